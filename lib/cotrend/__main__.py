@@ -1,0 +1,3 @@
+from cotrend.cli import main
+
+main()

@@ -1,0 +1,146 @@
+"""The Python interface. Keywords are the config's keys, with the same defaults and checks."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from cotrend.config.analysis import Analysis
+from cotrend.config.base import FileFormat, validate
+from cotrend.config.survey import IndexReading, SetSettings, Survey
+from cotrend.errors import InputError, Problems, suggestion
+from cotrend.inputs.covariates import clean_covariates, read_covariate_files
+from cotrend.inputs.indices import Series, clean_series, find_series, series_in
+from cotrend.inputs.sets import clean_sets, read_sets
+from cotrend.inputs.table import Table
+from cotrend.reconciliation.dfa import fit_many
+from cotrend.reconciliation.panel import Panel, build_panel
+from cotrend.reconciliation.problem import CovariateTables, prepare
+from cotrend.reconciliation.results import DfaResult, Reconciled, other_method
+from cotrend.standardization.sample import usable_sets
+
+if TYPE_CHECKING:
+    from cotrend.standardization.survey import Standardized
+
+_METHODS = ("dfa", "hierarchical", "state_space")
+
+
+def read_indices(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
+    """Every index in a file, as columns year, survey, index and cv.
+
+    `options` are a survey's reading keys, such as `sheet`, `missing` or `se_file`. Doubts about the
+    file are issued as warnings, and `attrs["notes"]` tells how it was read.
+    """
+    file = os.fspath(path)
+    settings = validate(IndexReading, {key: _plain_path(value) for key, value in options.items()})
+    return _stacked(find_series(Path(), file, settings), Path(file).stem, settings)
+
+
+def standardize(sets: pd.DataFrame | str | os.PathLike[str], method: str | None = None, **keys: Any) -> Standardized:
+    """The annual index of set-level data, from a DataFrame or a file.
+
+    `method` is nominal, delta_lognormal, count or delta_poisson; the default is what a config would use.
+    The result has `.index` (as METHOD.csv), `.summary` (as METHOD.json) and `.diagnostics`.
+    """
+    from cotrend.standardization.survey import standardize_sample  # scipy, which only this function needs
+
+    survey = validate(Survey, keys | {"sets": "the table"} | ({"methods": [method], "use": method} if method else {}))
+    settings = validate(SetSettings, survey.only(SetSettings) | {"methods": [survey.used]})
+    if isinstance(sets, pd.DataFrame):
+        clean, reading = clean_sets(Table.from_frame(sets, settings), settings)
+    else:
+        clean, reading = read_sets(Path(sets), os.fspath(sets), settings)
+    result = standardize_sample(usable_sets(clean, settings.random), settings.used, settings)
+    result.summary["warnings"] += reading.warnings
+    result.summary["reading"] = {"rows": reading.rows, "left_out": reading.left_out, "notes": reading.notes}
+    return result
+
+
+def reconcile(table: pd.DataFrame, method: str = "dfa", **keys: Any) -> DfaResult | Reconciled:
+    """One index from the several in `table`, which is laid out as `read_indices` returns it.
+
+    The result has `.index` and `.summary`; read `summary["warnings"]` before using it. A DFA also has
+    `.trend`, `.loadings`, `.rescaled`, `.sensitivity`, `.bootstrap` and `.comparisons`.
+    `covariates` may be a DataFrame with a year column.
+    """
+    return reconcile_many([table], method, **keys)[0]
+
+
+def reconcile_many(tables: Iterable[pd.DataFrame], method: str = "dfa", **keys: Any) -> list[Any]:
+    """`reconcile` for each table. DFAs of the published form are fitted together, which is far faster."""
+    if method not in _METHODS:
+        raise InputError(f"method: '{method}' is not a choice. {suggestion(str(method), _METHODS)}")
+    settings, covariates = _analysis(keys)
+    tables, prepared, problems = list(tables), list[Any](), Problems()
+    for number, table in enumerate(tables, 1):
+        with problems.collect(f"table {number}: " if len(tables) > 1 else ""):
+            panel = _panel(table, settings)
+            prepared.append(prepare(panel, settings, covariates) if method == "dfa" else panel)
+    problems.raise_any()
+    if method == "dfa":
+        return [DfaResult(fit) for fit in fit_many(prepared)]
+    return [other_method(panel, method, settings.bias_correction, settings.seed) for panel in prepared]
+
+
+def _plain_path(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _analysis(keys: dict[str, Any]) -> tuple[Analysis, CovariateTables]:
+    given, frames = keys.get("covariates"), {}
+    if isinstance(given, pd.DataFrame):
+        table = Table.from_frame(given if given.index.name is None else given.reset_index(), FileFormat())
+        names = [name for i, name in enumerate(table.header) if i != table.required("year", {})]
+        frames[table.shown] = clean_covariates(table, names)
+        keys = keys | {"covariates": {"file": table.shown, "columns": names}}
+    elif isinstance(given, dict):
+        keys = keys | {"covariates": {key: _plain_path(value) for key, value in given.items()}}
+    settings = validate(Analysis, keys)
+    return settings, read_covariate_files(Path(), settings, frames)
+
+
+def _stacked(found: dict[str, Series], unnamed: str, settings: IndexReading) -> pd.DataFrame:
+    frames, notes, problems = [], [], Problems()
+    for name, series in found.items():
+        with problems.collect():
+            frame, reading = clean_series(series, settings)
+            frames.append(frame.assign(survey=name or unnamed))
+            notes += reading.notes + [f"{name}: {n} left out: {why}" for why, n in reading.left_out.items()]
+            for warning in reading.warnings:
+                warnings.warn(f"{series.table.shown}, {name or unnamed}: {warning}", stacklevel=3)
+    problems.raise_any()
+    table = pd.concat(frames, ignore_index=True)[["year", "survey", "index", "cv"]]
+    table.attrs["notes"] = list(dict.fromkeys(notes))
+    return table
+
+
+def _panel(table: pd.DataFrame, settings: Analysis) -> Panel:
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(f"expected a DataFrame, not {type(table).__name__}. Read files with read_indices.")
+    columns = _clean_columns(table)
+    if columns is None:  # the careful reader either mends the table or says what is wrong with it
+        reading = IndexReading(cv_unit="fraction")
+        table = _stacked(series_in(Table.from_frame(table, reading), reading), "index", reading)
+        columns = [table[name].to_numpy() for name in table]
+    year, survey, index, cv = columns
+    return build_panel(year, survey, index, cv, settings.surveys, settings.years)
+
+
+def _clean_columns(table: pd.DataFrame) -> list[Any] | None:
+    """The four columns, if they need no cleaning."""
+    try:
+        year, survey, index, cv = (np.asarray(table[name]) for name in ("year", "survey", "index", "cv"))
+    except KeyError:
+        return None
+    if not len(table) or year.dtype.kind != "i" or index.dtype.kind != "f" or cv.dtype.kind != "f":
+        return None
+    names = set(survey.tolist())
+    named = all(isinstance(name, str) for name in names) and len({n.strip().casefold() for n in names}) == len(names)
+    sound = index.ndim == cv.ndim == year.ndim == 1 and ((index > 0) & (cv > 0) & np.isfinite(index + cv)).all()
+    return [year, survey, index, cv] if named and sound else None

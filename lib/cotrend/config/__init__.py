@@ -1,0 +1,1 @@
+"""The settings of a study, and the reading of config.yaml."""

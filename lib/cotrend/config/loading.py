@@ -1,0 +1,126 @@
+"""Reads config.yaml.
+
+Every scalar stays text until the settings say what it should be. So NO and on remain
+names, 007 keeps its zeros, and 1e3 is a number wherever a number belongs.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from cotrend import limits
+from cotrend.config.base import Place, validate
+from cotrend.config.study import Config
+from cotrend.errors import InputError, Problems
+from cotrend.inputs.text import read_text
+
+CONFIG = "config.yaml"
+PLACEHOLDER = "CHOOSE"
+
+
+@dataclass(frozen=True)
+class Study:
+    """A folder with its validated config."""
+
+    folder: Path
+    config: Config
+    lines: dict[Place, int]
+
+    def at(self, *place: str) -> str:
+        """The start of a message about a key."""
+        return f"{_locate(self.lines, place)}{'.'.join(place)}: "
+
+
+def load_study(folder: Path) -> Study:
+    data, lines = read_config(folder)
+    return Study(folder, validate(Config, data, lambda place: _locate(lines, place)), lines)
+
+
+def read_config(folder: Path) -> tuple[Any, dict[Place, int]]:
+    """The config as plain values, and the line of each key."""
+    path = folder / CONFIG
+    if not path.is_file():
+        near = [other.name for other in sorted(folder.glob("config.y*"))]
+        remedy = f"Rename {near[0]} to {CONFIG}." if near else "Name a study's folder, or run 'cotrend init DIR'."
+        raise InputError(f"{path}: no such file. {remedy}")
+    text, _ = read_text(path, CONFIG, most=limits.CONFIG_BYTES)
+    text = re.sub(r"(?m)^[ \u00a0]+|(?<=[:,-])\u00a0", lambda run: " " * len(run[0]), text)
+    reader = _Reader()
+    try:
+        data = reader.plain(yaml.compose(text, Loader=yaml.SafeLoader), ())
+    except yaml.MarkedYAMLError as error:
+        raise InputError(_syntax_problem(error, text)) from None
+    except (yaml.YAMLError, RecursionError) as error:
+        raise InputError(f"{CONFIG}: not readable as YAML ({error}). Save it as plain text.") from None
+    reader.problems.raise_any()
+    return data, reader.lines
+
+
+def _locate(lines: dict[Place, int], place: Place) -> str:
+    while place and place not in lines:
+        place = place[:-1]
+    return f"{CONFIG}, line {lines[place]}: " if place else f"{CONFIG}: "
+
+
+def _syntax_problem(error: yaml.MarkedYAMLError, text: str) -> str:
+    number = error.problem_mark.line if error.problem_mark else 0
+    line = (text.split("\n") + [""])[number]
+    if "\t" in line:
+        remedy = "Replace the tab with spaces."
+    elif "\\" in line:
+        remedy = "Write paths with / or put them in single quotes."
+    else:
+        remedy = "Check the indentation and brackets, and put quotes round text that holds ': '."
+    return f"{CONFIG}, line {number + 1}: {error.problem}. {remedy}"
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.lines: dict[Place, int] = {}
+        self.problems = Problems()
+        self.values = 0
+
+    def plain(self, node: yaml.Node | None, place: Place) -> Any:
+        self.values += 1
+        if self.values > limits.CONFIG_VALUES:
+            raise InputError(f"{CONFIG}: more than {limits.CONFIG_VALUES:,} values. Check its aliases.")
+        if node is None or node.tag.endswith(":null"):
+            return None
+        if isinstance(node, yaml.SequenceNode):
+            return [self.plain(item, (*place, i)) for i, item in enumerate(node.value)]
+        if isinstance(node, yaml.MappingNode):
+            return self.mapping(node, place)
+        if node.value == PLACEHOLDER:
+            self.problems.add(
+                f"{CONFIG}, line {node.start_mark.line + 1}: {'.'.join(map(str, place))}: "
+                f"replace {PLACEHOLDER} with your choice. The comment beside it lists the options."
+            )
+        return node.value
+
+    def mapping(self, node: yaml.MappingNode, place: Place) -> dict[str, Any]:
+        merged: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        for key_node, value_node in node.value:
+            key, line = key_node.value, key_node.start_mark.line + 1
+            if not isinstance(key, str):
+                self.problems.add(f"{CONFIG}, line {line}: a key must be plain text. Put it in quotes.")
+            elif key == "<<":
+                blocks = self.plain(value_node, place)
+                for block in blocks if isinstance(blocks, list) else [blocks]:
+                    if not isinstance(block, dict):
+                        raise InputError(f"{CONFIG}, line {line}: << must name a block of keys.")
+                    merged = block | merged
+            elif key in own:
+                self.problems.add(
+                    f"{CONFIG}, line {line}: '{key}' is already set on line {self.lines[(*place, key)]}. "
+                    "Remove or rename one of them."
+                )
+            else:
+                self.lines[(*place, key)] = line
+                own[key] = self.plain(value_node, (*place, key))
+        return merged | own

@@ -1,0 +1,96 @@
+"""Settings of a whole study."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from cotrend import limits
+from cotrend.config.analysis import Analysis
+from cotrend.config.base import Settings, as_list
+from cotrend.config.survey import Survey
+
+UNSAFE_IN_KEY = re.compile(r'[/\\:*?"<>|{}\x00-\x1f\x7f]|^[. ]|[. ]$')
+_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+PaperSection = Literal["summary", "introduction", "methods", "results", "acknowledgements", "references", "appendices"]
+ReportSection = Literal["summary", "introduction", "data", "methods", "results", "acknowledgements", "references"]
+
+
+def _folder_name(key: str) -> str:
+    if not key or len(key.encode()) > 120 or UNSAFE_IN_KEY.search(key) or _RESERVED.fullmatch(key):
+        raise ValueError(
+            "this key becomes a folder name, so it cannot be long, be a Windows device name, hold any of "
+            '/ \\ : * ? " < > | { }, or start or end with a dot or space. Shorten it, and put the '
+            "full text in 'label' (and in 'name', to match a data file)."
+        )
+    return key
+
+
+Key = Annotated[str, AfterValidator(_folder_name)]
+
+
+class Author(Settings):
+    name: str
+    affiliation: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_alone(cls, data: Any) -> Any:
+        return {"name": data} if isinstance(data, str) else data
+
+
+class Species(Settings):
+    common: str | None = None
+    scientific: str | None = None
+
+
+class Cover(Settings):
+    title: str | None = None
+    id: str | None = None
+    date: str | None = None
+    authors: Annotated[list[Author], BeforeValidator(as_list)] = []
+    species: Species = Species()
+    notice: str | None = Field(default=None, max_length=200)
+
+
+class Paper(Cover):
+    sections: dict[PaperSection, str] = {}
+
+
+class Report(Cover):
+    """A survey's own paper. Date, authors, species and notice default to the main paper's."""
+
+    sections: dict[ReportSection, str] = {}
+
+
+class StudySurvey(Survey):
+    report: Report = Report()
+
+
+class Config(Settings):
+    paper: Paper = Paper()
+    surveys: dict[Key, StudySurvey] = Field(default=min_length=1, max_length=limits.SURVEYS)
+    analyses: dict[Key, Analysis] = Field(default={}, max_length=limits.SURVEYS)
+
+    @field_validator("surveys", "analyses")
+    @classmethod
+    def _distinct_folders(cls, blocks: dict[str, Any]) -> dict[str, Any]:
+        seen: dict[str, str] = {}
+        for key in blocks:
+            twin = seen.setdefault(unicodedata.normalize("NFC", key).casefold(), key)
+            if twin != key:
+                raise ValueError(f"'{twin}' and '{key}' would share a folder on Windows and macOS. Rename one.")
+        return blocks
+
+    @property
+    def section_files(self) -> list[str]:
+        reports = [file for survey in self.surveys.values() for file in survey.report.sections.values()]
+        return [*self.paper.sections.values(), *reports]
+
+    def surveys_of(self, analysis: str) -> list[str]:
+        listed = self.analyses[analysis].surveys
+        return list(self.surveys) if listed is None else listed

@@ -1,0 +1,122 @@
+"""Reads a text file or a spreadsheet as numbered rows of cells."""
+
+from __future__ import annotations
+
+import csv
+import datetime as dt
+import io
+import itertools
+import re
+import zipfile
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from cotrend import limits
+from cotrend.errors import InputError, listing, suggestion
+from cotrend.inputs.cells import Cell
+
+Row = tuple[int, list[Cell]]
+DELIMITERS = ("\t", ";", ",", "|", " ")
+
+
+def is_spreadsheet(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def text_rows(text: str, delimiter: str, shown: str, most: int | None = None) -> Iterator[Row]:
+    """The rows that are not blank. A space as the delimiter stands for any run of white space."""
+    lines: Iterable[str] = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
+    reader = csv.reader(itertools.islice(lines, most), delimiter=delimiter, skipinitialspace=True)
+    shared: dict[Any, Any] = {}  # one copy of each distinct cell keeps large files small in memory
+    line = 0
+    try:
+        for cells in reader:
+            if most is None and reader.line_num > line + 1 and _swallows_rows(cells, delimiter):
+                raise csv.Error("a quotation mark opens here and runs over the rows below")
+            if "".join(cells).strip():
+                yield line + 1, list(map(shared.setdefault, cells, cells))
+            line = reader.line_num
+    except csv.Error as error:
+        if most is None:
+            raise InputError(f"{shown}, line {line + 1}: {error}. Close or remove the quotation mark.") from None
+
+
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    """Whether a quoted cell holds a further line that looks like a row of data."""
+    rest = [line for cell in cells for line in cell.split("\n")[1:]]
+    return any(line.count(delimiter) >= max(2, len(cells) - 1) and re.search(r"\d", line) for line in rest)
+
+
+def sheet_rows(data: bytes, shown: str, sheet: str | None) -> tuple[list[Row], str]:
+    """The rows of one sheet, and its name."""
+    sheets = read_sheets(data, shown, sheet)
+    if len(sheets) != 1:
+        raise InputError(
+            f"{shown}: several sheets hold data ({listing(sheets)}). Name one with 'sheet'."
+            if sheets
+            else f"{shown}: the spreadsheet is empty. Check the file, and 'sheet' if it is set."
+        )
+    [(name, rows)] = sheets.items()
+    return rows, name
+
+
+def read_sheets(data: bytes, shown: str, sheet: str | None = None) -> dict[str, list[Row]]:
+    """The rows of each sheet that has any, or of the named sheet alone."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        _check_size(data, shown)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = book.sheet_names
+        if sheet is not None:
+            named = [name for name in names if name.strip().casefold() == sheet.strip().casefold()]
+            numbered = names[int(sheet) - 1 : int(sheet)] if sheet.isdecimal() else []
+            if not (named or numbered):
+                raise InputError(f"{shown}: there is no sheet '{sheet}'. {suggestion(sheet, names)}")
+            names = named or numbered
+        found = {name: _rows(book.get_sheet_by_name(name)) for name in names}
+    except (CalamineError, zipfile.BadZipFile, OSError, EOFError) as error:
+        raise InputError(
+            f"{shown}: cannot be opened as a spreadsheet ({error}). Save it again as xlsx or CSV, with no password."
+        ) from None
+    return {name: rows for name, rows in found.items() if rows}
+
+
+def _rows(sheet: Any) -> list[Row]:
+    first = sheet.start[0] + 1 if sheet.start else 1
+    rows = ([typed(value) for value in row] for row in sheet.to_python(skip_empty_area=True))
+    return [(line, row) for line, row in enumerate(rows, first) if any(str(cell).strip() for cell in row)]
+
+
+def typed(value: Any) -> Cell:
+    """A value from a spreadsheet or a DataFrame as a cell."""
+    if isinstance(value, dt.date | str):
+        return value
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return str(value)
+
+
+def _check_size(data: bytes, shown: str) -> None:
+    """Refuses a workbook that would fill the memory, before it is unpacked."""
+    if not data.startswith(b"PK"):
+        return
+    with zipfile.ZipFile(io.BytesIO(data)) as book:
+        if sum(member.file_size for member in book.infolist()) > limits.SPREADSHEET_BYTES:
+            raise InputError(
+                f"{shown}: unpacks to over {limits.SPREADSHEET_BYTES / 1e6:.0f} MB. Save the table as CSV."
+            )
+        for name in book.namelist():
+            if not name.startswith("xl/worksheets/sheet"):
+                continue
+            with book.open(name) as member:
+                corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', member.read(4096))
+            if corner:
+                width = sum((letter - 64) * 26**place for place, letter in enumerate(corner[1][::-1]))
+                if width * int(corner[2]) > limits.CELLS:
+                    raise InputError(
+                        f"{shown}: a sheet reaches to cell {(corner[1] + corner[2]).decode()}, over the limit "
+                        f"of {limits.CELLS:,} cells. Delete the stray cells, or save the table as CSV."
+                    )

@@ -1,0 +1,177 @@
+"""Finds the table in a file: its delimiter, its header, and the text around it."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from cotrend import limits
+from cotrend.config.base import FileFormat
+from cotrend.errors import InputError, counted
+from cotrend.inputs import cells, grid
+from cotrend.inputs.cells import Cell
+from cotrend.inputs.grid import Row
+from cotrend.inputs.names import SYNONYMS
+from cotrend.inputs.table import Table
+from cotrend.inputs.text import decode, read_bytes
+
+_LOOK_AHEAD = 300
+_FOOTER = re.compile(r"(grand )?(total|sum|mean|average|median|notes?|sources?)\b|[#*\u2020]", re.IGNORECASE)
+_LANDMARKS = ("year", "date", "total_length", "fork_length", "sex")
+
+
+def read_table(path: Path, shown: str, options: FileFormat, named: Iterable[str] = ()) -> Table:
+    """The one reader behind indices, sets, lengths and covariates.
+
+    `named` are columns that the config names. With the usual names, they mark the header.
+    """
+    data = read_bytes(path, shown)
+    landmarks = {name for role in _LANDMARKS for name in SYNONYMS[role]} | set(map(cells.header_key, named))
+    rows: Iterable[Row]
+    if grid.is_spreadsheet(data):
+        rows, sheet = grid.sheet_rows(data, shown, options.sheet)
+        return _assemble(rows, f"{shown}, sheet '{sheet}'", None, landmarks, options, [])
+    text, notes = decode(data, shown, options.encoding)
+    del data
+    if text.count("\n") > limits.ROWS + _LOOK_AHEAD:
+        raise InputError(f"{shown}: more than {limits.ROWS:,} rows. Keep only the rows that the study uses.")
+    delimiter = _delimiter(text[:2_000_000], shown, landmarks)
+    return _assemble(grid.text_rows(text, delimiter, shown), shown, delimiter, landmarks, options, notes)
+
+
+def _filled(row: list[Cell]) -> list[Cell]:
+    return [cell for cell in row if cells.text(cell)]
+
+
+def _delimiter(text: str, shown: str, landmarks: set[str]) -> str:
+    def score(delimiter: str) -> tuple[bool, bool, float]:
+        rows = list(grid.text_rows(text, delimiter, shown, _LOOK_AHEAD))
+        found = _header(rows, landmarks)
+        if found is None:
+            return False, False, 0.0
+        position, marked = found
+        width, below = len(rows[position][1]), rows[position + 1 :]
+        share = sum(len(row) - width in (0, 1) for _, row in below) / max(len(below), 1)
+        # 'year, index, cv' also splits evenly on spaces, so spaces win only where nothing else fits.
+        return marked, delimiter != " " and share > 0.2, share
+
+    return max(grid.DELIMITERS, key=score)
+
+
+def _header(rows: list[Row], landmarks: set[str]) -> tuple[int, bool] | None:
+    """The header's position, and whether a known name marks it."""
+    widths = Counter(len(row) for _, row in rows if len(row) > 1 and any(map(cells.is_number, row[:50])))
+    usual = widths.most_common(1)[0][0] if widths else 0
+    best, found = None, None
+    for position, (_, row) in enumerate(rows[:100]):
+        filled = _filled(row[: limits.COLUMNS])
+        marked = any(cells.header_key(cells.text(cell)) in landmarks for cell in filled)
+        if len(filled) < 2 or (not marked and any(map(cells.is_number, filled))):
+            continue
+        following = rows[position + 1][1] if position + 1 < len(rows) else []
+        above_data = any(cells.is_number(cell) or cells.dates(cell) for cell in following[:50])
+        rank = (marked, usual - len(row) in (0, 1), len(filled) >= len(_filled(following)) / 2, above_data)
+        if best is None or rank > best:
+            best, found = rank, (position, marked)
+    return found
+
+
+def _assemble(
+    rows: Iterable[Row], shown: str, delimiter: str | None, landmarks: set[str], options: FileFormat, notes: list[str]
+) -> Table:
+    rows = iter(rows)
+    top = list(itertools.islice(rows, _LOOK_AHEAD))
+    found = _header(top, landmarks)
+    if found is None:
+        raise InputError(f"{shown}: no table found. It needs a row of column names, such as year, above the data.")
+    position = found[0]
+    header = [cells.text(cell) for cell in top[position][1]]
+    if len(header) > limits.COLUMNS:
+        raise InputError(f"{shown}: more than {limits.COLUMNS:,} columns. Keep only those that the study uses.")
+    most = min(limits.ROWS, limits.CELLS // len(header))
+    body = top[position + 1 :] + list(itertools.islice(rows, most))
+    if len(body) > most:
+        raise InputError(
+            f"{shown}: over the limit of {limits.ROWS:,} rows or {limits.CELLS:,} cells. "
+            "Keep only the rows and columns that the study uses."
+        )
+    if position:
+        header = _with_upper_row(header, top[position - 1][1])
+        notes.append(f"Passed over {counted(position, 'line')} above the header.")
+    footer = 0
+    while body and _is_footer(body[-1][1], len(header), delimiter):
+        first_note, footer = body.pop(), footer + 1
+    if footer:
+        start = cells.text(_filled(first_note[1])[0])[:40]
+        notes.append(f"Passed over {counted(footer, 'line')} of notes or totals under the table, from '{start}'.")
+    if not body:
+        raise InputError(f"{shown}: there are no rows under the header on line {top[position][0]}. Add the data.")
+    if all(len(row) == len(header) + 1 for _, row in body) and _has_row_names(body):
+        header.insert(0, "")
+    matrix = _rectangle(body, header, shown, delimiter)
+    used = [i for i, name in enumerate(header) if name or any(map(cells.text, set(matrix[:, i])))]
+    lines = np.array([line for line, _ in body])
+    return Table(shown, [header[i] for i in used], [matrix[:, i] for i in used], lines, options, notes, delimiter)
+
+
+def _has_row_names(body: list[Row]) -> bool:
+    """R's write.table gives the row names no header. Decimal commas could give the same shape."""
+    firsts = [cells.text(row[0]) for _, row in body]
+    return (
+        len(set(firsts)) == len(firsts)
+        and any(cells.text(row[-1]) for _, row in body)
+        and not all(re.fullmatch(r"(19|20)\d\d", first) for first in firsts)
+    )
+
+
+def _with_upper_row(header: list[str], upper: list[Cell]) -> list[str]:
+    """Joins a two-row header: survey names above repeated 'Index' and 'CV' columns."""
+    repeats = [i for i, name in enumerate(header) if cells.header_key(name) in SYNONYMS["index"]]
+    above = [cells.text(cell) for cell in upper] + [""] * len(header)
+    if len(repeats) < 2 or not all(above[i] for i in repeats):
+        return header
+    joined, survey = header[: repeats[0]], ""
+    for i in range(repeats[0], len(header)):
+        survey = above[i] if i in repeats else survey
+        joined.append(survey if i in repeats else header[i] and f"{survey} {header[i]}")
+    return joined
+
+
+def _is_footer(row: list[Cell], width: int, delimiter: str | None) -> bool:
+    filled = _filled(row)
+    if not filled:
+        return True
+    numbers = sum(cells.is_number(cell) or bool(cells.dates(cell)) for cell in filled)
+    has_year = any(re.fullmatch(r"(19|20)\d\d(\.0)?", cells.text(cell)) or cells.dates(cell) for cell in filled)
+    if _FOOTER.match(cells.text(filled[0])):
+        return not (has_year and len(row) == width and numbers > 1)  # 'Total' can also be a survey's name
+    if cells.is_number(filled[0]):
+        return delimiter == " " and numbers == 1 and len(filled) > width
+    if delimiter == " " and len(row) != width:
+        return numbers < len(filled) / 3
+    return numbers == 0 and (len(filled) < width or not any(map(cells.is_missing, filled)))
+
+
+def _rectangle(body: list[Row], header: list[str], shown: str, delimiter: str | None) -> np.ndarray:
+    """The body as a matrix. A row of another width may have shifted cells, so it is refused."""
+    while header and not header[-1] and delimiter:
+        header.pop()
+    width = len(header)
+    matrix = np.empty((len(body), width), dtype=object)
+    for i, (line, row) in enumerate(body):
+        if len(row) < width or (len(row) > width and _filled(row[width:])):
+            remedy = (
+                "Write NA for missing values, and put quotes round names with spaces."
+                if delimiter == " "
+                else f"Give every column a name and a cell, and put quotes round cells that hold {delimiter!r}."
+            )
+            raise InputError(
+                f"{shown}, line {line}: {counted(len(row), 'cell')} under {counted(width, 'column name')}. {remedy}"
+            )
+        matrix[i] = row[:width]
+    return matrix

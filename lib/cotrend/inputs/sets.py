@@ -1,0 +1,199 @@
+"""Set-level data: one row for each set, with its catch, effort and factors."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cotrend import limits
+from cotrend.arrays import Array
+from cotrend.config.survey import Bins, Pool, SetSettings
+from cotrend.errors import InputError, Problems, counted, listing
+from cotrend.inputs import cells
+from cotrend.inputs.layout import read_table
+from cotrend.inputs.names import ROW_NAMES
+from cotrend.inputs.selection import MISSING_CODES, Reading, apply_where, matcher, refuse_negative, within_years
+from cotrend.inputs.table import FRAME, Table
+from cotrend.standardization.sample import Sets
+
+_PASTED_RUN = 8
+
+
+def read_sets(path: Path, shown: str, settings: SetSettings) -> tuple[Sets, Reading]:
+    named = [*settings.columns.values(), *settings.effort.columns, *settings.factors]
+    return clean_sets(read_table(path, shown, settings, named), settings)
+
+
+def clean_sets(table: Table, settings: SetSettings) -> tuple[Sets, Reading]:
+    """The survey's sets. Missing values stay in, for the standardization to count."""
+    reading = Reading(rows=len(table), notes=table.notes)
+    table = with_calendar(table, settings)
+    table = _without_repeats(apply_where(table, settings.where, reading), settings, reading)
+    problems = Problems()
+    years = np.full(len(table), np.nan)
+    with problems.collect():
+        years = table.years(table.required("year", settings.columns))
+        keep = within_years(years, settings.years, table, reading)
+        table, years = table.take(keep), years[keep]
+    with problems.collect():
+        catch = _catch(table, settings, reading)
+    effort = np.full(len(table), 1 / settings.effort.per)
+    for name in settings.effort.columns:
+        with problems.collect():
+            column = table.named(name, "effort")
+            values = table.numbers(column)
+            refuse_negative(table, column, values, "effort")
+            effort *= values
+    factors = {}
+    for name in [*settings.factors, *filter(None, [settings.random])]:
+        with problems.collect():
+            factors[name] = _factor(table, name, settings)
+    with problems.collect():
+        positions = _positions(table, settings, reading)
+    problems.raise_any()
+    return Sets(years, catch, effort, factors, positions), reading
+
+
+def with_calendar(table: Table, settings: SetSettings) -> Table:
+    """Adds year and month from the date column, where they are needed and not already there."""
+    sources = [*settings.factors, *settings.where, *(pool.column for pool in settings.pool.values())]
+    chosen = "date" in settings.columns
+    wanted = ["year"] if "year" not in settings.columns and (chosen or table.role("year", {}) is None) else []
+    if "month" in map(str.casefold, sources) and (chosen or table.find("month") is None):
+        wanted.append("month")
+        if not chosen and (synonym := table.role("month", {})) is not None:
+            table.header[synonym] = wanted.pop()
+    if not wanted or (column := table.role("date", settings.columns)) is None:
+        return table
+    if wanted == ["year"] and not settings.date_order and all(map(cells.dates, set(table.columns[column]))):
+        # The order of day and month cannot change a year.
+        parts = {"year": np.array([next(iter(cells.dates(c).values())).year for c in table.columns[column]], float)}
+    else:
+        parts = dict(zip(("year", "month"), table.years_and_months(column), strict=True))
+    kept = [i for i, name in enumerate(table.header) if cells.header_key(name) not in wanted]
+    table.note(f"The {' and '.join(wanted)} of each set came from column '{table.header[column]}'.")
+    derived = [np.where(np.isnan(parts[name]), "", parts[name].astype(object)) for name in wanted]
+    return replace(
+        table, header=[table.header[i] for i in kept] + wanted, columns=[table.columns[i] for i in kept] + derived
+    )
+
+
+def _without_repeats(table: Table, settings: SetSettings, reading: Reading) -> Table:
+    """Identical rows can be two sets that came out alike, or one set entered twice."""
+    if settings.repeated_rows == "keep":
+        return table
+    start = int(cells.header_key(table.header[0]) in ROW_NAMES)
+    codes = pd.DataFrame({i: pd.factorize(column)[0] for i, column in enumerate(table.columns[start:])})
+    repeated = codes.duplicated().to_numpy()
+    if not repeated.any():
+        return table
+    if settings.repeated_rows == "drop":
+        reading.leave_out(repeated, "repeats an earlier row")
+        return table.take(~repeated)
+    rows = codes.groupby(list(codes), sort=False).ngroup().to_numpy()
+    follows = np.concatenate([[False], repeated[1:] & repeated[:-1] & (np.diff(rows) == 1)])
+    pasted = any(same and len(list(run)) >= _PASTED_RUN for same, run in itertools.groupby(follows))
+    identified = len(table) >= 30 and codes.max().max() + 1 >= 0.95 * (~repeated).sum()
+    first = np.flatnonzero(repeated)[0]
+    problem = (
+        f"{table.place(first)} repeats {table.place(np.flatnonzero(rows == rows[first])[0])} in every column "
+        f"({counted(int(repeated.sum()), 'such row')} in all)."
+    )
+    remedy = "Set 'repeated_rows' to keep if they are separate sets, or to drop if they were entered twice."
+    if (pasted or identified) and table.delimiter != FRAME:
+        raise InputError(f"{table.shown}: {problem} {remedy}")
+    reading.warnings.append(f"{problem.capitalize()} They were kept. {remedy}")
+    return table
+
+
+def _catch(table: Table, settings: SetSettings, reading: Reading) -> Array:
+    column = table.required("catch", settings.columns)
+    catch = table.numbers(column)
+    refuse_negative(table, column, catch, "a catch")
+    if counts := [method for method in settings.methods if method in ("count", "delta_poisson")]:
+        remedy = "Correct it, or for catch weights use 'methods: [nominal, delta_lognormal]'."
+        table.refuse(catch % 1 > 0, column, f"is not a whole number, which {counts[0]} needs. {remedy}")
+        table.refuse(catch > limits.COUNT, column, f"is over the limit of {limits.COUNT:,} for a count. {remedy}")
+    if (catch > 0).any() and not (catch == 0).any() and not settings.no_zeros:
+        blanks = " Blank cells count as missing, not as zero." if np.isnan(catch).any() else ""
+        raise InputError(
+            f"{table.shown}, column '{table.header[column]}': no set has a catch of zero, which usually means "
+            f"that empty sets were left out.{blanks} Add them, or set 'no_zeros: true' if every set caught something."
+        )
+    sizes = np.unique(catch[catch >= 0])
+    if len(sizes) > 1 and sizes[-1] in (99, 999, 9999, 99999) and sizes[-1] > 3 * sizes[-2]:
+        reading.warnings.append(
+            f"A catch of {sizes[-1]:g} stands far above the rest. Add 'missing: [{sizes[-1]:g}]' if it is a code."
+        )
+    return catch
+
+
+def _factor(table: Table, name: str, settings: SetSettings) -> Array:
+    if name in settings.pool:
+        return _pooled(table, name, settings.pool[name])
+    if name in settings.bins:
+        return _binned(table, name, settings.bins[name])
+    column = table.named(name, "random" if name == settings.random else "factors")
+    levels = table.levels(column)
+    for code in MISSING_CODES:
+        table.refuse(
+            levels == str(code),
+            column,
+            f"looks like a code for no value. Add 'missing: [{code}]', or rename the level.",
+        )
+    return levels
+
+
+def _pooled(table: Table, name: str, pool: Pool) -> Array:
+    column = table.named(pool.column, f"pool.{name}")
+    pooled = np.full(len(table), None, dtype=object)
+    for level, members in pool.levels.items():
+        matches, _ = matcher(table, column, members)
+        table.refuse(matches & pd.notna(pooled), column, f"is in two levels of 'pool.{name}'. Keep it in one.")
+        pooled[matches] = level
+    levels = table.levels(column)
+    unlisted = pd.isna(pooled) & pd.notna(levels)
+    table.refuse(
+        unlisted,
+        column,
+        f"is in no level of 'pool.{name}'. List {listing(sorted(set(levels[unlisted])))} there, "
+        "or leave those sets out with 'where'.",
+    )
+    return pooled
+
+
+def _binned(table: Table, name: str, bins: Bins) -> Array:
+    column = table.named(bins.column, f"bins.{name}")
+    values, edges = table.numbers(column), bins.edges
+    table.refuse(
+        (values < edges[0]) | (values > edges[-1]) | (np.isin(values, MISSING_CODES[2:]) & (edges[1] >= 0)),
+        column,
+        f"lies outside the edges of 'bins.{name}'. Widen them (inf is allowed), or list it under 'missing'.",
+    )
+    labels = [
+        f"under {high:g}" if low <= -1e300 else f"{low:g} and over" if high >= 1e300 else f"{low:g} to {high:g}"
+        for low, high in itertools.pairwise(edges)
+    ]
+    which = np.where(np.isnan(values), -1, np.digitize(values, edges[1:-1]))
+    return np.array([*labels, None], dtype=object)[which]
+
+
+def _positions(table: Table, settings: SetSettings, reading: Reading) -> Array | None:
+    """Longitude and latitude. They feed only the map, so unusable ones cost the map and nothing else."""
+    try:
+        east, north = (table.role(role, settings.columns) for role in ("longitude", "latitude"))
+        if east is None or north is None:
+            return None
+        positions = np.column_stack([table.numbers(east), table.numbers(north)])
+        table.refuse(abs(positions[:, 0]) > 360, east, "is not a longitude in decimal degrees.")
+        table.refuse(abs(positions[:, 1]) > 90, north, "is not a latitude in decimal degrees.")
+    except InputError as error:
+        if {"longitude", "latitude"} & set(settings.columns):
+            raise
+        reading.warnings.append(f"No map is drawn: {error}")
+        return None
+    return positions

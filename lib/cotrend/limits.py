@@ -1,0 +1,18 @@
+"""Sizes past which input is refused. docs/data.md lists them for users."""
+
+FILE_BYTES = 200_000_000
+SPREADSHEET_BYTES = 400_000_000  # unpacked
+CONFIG_BYTES = 1_000_000
+CONFIG_VALUES = 100_000
+ROWS = 2_000_000
+COLUMNS = 2_000
+CELLS = 50_000_000
+SURVEYS = 200
+FIRST_YEAR, LAST_YEAR = 1500, 2500
+YEAR_SPAN = 500
+CANDIDATES = 128
+FACTORS = 12
+COEFFICIENTS = 2_000
+COUNT = 1_000_000  # the largest catch that a count model takes
+ARCHIVE_BYTES = 2_000_000_000  # unpacked
+ARCHIVE_MEMBERS = 20_000
