@@ -1,0 +1,1 @@
+"""Sets to an annual index. Nothing here knows of files, Snakemake or plots."""

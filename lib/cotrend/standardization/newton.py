@@ -1,0 +1,86 @@
+"""Newton's method for the regressions, with bounds on the shapes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cotrend.arrays import Array
+from cotrend.standardization.likelihood import Regression
+
+_ITERATIONS = 150
+_LONGEST_STEP = 3.0
+_FLAT = 1e-4  # curvature under which the data say nothing about a combination of shapes
+
+
+@dataclass(frozen=True)
+class Maximum:
+    x: Array
+    log_likelihood: float
+    hessian: Array
+    free: Array  # parameters not held at a bound
+    converged: bool
+    unbounded: bool  # the likelihood has levelled off while some predictor still runs to infinity
+
+    def covariance(self, rank: int) -> Array:
+        """Of the coefficients, from the observed information of all parameters.
+
+        A shape at its bound or on a flat ridge, where the family has become a simpler one, counts as known.
+        """
+        information = -self.hessian[np.ix_(self.free, self.free)]
+        given_shapes = np.linalg.inv(information[:rank, :rank])
+        slopes = given_shapes @ information[:rank, rank:]
+        values, vectors = np.linalg.eigh(information[rank:, rank:] - information[rank:, :rank] @ slopes)
+        spread = slopes @ vectors[:, values > _FLAT] / np.sqrt(values[values > _FLAT])
+        return given_shapes + spread @ spread.T
+
+
+def maximize(model: Regression, start: Array) -> Maximum:
+    rank = model.design.rank
+    tolerance = 1e-7 * max(1, len(model.y) / 5000)
+    x = np.clip(start, model.lower, model.upper)
+    free = np.ones(len(x), dtype=bool)
+    with np.errstate(all="ignore"):
+        value, gradient, hessian = model.expansion(x)
+        for _ in range(_ITERATIONS):
+            if not (np.isfinite(value) and np.isfinite(hessian).all()):
+                break
+            step, free = _direction(model, x, gradient, hessian)
+            gain = float(gradient @ step)
+            movement = np.abs(model.design.predict(step[:rank])).max()
+            if gain < tolerance:
+                if movement < 0.05 and not len(x[rank:]):
+                    x = x + step  # costs nothing, and doubles the digits
+                return Maximum(x, value, hessian, free, True, movement > 0.3)
+            step /= max(1, max([movement, *np.abs(step[rank:])]) / _LONGEST_STEP)
+            for halvings in range(25):
+                trial = np.clip(x + step / 2**halvings, model.lower, model.upper)
+                # The full step nearly always succeeds, so its derivatives are worth computing at once.
+                expansion = None if halvings else model.expansion(trial)
+                if (expansion[0] if expansion else model.value(trial)) > value:
+                    break
+            else:  # rounding error is now as large as what is left to gain
+                return Maximum(x, value, hessian, free, gain < 1e4 * tolerance, False)
+            x = trial
+            value, gradient, hessian = expansion or model.expansion(x)
+    return Maximum(x, value, hessian, free, False, False)
+
+
+def _direction(model: Regression, x: Array, gradient: Array, hessian: Array) -> tuple[Array, Array]:
+    """An uphill Newton step in the parameters that a bound does not block."""
+    at_lower, at_upper = x <= model.lower, x >= model.upper
+    free = ~(at_lower & (gradient < 0) | at_upper & (gradient > 0))
+    while True:
+        step = np.zeros(len(x))
+        information = -hessian[np.ix_(free, free)]
+        try:
+            np.linalg.cholesky(information)
+            step[free] = np.linalg.solve(information, gradient[free])
+        except np.linalg.LinAlgError:
+            values, vectors = np.linalg.eigh(information)
+            step[free] = vectors @ (gradient[free] @ vectors / np.maximum(np.abs(values), 1e-7))
+        blocked = at_lower & (step < 0) | at_upper & (step > 0)
+        if not blocked.any():
+            return step, free
+        free &= ~blocked
