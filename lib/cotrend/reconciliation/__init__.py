@@ -1,0 +1,1 @@
+"""Indices to one index. Nothing here knows of files, Snakemake or plots."""

@@ -1,0 +1,81 @@
+"""A parametric bootstrap that carries the loadings' uncertainty into the index.
+
+Each replicate simulates data from the fitted model and refits it. The real data are then smoothed
+with the refitted parameters, and each year's trend is drawn from that posterior.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cotrend.arrays import Array
+from cotrend.errors import FitError
+from cotrend.reconciliation.dfa import Fit
+from cotrend.reconciliation.panel import index_frame
+from cotrend.reconciliation.smoother import FIRST_VARIANCE
+
+_CHUNK = 250
+_LEAST_CONVERGED = 0.9
+
+
+@dataclass(frozen=True)
+class Bootstrap:
+    index: pd.DataFrame
+    loadings: pd.DataFrame
+    replicates: int
+    converged: int
+
+
+def bootstrap(fit: Fit, replicates: int, seed: int) -> Bootstrap:
+    rng = np.random.default_rng(seed)
+    draws = [_draw(fit, min(_CHUNK, replicates - first), rng) for first in range(0, replicates, _CHUNK)]
+    loadings, log_index = (np.concatenate(each) for each in zip(*draws, strict=True))
+    if len(loadings) < _LEAST_CONVERGED * replicates:
+        raise FitError(
+            f"only {len(loadings)} of {replicates} bootstrap fits converged. Use a simpler model, or 'bootstrap: 0'."
+        )
+    panel, se_log = fit.problem.panel, log_index.std(axis=0, ddof=1)
+    index = np.exp(fit.log_index + fit.problem.settings.bias_correction * se_log**2 / 2)
+    lower, upper = np.quantile(loadings, [0.025, 0.975], axis=0)
+    table = {"survey": panel.surveys, "loading": fit.loadings[:, 0], "se": loadings.std(axis=0, ddof=1)}
+    return Bootstrap(
+        index_frame(panel.years, index, se_log, *np.exp(np.quantile(log_index, [0.025, 0.975], axis=0))),
+        pd.DataFrame(table | {"lower": lower, "upper": upper}),
+        replicates,
+        len(loadings),
+    )
+
+
+def _draw(fit: Fit, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Loadings and log indices from the replicates that converged."""
+    problem, model = fit.problem, fit.problem.model
+    x = np.tile(fit.maximum.x, (count, 1))
+    if model.parameters:
+        found = model.maximize(x, _simulate(fit, count, rng))
+        x = found.x[found.converged]
+    loadings = model.unpack(x)[0][:, :, 0]
+    _, _, mean, variance = model.evaluate(x, np.nan_to_num(problem.rescaling.z)[:, None])
+    # The likelihood is blind to the sign, so each replicate takes the one nearer the reported fit.
+    signs = np.where(loadings @ (fit.loadings[:, 0] * problem.panel.counts) < 0, -1, 1)[:, None]
+    if any(problem.structure.fixed_loadings.values()):
+        signs = np.ones_like(signs)
+    trend = signs * mean[..., 0].T + np.sqrt(variance[..., 0, 0].T) * rng.standard_normal((len(x), len(mean)))
+    gsd = np.array([problem.rescaling.gsd(each) for each in signs * loadings])
+    return signs * loadings, gsd[:, None] * trend
+
+
+def _simulate(fit: Fit, count: int, rng: np.random.Generator) -> Array:
+    problem, (years, surveys) = fit.problem, fit.problem.panel.index.shape
+    steps = rng.standard_normal((years, count, 1))
+    steps[0] *= np.sqrt(FIRST_VARIANCE)
+    noise = rng.standard_normal((years, count, surveys))[..., problem.panel.name_order]
+    if (errors := fit.solution.error_covariance) is None:
+        noise *= np.sqrt(np.nan_to_num(problem.variance))[:, None]
+    else:
+        values, vectors = np.linalg.eigh(errors)
+        noise = noise @ (vectors * np.sqrt(values)) @ vectors.T
+    regression = fit.fitted - fit.trend @ fit.loadings.T
+    return steps.cumsum(axis=0) * fit.maximum.loadings[:, 0] + regression[:, None] + noise

@@ -1,0 +1,136 @@
+"""The indices of an analysis as a years-by-surveys matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cotrend import limits
+from cotrend.arrays import Z95, Array, cv_from_se_log
+from cotrend.errors import InputError, counted, suggestion
+
+FEWEST_VALUES = 3
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Every year of the range is a row. Values that were not observed are NaN."""
+
+    years: Array
+    surveys: tuple[str, ...]
+    index: Array
+    cv: Array
+
+    @cached_property
+    def observed(self) -> Array:
+        return ~np.isnan(self.index)
+
+    @cached_property
+    def counts(self) -> Array:
+        return self.observed.sum(axis=0)
+
+    def mean(self, values: Array) -> Array:
+        """Each survey's mean over its observed years."""
+        return np.where(self.observed, values, 0).sum(axis=0) / self.counts
+
+    def sd(self, values: Array) -> Array:
+        return np.sqrt(self.mean((values - self.mean(values)) ** 2) * self.counts / (self.counts - 1))
+
+    @cached_property
+    def mean_cv(self) -> Array:
+        return self.mean(self.cv)
+
+    @cached_property
+    def usable(self) -> Array:
+        """Which surveys have enough values, and not all the same."""
+        varies = np.fmax.reduce(self.index, axis=0) > np.fmin.reduce(self.index, axis=0) * (1 + 1e-9)
+        return (self.counts >= FEWEST_VALUES) & varies
+
+    @cached_property
+    def name_order(self) -> Array:
+        """Each survey's rank by name. Seeded draws follow it, so that the order of surveys changes nothing."""
+        return np.argsort(np.argsort(self.surveys))
+
+    def subset(self, surveys: Array, last_year: int | None = None) -> Panel:
+        rows = self.years <= (self.years[-1] if last_year is None else last_year)
+        names = tuple(np.array(self.surveys, dtype=object)[surveys])
+        return Panel(self.years[rows], names, self.index[rows][:, surveys], self.cv[rows][:, surveys])
+
+    def position(self, survey: str, key: str) -> int:
+        if survey not in self.surveys:
+            raise InputError(
+                f"'{key}' names '{survey}', which is not in this analysis. {suggestion(survey, self.surveys)}"
+            )
+        return self.surveys.index(survey)
+
+    def by_name(self, values: dict[str, float], key: str) -> Array:
+        """A config's numbers in survey order, NaN where it gives none."""
+        found = np.full(len(self.surveys), np.nan)
+        for survey, value in values.items():
+            found[self.position(survey, key)] = value
+        return found
+
+
+def build_panel(
+    year: Array,
+    survey: Array,
+    index: Array,
+    cv: Array,
+    chosen: Sequence[str] | None,
+    span: tuple[int, int] | None,
+    files: Mapping[str, str] | None = None,
+) -> Panel:
+    """From the columns of a clean long table. `files` lets a message name each survey's source."""
+    codes, present = pd.factorize(survey)
+    names = tuple(present if chosen is None else chosen)
+    if chosen is not None:
+        for name in (name for name in chosen if name not in set(present)):
+            raise InputError(f"'surveys' names '{name}', which has no index values. {suggestion(name, present)}")
+        codes = np.array([names.index(name) if name in names else -1 for name in present])[codes]
+    if not 2 <= len(names) <= limits.SURVEYS:
+        raise InputError(f"an analysis takes 2 to {limits.SURVEYS} surveys, not {len(names)}. Correct 'surveys'.")
+    keep = codes >= 0
+    first, last = span or (int(year[keep].min()), int(year[keep].max()))
+    if last - first >= limits.YEAR_SPAN:
+        raise InputError(
+            f"the years run from {first} to {last}, over the limit of {limits.YEAR_SPAN}. "
+            "Correct the mistyped year, or set 'years'."
+        )
+    keep &= (year >= first) & (year <= last)
+    values = np.full((2, last - first + 1, len(names)), np.nan)
+    values[:, year[keep] - first, codes[keep]] = index[keep], cv[keep]
+    panel = Panel(np.arange(first, last + 1), names, values[0], values[1])
+    if panel.counts.sum() < keep.sum():
+        twice = np.flatnonzero(pd.MultiIndex.from_arrays([year, codes]).duplicated() & keep)[0]
+        raise InputError(f"survey '{survey[twice]}' has a duplicate year, {year[twice]}. Keep one row for each year.")
+    if not panel.usable.all():
+        raise InputError(*(_unusable(panel, int(j), files) for j in np.flatnonzero(~panel.usable)))
+    return panel
+
+
+def _unusable(panel: Panel, j: int, files: Mapping[str, str] | None) -> str:
+    name = panel.surveys[j]
+    source = f" ({files[name]})" if files else ""
+    period = f"in {panel.years[0]}-{panel.years[-1]}"
+    if panel.counts[j] < FEWEST_VALUES:
+        fault = f"has {counted(panel.counts[j], 'value')} {period}, and rescaling needs at least {FEWEST_VALUES}"
+    else:
+        fault = f"has no variation {period}, so it cannot be rescaled"
+    return f"survey '{name}'{source} {fault}. Remove it from the analysis's 'surveys', or give it more years."
+
+
+def index_table(years: Array, log_index: Array, se_log: Array, bias_correction: bool) -> pd.DataFrame:
+    """An index and its 95% interval, from a normal estimate on the log scale."""
+    index = np.exp(log_index + bias_correction * se_log**2 / 2)
+    lower, upper = np.exp(log_index - Z95 * se_log), np.exp(log_index + Z95 * se_log)
+    return index_frame(years, index, se_log, lower, upper)
+
+
+def index_frame(years: Array, index: Array, se_log: Array, lower: Array, upper: Array) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"year": years, "index": index, "se_log": se_log, "cv": cv_from_se_log(se_log), "lower": lower, "upper": upper}
+    )
