@@ -73,7 +73,7 @@ class StudySurvey(Survey):
 
 class Config(Settings):
     paper: Paper = Paper()
-    surveys: dict[Key, StudySurvey] = Field(default=min_length=1, max_length=limits.SURVEYS)
+    surveys: dict[Key, StudySurvey] = Field(min_length=1, max_length=limits.SURVEYS)
     analyses: dict[Key, Analysis] = Field(default={}, max_length=limits.SURVEYS)
 
     @field_validator("surveys", "analyses")

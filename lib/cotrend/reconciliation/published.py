@@ -18,6 +18,7 @@ _SAME_BASIN = 0.1  # relative distance between loadings, after the sweeps
 _SAME_MAXIMUM = 0.02
 _ROUNDS = 30
 _FEW = 4
+_RUGGED = 3  # maxima
 _WELL_EXPLAINED = 0.5
 
 
@@ -147,6 +148,11 @@ def further_starts(surveys: int) -> Array:
     return np.vstack([0.05 * _signs(surveys), 1.2 * _signs(surveys), 0.08 * np.eye(surveys)])
 
 
+def scattered_starts(surveys: int) -> Array:
+    """For a likelihood that has shown itself to be rugged."""
+    return np.random.default_rng(surveys).normal(size=(60, surveys)) * np.resize([0.15, 0.5, 1.2], 60)[:, None]
+
+
 def solve(z: Array, variance: Array, name_order: Array, start: Array | None = None) -> list[Solution]:
     """Fits each data set. With `start`, reports the maximum reached from there, whatever else is found."""
     batch, (count, _, surveys) = Batch(z, variance), z.shape
@@ -165,6 +171,7 @@ def solve(z: Array, variance: Array, name_order: Array, start: Array | None = No
     one_sided = np.array([len(maxima) == 1 for maxima in known]) & (abs(np.sign(loadings).sum(axis=1)) == surveys)
     sets = everything[~(one_sided & (surveys > _FEW) & (batch.unexplained(loadings) < _WELL_EXPLAINED))]
     explore(further_starts(surveys), sets)
+    explore(scattered_starts(surveys), everything[[len(maxima) >= _RUGGED for maxima in known]])
     for _ in range(_ROUNDS):
         if not len(sets):
             break

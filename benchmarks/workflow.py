@@ -1,0 +1,31 @@
+"""Times the example study on two cores, in units of a trivial Snakemake run with nothing to do."""
+
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+
+from measure import COTREND, command, heading
+
+heading()
+with tempfile.TemporaryDirectory() as name:
+    folder = Path(name)
+    (folder / "Snakefile").write_text("rule all:\n    input: []\n")
+    unit = statistics.median(command([sys.executable, "-m", "snakemake", "--cores", "2"], folder)[0] for _ in range(5))
+    print(f"{'unit':<20}{unit:6.2f} s")
+    command([*COTREND, "init", "study"], folder)
+
+    def report(label: str) -> None:
+        seconds, megabytes = command([*COTREND, "run", "study", "--cores", "2"], folder)
+        print(f"{label:<20}{seconds:6.2f} s {seconds / unit:6.1f} units, largest process {megabytes:4.0f} MB")
+
+    report("cold run")
+    report("nothing to do")
+    sets = folder / "study/resources/example/vasmap_sets.csv"  # the survey with the most models and figures
+    lines = sets.read_text().splitlines(keepends=True)
+    sets.write_text(
+        "".join(
+            lines + [line.replace("SIM-", "NEW-").replace(",2017,", ",2018,") for line in lines if ",2017," in line]
+        )
+    )
+    report("one-survey update")

@@ -1,0 +1,56 @@
+"""cotrend check."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cotrend.cli.terminal import show_warnings
+from cotrend.errors import InputError, counted, listing
+from cotrend.wording import year_list
+from cotrend.workflow.inspection import inspect_folder
+
+
+def check_study(folder: Path) -> None:
+    found, problems = inspect_folder(folder)
+    for key, survey in found["surveys"].items():
+        _show_survey(key, survey)
+    for key, analysis in found["analyses"].items():
+        first, last = analysis["years"]
+        click.secho(f"analysis {key}", bold=True)
+        click.echo(f"  {first}\u2013{last}: {counted(analysis['values'], 'value')} from {listing(analysis['surveys'])}")
+        if analysis["outside"]:
+            click.echo(f"  left out: {counted(analysis['outside'], 'value')} outside these years")
+    if problems:
+        raise InputError(*problems)
+    click.echo(
+        "No problems found." + ("" if found["analyses"] else " There are no 'analyses', so nothing will be reconciled.")
+    )
+
+
+def _show_survey(key: str, survey: dict[str, Any]) -> None:
+    click.secho(f"survey {key}", bold=True)
+    click.echo(f"  {'sets' if 'digest' in survey else 'index'} from {survey['file']}")
+    click.echo(f"  years: {year_list(survey['years'])}")
+    if survey.get("levels"):
+        click.echo(f"  factors: {listing(f'{name} ({n} levels)' for name, n in survey['levels'].items())}")
+    _show_reading(key, survey)
+    if lengths := survey.get("lengths"):
+        click.echo(f"  lengths from {lengths['file']}")
+        _show_reading(key, lengths)
+
+
+def _show_reading(key: str, reading: dict[str, Any]) -> None:
+    click.echo(f"  rows used: {reading['used']:,} of {reading['rows']:,}")
+    for reason, rows in reading["left_out"].items():
+        click.echo(f"  left out: {counted(rows, 'row')}, {reason}")
+    for item in reading.get("unusable", []):
+        levels = f" ({listing(item['levels'])})" if "levels" in item else ""
+        click.echo(f"  left out: {counted(item['sets'], 'row')}, {item['reason']}{levels}")
+    if reading["uncertainty"]:
+        click.echo(f"  CVs were {reading['uncertainty']}")
+    for note in reading["notes"]:
+        click.echo(f"  note: {note}")
+    show_warnings(f"survey {key}: {warning}" for warning in reading["warnings"])

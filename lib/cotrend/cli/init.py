@@ -1,0 +1,41 @@
+"""cotrend init."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+
+import click
+
+from cotrend.config.loading import CONFIG, PLACEHOLDER
+from cotrend.errors import InputError
+from cotrend.workflow.places import BUNDLE, EXAMPLE
+
+
+def init_example(folder: Path) -> None:
+    sources = [BUNDLE / CONFIG, *sorted((BUNDLE / EXAMPLE).iterdir())]
+    _write_new(folder, {path.relative_to(BUNDLE).as_posix(): path.read_bytes() for path in sources})
+    click.echo(f"Wrote the example study, whose data are simulated. Next: cotrend run {shlex.quote(str(folder))}")
+
+
+def init_from(folder: Path, files: list[Path]) -> None:
+    from cotrend.cli.draft import draft_config
+
+    text = draft_config(folder, files)
+    _write_new(folder, {CONFIG: text.encode()})
+    name = shlex.quote(str(folder))
+    if f": {PLACEHOLDER}" in text:
+        click.echo(f"Wrote {folder / CONFIG}. Replace each {PLACEHOLDER} in it, then: cotrend check {name}")
+    else:
+        click.echo(f"Wrote {folder / CONFIG}. Next: cotrend check {name}, then cotrend run {name}")
+
+
+def _write_new(folder: Path, files: dict[str, bytes]) -> None:
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. Name a folder for the study, before any --from.")
+    if existing := [name for name in files if (folder / name).exists() or (folder / name).is_symlink()]:
+        raise InputError(f"{folder / existing[0]} exists already, and init never overwrites. Choose another folder.")
+    for name, data in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        with (folder / name).open("xb") as stream:
+            stream.write(data)

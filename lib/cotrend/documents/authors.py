@@ -1,0 +1,82 @@
+"""The Jinja environment, and the checking of authors' own Markdown sections."""
+
+from __future__ import annotations
+
+import posixpath
+import re
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from jinja2 import FileSystemLoader, StrictUndefined, TemplateSyntaxError
+from jinja2.ext import Extension
+from jinja2.sandbox import SandboxedEnvironment
+
+from cotrend import limits, wording
+from cotrend.documents import markdown
+from cotrend.errors import InputError
+from cotrend.inputs.text import locate, read_bytes, read_text
+from cotrend.workflow.places import TEMPLATES
+
+IMAGE = re.compile(r"(!\[((?:[^\[\]]|\[[^\]]*\])*)\]\()(<[^>]+>|[^)\s]+)")
+_IMAGE_TYPES = (".png", ".jpg", ".jpeg")
+
+
+class _Labels(Extension):
+    """Pandoc's {#fig-name} would otherwise open a Jinja comment."""
+
+    def preprocess(self, source: str, name: str | None, filename: str | None = None) -> str:
+        return re.sub(r"\{#(?=(fig|tab|sec)-)", "{% raw %}{#{% endraw %}", source)
+
+
+def environment() -> SandboxedEnvironment:
+    jinja = SandboxedEnvironment(
+        loader=FileSystemLoader(TEMPLATES),
+        undefined=StrictUndefined,
+        finalize=markdown.escape,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        extensions=[_Labels],
+    )
+    jinja.filters |= {
+        "sig": markdown.significant,
+        "fixed": markdown.fixed,
+        "end": markdown.interval_end,
+        "percent": markdown.percent,
+        "p": markdown.p_value,
+        "count": lambda number: markdown.fixed(number, 0),
+        "series": wording.series,
+        "years": wording.year_list,
+        "spelled": wording.spelled,
+        "capital": wording.capital,
+        "lower_first": lambda text: text[:1].lower() + text[1:],
+        "family": wording.family_name,
+        "method": wording.METHOD_NAMES.__getitem__,
+        "part": wording.PART_NAMES.__getitem__,
+    }
+    return jinja
+
+
+def inspect_section(folder: Path, file: str) -> dict[str, Any]:
+    """The section's text, and the path within the study of each image that it shows."""
+    text, _ = read_text(locate(folder, file), file, limits.CONFIG_BYTES)
+    try:
+        environment().compile(text)
+    except TemplateSyntaxError as error:
+        raise InputError(
+            f"{file}, line {error.lineno}: {error.message} Correct the Jinja there, or put literal braces "
+            "between {% raw %} and {% endraw %}."
+        ) from None
+    images = {}
+    for _, caption, target in IMAGE.findall(text):
+        path = posixpath.normpath(
+            posixpath.join(posixpath.dirname(file.replace("\\", "/")), unquote(target.strip("<>")))
+        )
+        if "://" in target or not path.lower().endswith(_IMAGE_TYPES):
+            raise InputError(f"{file}: the image {target} must be a PNG or JPEG file on this computer. Save it as one.")
+        if not caption.strip():
+            raise InputError(f"{file}: the image {target} has no caption, which an accessible PDF needs. Add one.")
+        read_bytes(locate(folder, path), f"{file}: image {path}")
+        images[target] = path
+    return {"text": text, "images": images}

@@ -1,0 +1,84 @@
+"""Reads a table of results the way an author would, to find what the prose should say."""
+
+from __future__ import annotations
+
+import itertools
+import statistics
+from collections.abc import Sequence
+from typing import Any
+
+from cotrend.documents.markdown import fixed, percent
+from cotrend.wording import series
+
+Row = dict[str, Any]
+_MOST_PHASES = 5
+
+
+def rows(table: dict[str, list[Any]] | None) -> list[Row]:
+    return [dict(zip(table, values, strict=True)) for values in zip(*table.values(), strict=True)] if table else []
+
+
+def turning_points(values: Sequence[float], threshold: float) -> list[int]:
+    """Alternating lows and highs, each more than `threshold` from the one before."""
+    points, low, high, direction = [], 0, 0, 0
+    for i, value in enumerate(values):
+        low, high = i if value < values[low] else low, i if value > values[high] else high
+        if direction <= 0 and value - values[low] > threshold:
+            points.append(low)
+            direction, high = 1, i
+        elif direction >= 0 and values[high] - value > threshold:
+            points.append(high)
+            direction, low = -1, i
+    return points and [*points, high if direction > 0 else low]
+
+
+def movements(
+    years: Sequence[int], values: Sequence[float], errors: Sequence[float], sizes: Sequence[float] | None = None
+) -> str:
+    """'rose by 40% from 1990 to 2001 and then fell by 10% to 2008'. Empty if no change exceeds the noise.
+
+    `values` and `errors` are on an additive scale. `sizes` are the index's own values, for the percentages.
+    """
+    threshold = max(0.25 * (max(values) - min(values)), 2 * statistics.median(errors))
+    while len(points := turning_points(values, threshold)) > _MOST_PHASES + 1:
+        threshold *= 1.1
+    phrases: list[str] = []
+    for start, end in itertools.pairwise(points):
+        ratio = sizes[end] / sizes[start] if sizes else None
+        size = "" if ratio is None else f" {fixed(ratio, 1)}-fold" if ratio >= 2 else f" by {percent(abs(ratio - 1))}"
+        period = f"to {years[end]}" if phrases else f"from {years[start]} to {years[end]}"
+        phrases.append(f"{'rose' if values[end] > values[start] else 'fell'}{size} {period}")
+    return series(phrases, "and then")
+
+
+def landmarks(table: list[Row], key: str = "index") -> Row:
+    """The first, last, highest and lowest rows, and the mean."""
+    return {
+        "first": table[0],
+        "last": table[-1],
+        "highest": max(table, key=lambda row: row[key]),
+        "lowest": min(table, key=lambda row: row[key]),
+        "mean": statistics.fmean(row[key] for row in table),
+    }
+
+
+def line_summary(name: str, years: Sequence[int], values: Sequence[float | None]) -> str:
+    """For alt text: where a line starts, ends, peaks and dips."""
+    marks = landmarks([{"year": y, "index": v} for y, v in zip(years, values, strict=True) if v is not None])
+    first, last, highest, lowest = (marks[key]["year"] for key in ("first", "last", "highest", "lowest"))
+    return f"{name} runs from {first} to {last}, and is highest in {highest} and lowest in {lowest}."
+
+
+def terms_in_words(terms: Sequence[str], random: str | None = None) -> str:
+    words = [f"the interaction of {series(term.split(':'))}" if ":" in term else term for term in terms]
+    words += [f"a random intercept for {random}"] if random else []
+    return series(["year", *words]) if words else "year alone"
+
+
+def chosen_models(summary: dict[str, Any]) -> list[Row]:
+    """Each part of a method, with its terms in words."""
+    found = []
+    for key, model in summary["chosen"].items():
+        random = next((term[3:-1] for term in summary["pin"][key] if term.startswith("(1|")), None)
+        found.append(model | {"key": key, "words": terms_in_words(model["terms"], random)})
+    return found

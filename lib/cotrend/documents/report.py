@@ -1,0 +1,130 @@
+"""The values that a survey report's templates, and authors' sections, can use."""
+
+from __future__ import annotations
+
+import statistics
+from typing import Any
+
+import yaml
+
+from cotrend.documents.compose import cover_values
+from cotrend.documents.markdown import Markdown
+from cotrend.documents.narrative import Row, chosen_models, landmarks, line_summary, rows
+from cotrend.wording import METHOD_NAMES, PART_NAMES, series
+
+_CANDIDATE_KEYS = {"binomial": "binomial", "lognormal": "lognormal", "count": "models"}
+_STEPWISE_KEYS = {"delta_poisson_binomial": "binomial", "delta_poisson_positive": "poisson"}
+
+
+def report_values(key: str, settings: Row, reading: Row, results: Row) -> Row:
+    survey, sample = settings["survey"], results["diagnostics"]["sample"]
+    methods = {name: _method(name, results, survey) for name in survey["methods"]}
+    name = survey["label"] or key
+    cover = cover_values(settings["cover"], "Indices of relative abundance")
+    if not settings["cover"]["title"]:
+        cover = cover_values(settings["cover"] | {"title": f"{cover['title']}: {name}"}, "")
+    return {
+        "paper": cover,
+        "survey": survey | {"key": key, "name": name},
+        "reading": reading,
+        "sample": sample,
+        "left_out": results["summaries"][survey["use"]]["left_out"],
+        "methods": methods,
+        "used": methods[survey["use"]],
+        "lengths": results["lengths"],
+        "pin": _pin(key, results["summaries"]),
+        "alt": _alt_texts(sample, methods, results),
+    }
+
+
+def _method(name: str, results: Row, survey: Row) -> Row:
+    summary, checks, index = results["summaries"][name], results["diagnostics"][name], rows(results["indices"][name])
+    parts = [_part(model, summary, survey) | checks["parts"][model["key"]] for model in chosen_models(summary)]
+    cvs = [row["cv"] for row in index if row["cv"] is not None]
+    return summary | landmarks(index) | {
+        "key": name,
+        "index": index,
+        "parts": parts,
+        "cvs": cvs and {"least": min(cvs), "median": statistics.median(cvs), "most": max(cvs)},
+    }  # fmt: skip
+
+
+def _part(model: Row, summary: Row, survey: Row) -> Row:
+    key = model["key"]
+    tried = summary[_CANDIDATE_KEYS[key]] if key in _CANDIDATE_KEYS else []
+    fitted = sorted((each for each in tried if each["status"] == "fitted"), key=lambda each: each["aic"])
+    candidates = [
+        each
+        | {
+            "delta": each["aic"] - fitted[0]["aic"],
+            "chosen": (each["terms"], each["family"]) == (model["terms"], model["family"]),
+        }
+        for each in fitted
+    ]
+    return model | {
+        "label": Markdown(key),
+        "pinned": key in survey["terms"],
+        "candidates": candidates,
+        "unusable": [each for each in tried if each["status"] != "fitted"],
+        "runner_up": next((each for each in candidates if not each["chosen"]), None),
+        "stepwise": summary[_STEPWISE_KEYS[key]] if key in _STEPWISE_KEYS else None,
+    }
+
+
+def _pin(key: str, summaries: Row) -> str:
+    """The config lines that hold today's choices."""
+    lines: dict[str, Any] = {"family": summaries["count"]["family"]} if "count" in summaries else {}
+    if terms := {part: names for summary in summaries.values() for part, names in summary["pin"].items()}:
+        return yaml.safe_dump(
+            {"surveys": {key: lines | {"terms": terms}}}, default_flow_style=None, sort_keys=False, allow_unicode=True
+        )
+    return ""
+
+
+def _alt_texts(sample: Row, methods: Row, results: Row) -> dict[str, str]:
+    years, positions, lengths = sample["years"], sample["positions"], results["lengths"]
+    texts = {
+        "catches": line_summary("The proportion of sets with catch", years, sample["proportion_positive"])
+        + f" The largest catch in a set is {sample['largest_catch']:g}.",
+        "indices": " ".join(
+            line_summary(f"The {METHOD_NAMES[name]} index", years, results["indices"][name]["index"])
+            for name in methods
+        ),
+    }
+    if positions:
+        east, north = positions["longitude"], positions["latitude"]
+        texts["map"] = (
+            f"Sets lie between latitudes {min(north):.1f} and {max(north):.1f}, and longitudes "
+            f"{min(east):.1f} and {max(east):.1f}."
+        )
+    for name, method in methods.items():
+        checks = [(PART_NAMES[part["key"]], part["residuals"]) for part in method["parts"] if part["residuals"]]
+        texts[f"residuals-{name}"] = "Residual plots. " + " ".join(
+            f"For {part}, {check['outside']} of {len(check['bounds'])} bins lie outside their bounds."
+            if check["kind"] == "binned"
+            else f"For {part}, {check['quantiles']['share_outside']:.0%} of the quantiles lie outside the normal band."
+            for part, check in checks
+        )
+        effects = [
+            f"{each['influence']:.0%} for {each['term']}" for part in method["parts"] for each in part["influence"]
+        ]
+        texts[f"influence-{name}"] = "The index as terms are added." + (
+            f" Influence is {series(effects)}." if effects else ""
+        )
+    if lengths:
+        texts["lengths"] = "Length histograms. " + _ranges(lengths["overall"]["sexes"])
+        for key, groups in lengths["groups"].items():
+            texts[f"lengths-{key}"] = f"Length histograms by {key}. " + _ranges(
+                {each["level"]: each for each in groups}
+            )
+        slopes = [
+            f"{each['line']['slope']:.2f} for {sex}s" for sex, each in lengths["conversions"].items() if each["line"]
+        ]
+        texts["conversion"] = f"Total against fork length, with a slope of {series(slopes)}."
+    return texts
+
+
+def _ranges(groups: Row) -> str:
+    return " ".join(
+        f"{name}: {each['n']} from {each['min']:.0f} to {each['max']:.0f} cm." for name, each in groups.items()
+    )

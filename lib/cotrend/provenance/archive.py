@@ -1,0 +1,149 @@
+"""cotrend archive: a finished study as one RO-Crate. docs/archives.md gives the layout."""
+
+from __future__ import annotations
+
+import datetime as dt
+import hashlib
+import json
+import mimetypes
+import re
+import zipfile
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import jinja2
+from rocrate.model.contextentity import ContextEntity
+from rocrate.rocrate import ROCrate
+
+from cotrend import __version__
+from cotrend.config.loading import CONFIG, read_config
+from cotrend.errors import CotrendError, InputError, counted, listing
+from cotrend.inputs.text import locate
+from cotrend.provenance.members import CONTENTS, CRATE, FORMAT_VERSION, MANIFEST, manifest_bytes
+from cotrend.provenance.record import is_recorded
+from cotrend.workflow.files import json_bytes, read_json, replacing
+from cotrend.workflow.locking import lock
+from cotrend.workflow.places import BUNDLE, PACKAGE, PROVENANCE, TEMPLATES, survey_folder
+from cotrend.workflow.plan import Plan
+from cotrend.workflow.software import source_files
+from cotrend.workflow.steps import TARGETS
+
+_README = "README.html"
+
+
+def write_archive(folder: Path, output: Path) -> list[str]:
+    if not (folder / CONFIG).is_file():
+        read_config(folder)
+    if output.suffix.lower() != ".zip":
+        raise InputError(f"{output}: an archive's name must end in .zip, so that it cannot replace a data file.")
+    with lock(folder):
+        plan = Plan(folder)
+        _refuse_unfinished(plan)
+        record = read_json(folder / PROVENANCE)
+        members, contents = _study_members(plan, record)
+    members |= _software_members(record) | {CONTENTS: json_bytes(contents)}
+    page = jinja2.Template((TEMPLATES / "layout" / "review.html").read_text(encoding="utf-8"), autoescape=True)
+    members[_README] = page.render(record=record, contents=contents, members=members).encode()
+    members[CRATE] = _crate_metadata(members, record, contents)
+    members[MANIFEST] = manifest_bytes(members)
+    with replacing(output) as partial, zipfile.ZipFile(partial, "w") as archive:
+        for name, data in sorted(members.items()):
+            entry = zipfile.ZipInfo(name)
+            entry.external_attr = 0o100644 << 16
+            archive.writestr(entry, data, zipfile.ZIP_DEFLATED)
+    lines = [
+        f"Wrote {output}: {counted(len(members), 'file')}, SHA-256 {hashlib.sha256(output.read_bytes()).hexdigest()}"
+    ]
+    if contents["withheld"]:
+        lines.append(f"Withheld as confidential, with only their hashes kept: {listing(contents['withheld'])}")
+    return lines
+
+
+def _refuse_unfinished(plan: Plan) -> None:
+    """A study need not have been run to its last target, but nothing that it holds may be stale."""
+    stale = [name for name in plan.outdated if plan.has_run(name)]
+    due = stale or [step.name for step in plan.to_run("tables")]
+    if due or not any(is_recorded(plan, target) for target in TARGETS):
+        what = listing((f"{plan.steps[name].title} ({plan.outdated[name]})" for name in due), 4) or PROVENANCE
+        raise CotrendError(f"the study is out of date: {what}. Run 'cotrend run' first.")
+
+
+def _study_members(plan: Plan, record: dict[str, Any]) -> tuple[dict[str, bytes], dict[str, Any]]:
+    surveys = plan.study.config.surveys
+    secret = {key for key, survey in surveys.items() if survey.confidential}
+    # By hash, so that a confidential file stays out under any other name that it has in the config.
+    hidden = {plan.hashes[file] for key in secret for file in surveys[key].files}
+    withheld = [file for file, digest in plan.hashes.items() if digest in hidden]
+    names: dict[str, str] = {}
+    for file in (file for file in plan.hashes if file not in withheld):
+        stem = re.sub(r"[^\w.-]+", "_", PureWindowsPath(file).name, flags=re.ASCII).strip(".")[-100:]
+        names[file] = CONFIG if file == CONFIG else f"inputs/{len(names)}_{stem}"
+    members = {name: _confirmed(locate(plan.folder, file), plan.hashes[file]) for file, name in names.items()}
+
+    # A survey that shares a confidential file could show its rows, so it is treated alike.
+    reduced = [key for key, survey in surveys.items() if set(survey.files) & set(withheld)]
+    for path, digest in record["results"].items():
+        owner = next((key for key in reduced if path.startswith(f"{survey_folder(key)}/")), None)
+        if owner is None or path == f"{survey_folder(owner)}/index.csv":
+            members[path] = _confirmed(plan.folder / path, digest)
+    members[PROVENANCE] = (plan.folder / PROVENANCE).read_bytes()
+
+    contents = {"format_version": FORMAT_VERSION, "inputs": names, "withheld": withheld, "index_only": reduced}
+    return members, contents | {"title": plan.study.config.paper.title or "A cotrend study"}
+
+
+def _confirmed(path: Path, digest: str) -> bytes:
+    data = path.read_bytes()
+    if hashlib.sha256(data).hexdigest() != digest:
+        raise CotrendError(f"{path} changed while it was being archived. Run 'cotrend run', then archive again.")
+    return data
+
+
+def _software_members(record: dict[str, Any]) -> dict[str, bytes]:
+    """The code that ran, laid out as in a clone, and the version of every package installed then."""
+    members = {
+        f"code/lib/cotrend/{path.relative_to(PACKAGE).as_posix()}": path.read_bytes()
+        for path in source_files(PACKAGE)
+        if not path.is_relative_to(PACKAGE / "bundle")
+    }
+    parts = [path for name in ("rules", "scripts", "profiles", TEMPLATES) for path in source_files(BUNDLE / name)]
+    members |= {
+        f"code/{path.relative_to(BUNDLE).as_posix()}": path.read_bytes() for path in [BUNDLE / "Snakefile", *parts]
+    }
+    pins = [f"{name}=={version}" for name, version in record["run"]["environment"].items() if name != "cotrend"]
+    members["environment/requirements.txt"] = "\n".join(
+        [f"# Python {record['packages']['python']}", *pins, ""]
+    ).encode()
+    return members
+
+
+def _crate_metadata(members: dict[str, bytes], record: dict[str, Any], contents: dict[str, Any]) -> bytes:
+    crate, finished = ROCrate(), record["run"]["finished"]
+    notice = record["config"]["paper"]["notice"]
+    crate.name = contents["title"]
+    crate.description = (
+        f"Config, inputs, results and code of a study made with cotrend {__version__}. {notice or ''}".strip()
+    )
+    crate.datePublished = dt.datetime.fromisoformat(finished)
+
+    def context(identifier: str, kind: str, **properties: Any) -> Any:
+        return crate.add(ContextEntity(crate, identifier, {"@type": kind, **properties}))
+
+    terms = "The code is under the MIT licence. The data and results remain their owners', and are shared for review."
+    crate.license = context("#terms", "CreativeWork", name="Terms of use", description=terms)
+    if authors := record["config"]["paper"]["authors"]:
+        crate.root_dataset["author"] = [
+            context(f"#author-{i}", "Person", name=each["name"]) for i, each in enumerate(authors, 1)
+        ]
+    files = {}
+    for name in [*members, MANIFEST]:
+        properties = {"name": name, "encodingFormat": mimetypes.MimeTypes().guess_type(name)[0] or "text/plain"}
+        if name in members:
+            properties |= {"contentSize": str(len(members[name])), "sha256": hashlib.sha256(members[name]).hexdigest()}
+        files[name] = crate.add_file(None, name, properties=properties)
+    software = context("#cotrend", "SoftwareApplication", name="cotrend", version=__version__)
+    run = context("#run", "CreateAction", name="cotrend run", endTime=finished)
+    run["instrument"], run["object"] = software, [files[name] for name in contents["inputs"].values()]
+    run["result"] = [files[name] for name in record["results"] if name in files]
+    crate.root_dataset["mentions"] = run
+    return json.dumps(crate.metadata.generate(), indent=1, sort_keys=True).encode()

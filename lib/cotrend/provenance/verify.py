@@ -1,0 +1,138 @@
+"""cotrend verify: checks an archive's hashes, and can recompute its numbers."""
+
+from __future__ import annotations
+
+import json
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from cotrend import __version__
+from cotrend.config.base import validate
+from cotrend.config.loading import CONFIG, read_config
+from cotrend.config.study import Config
+from cotrend.errors import CotrendError, InputError, counted, listing
+from cotrend.provenance.members import CONTENTS, Archive
+from cotrend.workflow.files import parse_csv, read_json, write_whole
+from cotrend.workflow.launch import launch
+from cotrend.workflow.places import PROVENANCE, survey_folder
+
+TOLERANCE = 1e-3  # far above the noise between machines, and under the rounding of the documents
+_SMALL = 0.01  # statistics nearer zero than this are compared absolutely; indices never are
+# These follow the optimizer's path, which rounding can change, and not just the maximum that it finds.
+_NOT_RESULTS = {"starts", "shapes"}
+
+
+def verify_archive(path: Path, rerun: bool, cores: int | None) -> Iterator[str]:
+    archive = Archive(path)
+    if faults := archive.faults():
+        raise CotrendError(*faults, f"{path} is not as it was archived. Ask its authors for a fresh copy.")
+    yield f"All {counted(len(archive.names), 'file')} match their hashes."
+    contents = archive.read_json(CONTENTS)
+    if contents["withheld"]:
+        yield f"Withheld as confidential, so not checked: {listing(contents['withheld'])}"
+    if rerun:
+        yield (
+            f"Recomputing with cotrend {__version__}; the archive was made with "
+            f"{archive.read_json(PROVENANCE).get('cotrend')}."
+        )
+        with tempfile.TemporaryDirectory(prefix="cotrend-verify-") as name:
+            _lay_out(archive, contents, Path(name))
+            launch(Path(name), "tables", cores, [], lambda title: None)
+            yield from _compare(archive, contents, Path(name))
+
+
+def _lay_out(archive: Archive, contents: dict[str, Any], folder: Path) -> None:
+    """A study whose every path is a name of our own making. The authors' text, being Jinja, is left out."""
+    write_whole(folder / CONFIG, archive.read(CONFIG))
+    given = validate(Config, read_config(folder)[0])
+    config = given.model_dump(mode="json", exclude_unset=True)
+    placed: dict[str, str] = {}
+
+    def place(member: Any) -> str:
+        if not isinstance(member, str):
+            raise InputError(f"{archive.path}: its config names a file that it does not hold.")
+        if member not in placed:
+            placed[member] = f"input-{len(placed)}"
+            write_whole(folder / placed[member], archive.read(member))
+        return placed[member]
+
+    def relink(block: dict[str, Any] | None, *keys: str) -> None:
+        for key in keys:
+            if block and block.get(key) is not None:
+                block[key] = place(contents["inputs"].get(block[key]))
+
+    config["paper"] = {"notice": given.paper.notice}
+    for key, survey in config.get("surveys", {}).items():
+        survey.pop("report", None)
+        if key in contents["index_only"]:
+            config["surveys"][key] = {"index": place(f"{survey_folder(key)}/index.csv"), "cv_unit": "fraction"}
+        else:
+            relink(survey, "index", "se_file", "sets")
+            relink(survey.get("lengths"), "file")
+    for analysis in config.get("analyses", {}).values():
+        for form in [analysis, *analysis.get("variants", [])]:
+            relink(form.get("covariates"), "file")
+            if "covariates" in form and form["covariates"] is None:
+                form["covariates"] = "none"
+    write_whole(folder / CONFIG, yaml.safe_dump(config, sort_keys=False).encode())
+
+
+def _compare(archive: Archive, contents: dict[str, Any], folder: Path) -> Iterator[str]:
+    made = read_json(folder / PROVENANCE)["results"]
+    tables = [name for name in archive.names if name.startswith("results/") and name.endswith((".csv", ".txt"))]
+    faults = [f"not made again: {name}" for name in tables if name not in made]
+    faults += [f"not in the archive: {name}" for name in made if name.endswith((".csv", ".txt")) and name not in tables]
+    largest, count = (0.0, "every file"), 0
+    for name in (name for name in made if name in archive.names and not name.endswith("diagnostics.json")):
+        try:
+            old, new = (dict(_numbers(name, data)) for data in (archive.read(name), (folder / name).read_bytes()))
+        except (ValueError, IndexError, RecursionError):
+            faults.append(f"not readable: {name}")
+            continue
+        differences = [(_difference(place, value, new.get(place)), place) for place, value in old.items()]
+        if name.endswith((".csv", ".txt")):
+            differences += [(1.0, place) for place in new if place not in old and place[0] in {key[0] for key in old}]
+        count += len(old)
+        worst, place = max(differences, key=lambda each: each[0], default=(0.0, ()))
+        where = f"{name}, {'/'.join(map(str, place))}"
+        largest = max(largest, (worst, where), key=lambda each: each[0])
+        if worst > TOLERANCE:
+            faults.append(f"differs by {worst:.2g}: {where} was {old.get(place)} and is now {new.get(place)}")
+    if contents["index_only"]:
+        yield f"Taken as given, since their data are withheld: the indices of {listing(contents['index_only'])}"
+    yield (
+        f"Largest relative difference in {count:,} numbers: {largest[0]:.2g} ({largest[1]}). Tolerance: {TOLERANCE:g}."
+    )
+    if faults:
+        raise CotrendError(*faults)
+    yield "The results are reproduced."
+
+
+def _difference(place: tuple[Any, ...], old: float, new: float | None) -> float:
+    if new is None:
+        return 1.0
+    floor = 1e-300 if place[0] == "index" else _SMALL
+    return abs(new - old) / max(abs(old), abs(new), floor)
+
+
+def _numbers(name: str, data: bytes) -> Iterator[tuple[tuple[Any, ...], float]]:
+    """Every number in a result file, with its place."""
+
+    def walk(value: Any, place: tuple[Any, ...]) -> Iterator[tuple[tuple[Any, ...], float]]:
+        if isinstance(value, dict | list):
+            for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+                if key not in _NOT_RESULTS:
+                    yield from walk(item, (*place, key))
+        elif isinstance(value, int | float):
+            if value != value:
+                raise ValueError("NaN")
+            yield place, float(value)
+
+    if name.endswith(".txt"):
+        rows = [line.split("#")[0].split() for line in data.decode().splitlines()]
+        return walk([list(map(float, row)) for row in rows if row], ("row",))
+    return walk(parse_csv(data) if name.endswith(".csv") else json.loads(data), ())

@@ -1,0 +1,1 @@
+"""Simulated stocks and surveys. Nothing here knows of Snakemake or plots."""

@@ -1,0 +1,28 @@
+"""Hashes of cleaned data. They ignore how a file was saved, and other surveys' rows in it."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from cotrend.standardization.sample import Sets
+
+
+def frame_digest(columns: Mapping[str, Any]) -> str:
+    digest = hashlib.sha256()
+    for name, column in columns.items():
+        values = np.asarray(column)
+        numeric = values.dtype.kind == "f"
+        digest.update(repr(name).encode())
+        digest.update(
+            np.nan_to_num(values, nan=-np.inf).astype("<f8").tobytes() if numeric else repr(values.tolist()).encode()
+        )
+    return digest.hexdigest()
+
+
+def sets_digest(sets: Sets) -> str:
+    numbers = {"year": sets.year, "catch": sets.catch, "effort": sets.effort, "positions": sets.positions}
+    return frame_digest(numbers | {f"factor {name}": levels for name, levels in sets.factors.items()})

@@ -1,0 +1,150 @@
+"""Reads every file of a study and checks it against the config, without fitting anything."""
+
+from __future__ import annotations
+
+import contextlib
+from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cotrend.config.analysis import Analysis
+from cotrend.config.base import validate
+from cotrend.config.loading import Study, load_study, read_config
+from cotrend.config.study import Config, StudySurvey
+from cotrend.config.survey import IndexReading
+from cotrend.documents.authors import inspect_section
+from cotrend.errors import InputError, Problems, counted, suggestion
+from cotrend.inputs.covariates import read_covariate_files
+from cotrend.inputs.indices import Series, clean_series, find_series, pick
+from cotrend.inputs.lengths import read_lengths
+from cotrend.inputs.sets import read_sets
+from cotrend.inputs.text import locate
+from cotrend.plain import plain
+from cotrend.reconciliation.panel import build_panel
+from cotrend.reconciliation.problem import prepare
+from cotrend.reconciliation.rescaling import refuse_flips
+from cotrend.standardization.sample import usable_sets
+from cotrend.workflow.digests import frame_digest, sets_digest
+from cotrend.workflow.files import value_hash
+
+
+def inspect_folder(folder: Path) -> tuple[dict[str, Any], list[str]]:
+    """What was understood, and every problem. A faulty config still has its sound surveys read."""
+    try:
+        return inspect_study(load_study(folder))
+    except InputError as error:
+        problems = error.problems
+    surveys: dict[str, StudySurvey] = {}
+    with contextlib.suppress(InputError):
+        data, lines = read_config(folder)
+        blocks = data.get("surveys") if isinstance(data, dict) else None
+        for key, block in blocks.items() if isinstance(blocks, dict) else ():
+            with contextlib.suppress(InputError):
+                surveys |= validate(Config, {"surveys": {key: block}}).surveys
+        found, more = inspect_study(Study(folder, validate(Config, {"surveys": surveys}), lines))
+        return found, problems + more
+    return {"surveys": {}, "analyses": {}}, problems
+
+
+def inspect_study(study: Study) -> tuple[dict[str, Any], list[str]]:
+    config, problems = study.config, Problems()
+    found: dict[str, Any] = {"surveys": {}, "analyses": {}, "sections": {}}
+    files: dict[str, dict[str, Series]] = {}
+    for key, survey in config.surveys.items():
+        with problems.collect(f"survey {key}: "):
+            read = _sets if survey.sets else partial(_index, files)
+            found["surveys"][key] = read(study, key, survey)
+        if survey.lengths:
+            with problems.collect(f"survey {key}: "):
+                file = survey.lengths.file
+                animals, reading = read_lengths(locate(study.folder, file), file, survey.lengths)
+                lengths = asdict(reading) | {"digest": frame_digest(animals), "used": len(animals), "file": file}
+                found["surveys"].get(key, {})["lengths"] = lengths
+    for key, analysis in config.analyses.items():
+        with problems.collect(study.at("analyses", key)):
+            if (summary := _analysis(study, config.surveys_of(key), analysis, found["surveys"])) is not None:
+                found["analyses"][key] = summary
+    for file in config.section_files:
+        with problems.collect():
+            found["sections"][file] = inspect_section(study.folder, file)
+    return plain(found), problems.found
+
+
+def _index(files: dict[str, dict[str, Series]], study: Study, key: str, survey: StudySurvey) -> dict[str, Any]:
+    assert survey.index
+    how = value_hash([survey.index, survey.only(IndexReading)])
+    if how not in files:
+        files[how] = find_series(study.folder, survey.index, survey)
+    series = pick(files[how], survey.name or key, survey.index)
+    table, reading = clean_series(series, survey)
+    if table.empty:
+        raise InputError(f"{survey.index}: this survey has no index values. Add them, or remove the survey.")
+    twins = [other for other, each in study.config.surveys.items() if _source(each) == _source(survey)]
+    if "" in files[how] and len(twins) > 1:
+        raise InputError(
+            f"{survey.index}: it holds one unnamed series, which {', '.join(twins)} would all read. Name the "
+            "column of survey names with 'columns: {survey: NAME}', or give each survey its own rows or columns."
+        )
+    values = {name: column.to_numpy() for name, column in table.items()}
+    return asdict(reading) | {"file": survey.index, "used": len(table), "years": values["year"], "values": values}
+
+
+def _source(survey: StudySurvey) -> tuple[Any, ...]:
+    return survey.index, survey.sheet, survey.columns, survey.where, survey.years
+
+
+def _sets(study: Study, key: str, survey: StudySurvey) -> dict[str, Any]:
+    assert survey.sets
+    sets, reading = read_sets(locate(study.folder, survey.sets), survey.sets, survey)
+    try:
+        sample = usable_sets(sets, survey.random)
+    except InputError as error:
+        raise InputError(f"{survey.sets}: {error}") from None
+    nominal = sample.by_year(sample.catch / sample.effort) / sample.by_year()
+    return asdict(reading) | {
+        "file": survey.sets,
+        "digest": sets_digest(sets),
+        "used": len(sample.catch),
+        "unusable": sample.left_out,
+        "years": sample.years,
+        "levels": {name: len(factor.levels) for name, factor in sample.factors.items() if name != "year"},
+        # Stands in for the index, which is not fitted yet, when the analyses are checked.
+        "values": {"year": np.array(sample.years), "index": nominal, "cv": np.ones(len(nominal))},
+    }
+
+
+def _analysis(study: Study, names: list[str], analysis: Analysis, surveys: dict[str, Any]) -> dict[str, Any] | None:
+    known = study.config.surveys
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(*(f"'{name}' is not a key under 'surveys'. {suggestion(name, known)}" for name in unknown))
+    covariates = read_covariate_files(study.folder, analysis)
+    if not set(names) <= set(surveys):
+        return None  # the survey's own problem is reported already
+    if len(names) < 2:
+        raise InputError(f"it has {counted(len(names), 'survey')}, and needs at least two. Add to its 'surveys'.")
+    table = pd.concat([pd.DataFrame(surveys[name]["values"]).assign(survey=name) for name in names])
+    year, survey, index, cv = (table[name].to_numpy() for name in ("year", "survey", "index", "cv"))
+    panel = build_panel(year, survey, index, cv, names, analysis.years, {n: surveys[n]["file"] for n in names})
+    if analysis.constants is not None:
+        refuse_flips(panel, analysis.constants, [known[name].index is not None for name in names])
+    problem = prepare(panel, analysis.model_copy(update={"constants": None}), covariates)
+    for form in analysis.structures()[1:]:
+        replace(problem, structure=form).model  # noqa: B018 - builds it, which checks its names and covariates
+    span = analysis.export.years
+    if span and (span[1] < panel.years[0] or span[0] > panel.years[-1]):
+        raise InputError(f"'export.years' lies outside {panel.years[0]}-{panel.years[-1]}. Correct it.")
+    return {
+        "surveys": names,
+        "years": [panel.years[0], panel.years[-1]],
+        "values": panel.counts.sum(),
+        "outside": len(table) - panel.counts.sum(),
+        "covariates": {
+            file: {"year": panel.years}
+            | {name: column.to_numpy() for name, column in frame.reindex(panel.years).items()}
+            for file, frame in covariates.items()
+        },
+    }

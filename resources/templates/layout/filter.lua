@@ -1,0 +1,121 @@
+-- Numbers figures and tables, fills cross-references, and carries styles and alt text into each format.
+-- A message that starts with "cotrend:" is shown to the user.
+
+local labels, counts, bookmarks = {}, {Figure = 0, Table = 0}, 0
+local is_word, is_typst = FORMAT == "docx", FORMAT == "typst"
+
+local function fail(message)
+  error("cotrend: " .. message, 0)
+end
+
+local function quoted(text)
+  return '"' .. text:gsub('[\\"]', "\\%0") .. '"'
+end
+
+local function exists(name)
+  local file = not name:find("[/\\:]") and io.open(name)
+  return file and file:close()
+end
+
+local function field(instruction, shown)
+  local function mark(kind)
+    return '<w:r><w:fldChar w:fldCharType="' .. kind .. '"/></w:r>'
+  end
+  return mark("begin") .. '<w:r><w:instrText xml:space="preserve"> ' .. instruction .. " </w:instrText></w:r>"
+    .. mark("separate") .. "<w:r><w:t>" .. shown .. "</w:t></w:r>" .. mark("end")
+end
+
+-- In Word the number is a SEQ field inside a bookmark, so that references follow later edits.
+local function number(element, kind)
+  local caption = element.caption.long[1]
+  if not caption then return nil end
+  counts[kind], bookmarks = counts[kind] + 1, bookmarks + 1
+  local label = {text = kind .. "\u{a0}" .. counts[kind], bookmark = "_Ref" .. (900000 + bookmarks)}
+  if element.identifier ~= "" then
+    if labels[element.identifier] then fail("the label #" .. element.identifier .. " is used twice") end
+    labels[element.identifier] = label
+  end
+  local start = pandoc.Strong(label.text .. ".")
+  if is_word then
+    local id = 900000 + bookmarks
+    start = pandoc.RawInline("openxml", '<w:bookmarkStart w:id="' .. id .. '" w:name="' .. label.bookmark .. '"/>'
+      .. "<w:r><w:t>" .. kind .. "\u{a0}</w:t></w:r>" .. field("SEQ " .. kind .. " \\* ARABIC", counts[kind])
+      .. '<w:bookmarkEnd w:id="' .. id .. '"/><w:r><w:t>.</w:t></w:r>')
+  end
+  caption.content = pandoc.Inlines {start, pandoc.Space()} .. caption.content
+  return element
+end
+
+local function reference(link)
+  local id = link.target:match("^#(.*)")
+  if not id or #link.content > 0 then return nil end
+  local label = labels[id] or fail("there is no figure or table labelled #" .. id)
+  if is_word then return pandoc.RawInline("openxml", field("REF " .. label.bookmark .. " \\h", label.text)) end
+  link.content = {pandoc.Str(label.text)}
+  return link
+end
+
+local function image(element)
+  if not exists(element.src) then fail("the image " .. element.src .. " must be given as ![caption](file.png)") end
+  local vector = element.src:gsub("%.png$", ".svg")
+  if not is_word and exists(vector) then element.src = vector end
+  if is_typst then
+    local width = element.attributes.width or ""
+    width = width:match("^[%d.]+%%$") or width:match("^[%d.]+in$") or width:match("^[%d.]+cm$") or "100%"
+    local alt = quoted(pandoc.utils.stringify(element.caption))
+    return pandoc.RawInline("typst", "#image(" .. quoted(element.src) .. ", width: " .. width .. ", alt: " .. alt .. ")")
+  end
+  if not is_word and exists(vector) then  -- pandoc would inline the SVG's elements and lose the alt text
+    local file = assert(io.open(element.src, "rb"))
+    element.src = pandoc.mediabag.make_data_uri("image/svg+xml", file:read("a"))
+    file:close()
+  end
+  return element
+end
+
+-- PDF/UA needs alt text on every equation. A span's alt attribute gives it; otherwise the equation's plain form.
+local function equation(math, alt)
+  local document = pandoc.Pandoc {pandoc.Plain {math}}
+  alt = alt or math.text:gsub("[\\{}]", " "):gsub("_", " sub "):gsub("%s+", " ")
+  local source = pandoc.write(document, "typst"):gsub("%s+$", "")
+  return pandoc.RawInline("typst", "#described(" .. quoted(alt) .. ")[" .. source .. "];")
+end
+
+local function span(element)
+  local math = element.content[1]
+  if not (element.attributes.alt and math and math.t == "Math") then return nil end
+  return is_typst and equation(math, element.attributes.alt) or math
+end
+
+local STYLES = {
+  title = "Title", author = "Author", affiliation = "Affiliation", date = "Date", note = "Cover Note",
+  reference = "Bibliography",
+}
+
+local function div(element)
+  local class = element.classes[1]
+  if class == "new-page" then
+    if is_typst then return pandoc.RawBlock("typst", "#pagebreak(weak: true)") end
+    if is_word then return pandoc.RawBlock("openxml", '<w:p><w:r><w:br w:type="page"/></w:r></w:p>') end
+  elseif STYLES[class] and is_word then
+    element.attributes["custom-style"] = STYLES[class]
+  elseif STYLES[class] and is_typst then
+    element.content:insert(1, pandoc.RawBlock("typst", "#styled-" .. class .. "["))
+    element.content:insert(pandoc.RawBlock("typst", "]"))
+    return element.content
+  elseif class == "title" then
+    return pandoc.Header(1, element.content[1].content, {class = "title"})
+  end
+  return element
+end
+
+local function header(element)
+  if FORMAT:match("html") then element.level = element.level + 1 end  -- the title is the page's h1
+  return element
+end
+
+return {
+  {Figure = function(each) return number(each, "Figure") end, Table = function(each) return number(each, "Table") end},
+  {Link = reference, Image = image, Span = span, Header = header},
+  {Math = function(math) return is_typst and equation(math) or nil end, Div = div},
+}

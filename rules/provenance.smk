@@ -1,0 +1,13 @@
+# Writes results/provenance.json. Every target ends with it, so the file itself cannot be the output.
+rule record_provenance:
+    input:
+        lambda wildcards: study.markers(wildcards.key),
+    output:
+        current=marker("record_provenance"),
+    log:
+        "logs/record_provenance/{key}.log",
+    localrule: True
+    message:
+        "Recording provenance"
+    shell:
+        RUN
