@@ -34,6 +34,7 @@ _STYLES: dict[str, tuple[float, bool, float, float, Any]] = {
     "Heading 2": (12, True, 12, 4, None),
     "Heading 3": (11, True, 10, 3, None),
     "Table Caption": (10, False, 14, 4, None),
+    "Captioned Figure": (11, False, 14, 0, Align.CENTER),
     "Image Caption": (10, False, 4, 14, None),
     "Table Text": (9, False, 1, 1, None),
     "Table Heading": (9, True, 2, 2, None),
@@ -67,11 +68,6 @@ def _set_styles(document: Any) -> None:
     hanging = known["bibliography"].paragraph_format
     hanging.left_indent, hanging.first_line_indent = Inches(0.3), Inches(-0.3)
     known["verbatim char"].font.size = Pt(8)
-    table = known["table"].element
-    rules = "".join(f'<w:{side} w:val="single" w:sz="6" w:space="0" w:color="000000"/>' for side in ("top", "bottom"))
-    table.find(qn("w:tblPr")).find(qn("w:tblCellMar")).addprevious(
-        parse_xml(f"<w:tblBorders {_W}>{rules}</w:tblBorders>")
-    )
 
 
 def _set_page(document: Any, page: dict[str, str]) -> None:
@@ -98,6 +94,8 @@ def _lay_out(table: Any, styles: Any) -> None:
     widths = [low + spare * (high - low) for low, high in zip(least, most, strict=True)]
     widths = [width * min(1, _TEXT_WIDTH / sum(widths)) for width in widths]
     table.autofit = False
+    rules = "".join(f'<w:{side} w:val="single" w:sz="6" w:space="0" w:color="000000"/>' for side in ("top", "bottom"))
+    table._tbl.tblPr.find(qn("w:tblLayout")).addprevious(parse_xml(f"<w:tblBorders {_W}>{rules}</w:tblBorders>"))
     total = table._tbl.tblPr.find(qn("w:tblW"))
     total.set(qn("w:type"), "dxa")
     total.set(qn("w:w"), str(round(1440 * sum(widths))))

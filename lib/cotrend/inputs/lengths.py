@@ -17,7 +17,7 @@ from cotrend.inputs.selection import Reading, apply_where, refuse_negative
 from cotrend.inputs.table import Table
 
 _SEXES = {"f": "female", "female": "female", "m": "male", "male": "male"} | dict.fromkeys(
-    ["u", "unk", "unknown", "unsexed", "undetermined", "i", "?"], "unsexed"
+    ["u", "unk", "und", "unknown", "unsexed", "undetermined", "i", "?"], "unsexed"
 )
 _LONGEST_CM = 2_000
 _DOUBTFUL_MEDIAN_CM = 350

@@ -189,11 +189,12 @@ def _positions(table: Table, settings: SetSettings, reading: Reading) -> Array |
         if east is None or north is None:
             return None
         positions = np.column_stack([table.numbers(east), table.numbers(north)])
-        table.refuse(abs(positions[:, 0]) > 360, east, "is not a longitude in decimal degrees.")
-        table.refuse(abs(positions[:, 1]) > 90, north, "is not a latitude in decimal degrees.")
     except InputError as error:
         if {"longitude", "latitude"} & set(settings.columns):
             raise
         reading.warnings.append(f"No map is drawn: {error}")
         return None
+    if len(odd := np.flatnonzero((np.abs(positions) > (360, 90)).any(axis=1))):
+        positions[odd] = np.nan
+        reading.warnings.append(f"The map omits positions not in decimal degrees: {listing(map(table.place, odd), 5)}.")
     return positions

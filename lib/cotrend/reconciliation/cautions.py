@@ -15,11 +15,12 @@ from cotrend.reconciliation.dfa import Fit, plainly_scored
 from cotrend.reconciliation.rescaling import NEGLIGIBLE_LOADING
 from cotrend.reconciliation.sensitivity import correlation
 from cotrend.residuals import persistence
-from cotrend.wording import series, spelled, year_list
+from cotrend.wording import METHOD_NAMES, series, spelled, year_list
 
 Finding = tuple[str, str | None] | None  # None where the check does not apply
 _ENOUGH_SURVEYS = 4
 _PERSISTENT = 2.0
+_METHODS_AGREE = 0.7
 _SAME_TREND = 0.9
 _IN_PROPORTION = (0.5, 2.0)
 _CLOSE_CALL = 0.2
@@ -237,9 +238,21 @@ CHECKS: dict[Callable[[Fit], Finding], str] = {
 }
 
 
-def run_checks(fit: Fit) -> list[dict[str, Any]]:
+def methods_disagree(correlations: dict[str, float]) -> Finding:
+    """`correlations` are those of the other methods' log indices with the DFA's."""
+    known = {name: r for name, r in correlations.items() if not np.isnan(r)}
+    if not known:
+        return None
+    found = series(f"{r:.2f} with the {METHOD_NAMES[name]} index" for name, r in known.items())
+    advice = "The account of the stock depends on the method. Carry more than one index into the assessment."
+    return f"The DFA index has a correlation of {found}.", advice if min(known.values()) < _METHODS_AGREE else None
+
+
+def run_checks(fit: Fit, correlations: dict[str, float]) -> list[dict[str, Any]]:
+    findings = [(check.__name__, title, check(fit)) for check, title in CHECKS.items()]
+    findings.append(("methods_disagree", "Agreement of methods", methods_disagree(correlations)))
     return [
-        {"code": check.__name__, "title": title, "fired": found[1] is not None, "finding": found[0], "advice": found[1]}
-        for check, title in CHECKS.items()
-        if (found := check(fit))
+        {"code": code, "title": title, "fired": found[1] is not None, "finding": found[0], "advice": found[1]}
+        for code, title, found in findings
+        if found
     ]

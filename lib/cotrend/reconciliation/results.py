@@ -115,7 +115,8 @@ class DfaResult:
     def summary(self) -> dict[str, Any]:
         fit, problem, solution = self.fit, self.fit.problem, self.fit.solution
         panel, settings = problem.panel, problem.settings
-        checks = run_checks(fit)
+        agreement = {name: self._correlation(other) for name, other in self.comparisons.items()}
+        checks = run_checks(fit, agreement)
         warnings = [f"{check['finding']} {check['advice']}" for check in checks if check["fired"]]
         warnings += [warning for other in self.comparisons.values() for warning in other.summary["warnings"]]
 
@@ -164,14 +165,16 @@ class DfaResult:
             "bootstrap": resampled and {
                 "replicates": resampled.replicates, "converged": resampled.converged, "seed": settings.seed
             },
-            "comparisons": {name: self._compared(other) for name, other in self.comparisons.items()},
+            "comparisons": {
+                name: other.summary | {"correlation": agreement[name]} for name, other in self.comparisons.items()
+            },
         })  # fmt: skip
 
-    def _compared(self, other: Reconciled) -> dict[str, Any]:
-        if self.index is None:
-            return other.summary | {"correlation": None}
+    def _correlation(self, other: Reconciled) -> float:
+        if self.index is None or other.summary["warnings"]:
+            return np.nan
         both = self.index.merge(other.index, on="year")
-        return other.summary | {"correlation": correlation(*np.log(both[["index_x", "index_y"]].to_numpy().T))}
+        return correlation(*np.log(both[["index_x", "index_y"]].to_numpy().T))
 
     def _variants(self) -> list[dict[str, Any]]:
         """The AICc table. Every variant shares the analysis's rescaled data, so the values are comparable."""
