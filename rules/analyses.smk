@@ -1,7 +1,6 @@
 rule reconcile_indices:
     input:
-        files=ancient(study.files("reconcile_indices")),
-        after=study.after("reconcile_indices"),
+        after=ancient(study.after("reconcile_indices")),
     output:
         fit=update("results/analyses/{key}/fit.json"),
         trend=update("results/analyses/{key}/trend.csv"),
@@ -22,7 +21,7 @@ rule reconcile_indices:
 
 rule export_index:
     input:
-        after=study.after("export_index"),
+        after=ancient(study.after("export_index")),
     output:
         stock_synthesis=update("results/exports/{key}.ss3.txt"),
         jabba_cpue=update("results/exports/{key}.jabba_cpue.csv"),

@@ -2,7 +2,8 @@
 #
 # Each rule names its main results. They are marked update() because a job replaces them only when it
 # succeeds; the step's receipt in results/.steps lists them all. A job gets its settings from the orders
-# that the plan writes for it, and never sees the config.
+# that the plan writes for it, and never sees the config. Data files enter through the fingerprint and not
+# as inputs, because Snakemake fails a job whose input is dated in the future.
 import re
 import sys
 

@@ -1,6 +1,6 @@
 rule draw_survey:
     input:
-        after=study.after("draw_survey"),
+        after=ancient(study.after("draw_survey")),
     output:
         figures=update("results/surveys/{key}/figures/figures.json"),
         current=marker("draw_survey"),
@@ -19,8 +19,7 @@ rule draw_survey:
 
 rule render_report:
     input:
-        files=ancient(study.files("render_report")),
-        after=study.after("render_report"),
+        after=ancient(study.after("render_report")),
     output:
         pdf=update("results/surveys/{key}/report.pdf"),
         docx=update("results/surveys/{key}/report.docx"),
@@ -41,7 +40,7 @@ rule render_report:
 
 rule draw_analysis:
     input:
-        after=study.after("draw_analysis"),
+        after=ancient(study.after("draw_analysis")),
     output:
         figures=update("results/analyses/{key}/figures/figures.json"),
         current=marker("draw_analysis"),
@@ -60,7 +59,7 @@ rule draw_analysis:
 
 rule draw_indices:
     input:
-        after=study.after("draw_indices"),
+        after=ancient(study.after("draw_indices")),
     output:
         figures=update("results/{key}/figures/figures.json"),
         current=marker("draw_indices"),
@@ -81,8 +80,7 @@ rule draw_indices:
 
 rule render_paper:
     input:
-        files=ancient(study.files("render_paper")),
-        after=study.after("render_paper"),
+        after=ancient(study.after("render_paper")),
     output:
         pdf=update("results/{key}/paper.pdf"),
         docx=update("results/{key}/paper.docx"),

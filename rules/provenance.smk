@@ -1,7 +1,7 @@
 # Writes results/provenance.json. Every target ends with it, so the file itself cannot be the output.
 rule record_provenance:
     input:
-        lambda wildcards: study.markers(wildcards.key),
+        ancient(lambda wildcards: study.markers(wildcards.key)),
     output:
         current=marker("record_provenance"),
     log:

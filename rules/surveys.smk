@@ -1,6 +1,4 @@
 rule prepare_index:
-    input:
-        files=ancient(study.files("prepare_index")),
     output:
         table=update("results/surveys/{key}/index.csv"),
         current=marker("prepare_index"),
@@ -20,8 +18,6 @@ rule prepare_index:
 
 
 rule standardize_survey:
-    input:
-        files=ancient(study.files("standardize_survey")),
     output:
         table=update("results/surveys/{key}/index.csv"),
         diagnostics=update("results/surveys/{key}/diagnostics.json"),
@@ -42,8 +38,6 @@ rule standardize_survey:
 
 
 rule summarize_lengths:
-    input:
-        files=ancient(study.files("summarize_lengths")),
     output:
         summary=update("results/surveys/{key}/lengths.json"),
         current=marker("summarize_lengths"),

@@ -32,7 +32,7 @@ def report_values(key: str, settings: Row, reading: Row, results: Row) -> Row:
         "methods": methods,
         "used": methods[survey["use"]],
         "lengths": results["lengths"],
-        "pin": _pin(key, results["summaries"]),
+        "pin": pin_lines(key, results["summaries"]),
         "alt": _alt_texts(sample, methods, results),
     }
 
@@ -71,7 +71,7 @@ def _part(model: Row, summary: Row, survey: Row) -> Row:
     }
 
 
-def _pin(key: str, summaries: Row) -> str:
+def pin_lines(key: str, summaries: Row) -> str:
     """The config lines that hold today's choices."""
     lines: dict[str, Any] = {"family": summaries["count"]["family"]} if "count" in summaries else {}
     if terms := {part: names for summary in summaries.values() for part, names in summary["pin"].items()}:

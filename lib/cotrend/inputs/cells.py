@@ -26,7 +26,7 @@ def text(cell: Cell) -> str:
     """The cell as tidy text."""
     if isinstance(cell, float):
         return f"{cell:.15g}"
-    return " ".join(unicodedata.normalize("NFKC", str(cell)).replace("\u200b", "").split())
+    return " ".join(unicodedata.normalize("NFC", str(cell)).replace("\u200b", "").split())
 
 
 def is_missing(cell: Cell) -> bool:

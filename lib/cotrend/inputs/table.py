@@ -156,15 +156,17 @@ class Table:
             return max(votes, key=lambda mark: votes[mark])
         marks = {mark for mark, count in votes.items() if count} or (self.whole or self)._marks_in_use()
         if not marks and self.delimiter != ";" and (abs(by_point) < abs(by_comma))[unclear].all():
-            return "."
+            marks = {"."}
         remedy = "could be read with either decimal mark. Set 'decimal: \".\"' or 'decimal: \",\"'."
         if len(marks) != 1:
             self.refuse(unclear[codes], column, remedy)
         mark = marks.pop()
         chosen, other = (abs(by_point), abs(by_comma)) if mark == "." else (abs(by_comma), abs(by_point))
-        clear = chosen[valid[mark] & ~unclear]
-        if len(clear):  # a lone 1.234 among 0,9 and 1,1 is more likely a slip than a thousand
-            self.refuse((unclear & (chosen > other) & (chosen > 50 * clear.max()))[codes], column, remedy)
+        clear = chosen[valid[mark] & ~unclear & (chosen > 0)]
+        if len(clear):
+            # Neither a lone 1.234 among 0,9 and 1,1, nor a lone 1.200 among 800 and 950, is what it seems.
+            odd = (chosen > other) & (chosen > 50 * clear.max()) if votes[mark] else 50 * chosen < clear.min()
+            self.refuse((unclear & odd)[codes], column, remedy)
         return mark
 
     def _marks_in_use(self) -> set[str]:

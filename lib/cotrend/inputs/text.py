@@ -58,9 +58,10 @@ def decode(data: bytes, shown: str, encoding: str | None) -> tuple[str, list[str
     try:
         try:
             text = data.decode(encoding or "utf-8")
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
             if encoding:
                 raise
+            _refuse_mixture(data, shown, error.start)
             encoding = _code_page(data)
             text = data.decode(encoding)
             notes.append(f"The file is not UTF-8 and was read as {encoding}; set 'encoding' if names look wrong.")
@@ -73,6 +74,17 @@ def decode(data: bytes, shown: str, encoding: str | None) -> tuple[str, list[str
     if "\x00" in text:
         raise InputError(f"{shown}: this is not a text file. Save it as CSV, xlsx, xls or ods.")
     return re.sub("\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a"), notes
+
+
+def _refuse_mixture(data: bytes, shown: str, position: int) -> None:
+    """In a file that is mostly UTF-8, one name could be spelled two ways and so become two levels."""
+    text = data.decode(errors="replace")
+    if len(re.findall("[^\x00-\x7f\ufffd]", text)) >= text.count("\ufffd"):
+        line = len(data[: position + 1].splitlines())
+        raise InputError(
+            f"{shown}, line {line}: this line is not UTF-8, though the rest of the file seems to be. "
+            "Retype its accented letters, or set 'encoding'."
+        )
 
 
 def _code_page(data: bytes) -> str:

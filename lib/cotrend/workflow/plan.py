@@ -22,8 +22,6 @@ from cotrend.workflow.places import CURRENT, ORDERS, RECEIPTS, RESULTS, SCRATCH
 from cotrend.workflow.receipts import Receipt, read_receipt, receipt_path, remove_results, why_outdated
 from cotrend.workflow.steps import RULES, TARGETS, Step, list_steps
 
-FOLLOWS = "it uses results that are being redone"
-
 
 class Plan:
     """Raises InputError, with every problem, unless the study's config and files are all sound."""
@@ -42,7 +40,7 @@ class Plan:
             self.fingerprints[name] = value_hash([identity, *(self.fingerprints[each] for each in step.after)])
             cause = why_outdated(receipt, identity, hash_of)
             if cause or any(each in self.outdated for each in step.after):
-                self.outdated[name] = cause or FOLLOWS
+                self.outdated[name] = cause or "it uses results that are being redone"
             elif receipt:
                 self.receipts[name] = receipt
 
@@ -87,7 +85,7 @@ class Plan:
             orders = asdict(step) | {
                 "title": step.title,
                 "identity": step.identity(),
-                "may_skip": self.outdated.get(name) == FOLLOWS,
+                "may_skip": name in self.outdated,  # otherwise the user has forced it
             }
             write_whole(self.folder / ORDERS / f"{name}.json", json_bytes(orders))
             set_marker(self.folder, name, name not in self.outdated)

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from cotrend.errors import CotrendError, InputError, describe_os_error
-from cotrend.inputs.text import locate
 from cotrend.provenance.record import is_recorded
 from cotrend.workflow.job import FAILED, REFUSED, say
 from cotrend.workflow.locking import HELD_BY_PARENT, lock
@@ -45,12 +44,6 @@ class Workflow:
     def after(self, rule: str) -> Callable[[Any], list[str]]:
         """An input function: the markers of the steps whose results a job reads."""
         return lambda wildcards: [f"{CURRENT}/{name}" for name in self.plan.steps[f"{rule}/{wildcards.key}"].after]
-
-    def files(self, rule: str) -> Callable[[Any], list[str]]:
-        """An input function: the study's own files that a job depends on."""
-        return lambda wildcards: [
-            str(locate(Path(), file)) for file in self.plan.steps[f"{rule}/{wildcards.key}"].files
-        ]
 
     def fingerprint(self, rule: str) -> Callable[[Any], str]:
         """A parameter that changes with anything a job depends on, for targets that are named by file."""

@@ -1,0 +1,67 @@
+"""Each check fires on data built to trip it, and none on clean data."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cotrend
+from cotrend.reconciliation.cautions import CHECKS
+from cotrend.reconciliation.results import DfaResult
+from helpers import REFERENCE, indices
+
+CLEAN = indices()
+LEVEL = np.log(CLEAN["index"]).groupby(CLEAN.survey).mean()
+EARLY = CLEAN.survey.isin(["S1", "S2"])
+TRIPS = {
+    "no_contrast": (indices(truth=np.zeros(30)), {}),
+    "few_surveys": (indices(surveys=2), {}),
+    "thin_years": (CLEAN[(CLEAN.year != 2000) & ((CLEAN.year > 1992) | (CLEAN.survey == "S1"))], {}),
+    "no_overlap": (CLEAN[(CLEAN.year < 2005) == EARLY], {}),
+    "rescaling_matters": (CLEAN.assign(index=CLEAN["index"] * np.where(CLEAN.year == 2012, 30, 1)), {}),
+    "out_of_proportion": (CLEAN, {"constants": np.exp(30 - LEVEL).to_dict()}),
+    "dominant_survey": (CLEAN.assign(cv=CLEAN.cv.mask(CLEAN.survey == "S3", 0.01)), {}),
+    "opposed_surveys": (indices(signs=[1, 1, 1, 1, -1]), {}),
+    "sign_close_call": (indices(surveys=4, signs=[1, 1, -1, -1]), {}),
+    "rival_maxima": (cotrend.read_indices(REFERENCE / "inputs" / "six_surveys.csv"), {}),
+    "zero_variance": (pd.concat([CLEAN, CLEAN[CLEAN.survey == "S1"].assign(survey="copy")]), {"errors": "unequal"}),
+    "no_standard_errors": (indices(truth=0.5 * (-1.0) ** np.arange(30), cv=30), {}),
+    "unbalanced_constants": (CLEAN, {"constants": np.exp([1, 1, 1, 1, 6] - LEVEL).to_dict()}),
+    "large_cvs": (indices(cv=25), {}),
+    "methods_disagree": (indices(signs=[1, 1, -1, -1, -1]), {"positive_survey": "S1", "compare": ["hierarchical"]}),
+}
+
+
+def fired(result):
+    return {check["code"] for check in result.summary["checks"] if check["fired"]}
+
+
+@pytest.mark.parametrize("code", TRIPS)
+def test_check_fires_with_advice(code):
+    table, keys = TRIPS[code]
+    result = cotrend.reconcile(table, **keys)
+    assert code in fired(result)
+    [check] = [check for check in result.summary["checks"] if check["code"] == code]
+    assert f"{check['finding']} {check['advice']}" in result.summary["warnings"]
+    assert np.isfinite(result.index.to_numpy()).all() and (result.index.se_log > 0).all()
+
+
+def test_a_fit_that_did_not_converge_says_so():
+    fit = cotrend.reconcile(CLEAN).fit
+    result = DfaResult(replace(fit, maximum=replace(fit.maximum, converged=False)))
+    assert not result.summary["converged"] and fired(result) == {"not_converged"}
+
+
+def test_every_check_has_a_test():
+    assert {check.__name__ for check in CHECKS} <= {*TRIPS, "not_converged"}
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_clean_data_is_quiet(seed):
+    assert cotrend.reconcile(indices(seed), compare=["state_space"]).summary["warnings"] == []
+
+
+def test_thin_years_are_listed():
+    warnings = cotrend.reconcile(TRIPS["thin_years"][0]).summary["warnings"]
+    assert warnings[0].startswith("Only one survey covers 1990–1992; no survey covers 2000.")

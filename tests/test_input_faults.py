@@ -1,0 +1,210 @@
+"""Whatever could be misread is refused with its place and remedy, and the remedy works."""
+
+import zipfile
+
+import openpyxl
+import pytest
+from pytest import approx
+
+import cotrend
+from cotrend import limits
+from cotrend.config.survey import Lengths, SetSettings
+from cotrend.inputs.lengths import read_lengths
+from cotrend.inputs.sets import read_sets
+from forms import save_book
+
+
+@pytest.fixture
+def file(tmp_path):
+    def write(text, name="data.csv"):
+        (tmp_path / name).write_bytes(text if isinstance(text, bytes) else text.replace("|", "\n").encode())
+        return tmp_path / name
+
+    return write
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "remedy", "expected"),
+    [
+        ("year,index,cv|2001,2,.2|2002,-999,.2", r"line 3.*missing: \[-999\]", {"missing": [-999]}, [(2, 0.2)]),
+        ("year,index,cv|2001,2,.2|2002,0.0,.2", r"line 3.*zero index", {"missing": [0]}, [(2, 0.2)]),
+        ("year,index,cv|2001,2,25|2002,3,30", "line 2.*cv_unit", {"cv_unit": "percent"}, [(2, 0.25), (3, 0.3)]),
+        ("year,index,CV (%)|2001,2,0.25", "fraction.*cv_unit", {"cv_unit": "fraction"}, [(2, 0.25)]),
+        ("year,index,cv|2001,2,.2|2001,2,.2", "line 3.*duplicate year", {"repeated_rows": "drop"}, [(2, 0.2)]),
+        ("year,index|2001,2", "no cv, se or se_log", {"cv": 0.3}, [(2, 0.3)]),
+        ("year;index;cv|2001;1.234;1", "line 2.*decimal", {"decimal": ","}, [(1234, 1)]),
+        ('year,index,cv|2001,"1,234",1', "line 2.*decimal", {"decimal": "."}, [(1234, 1)]),
+        ("year;index;cv|2001;0,9;0,2|2002;1.234;0,2", "line 3.*decimal", {"decimal": ","}, [(0.9, 0.2), (1234, 0.2)]),
+        ("year,index,cv|2001,950,1|2002,1.200,1", "line 3.*decimal", {"decimal": "."}, [(950, 1), (1.2, 1)]),
+        ("year,cpue,obs,cv|2001,2,9,.2", "could be the index", {"columns": {"index": "obs"}}, [(9, 0.2)]),
+        ("season,index,cv|2001,2,.2", "no year column", {"columns": {"year": "season"}}, [(2, 0.2)]),
+        ("year,index,cv|2001,n.d.,.2|2002,2,.2", "line 2.*'n.d.' is not a number", {"missing": "n.d."}, [(2, 0.2)]),
+    ],
+)
+def test_index_ambiguities(file, text, message, remedy, expected):
+    with pytest.raises(cotrend.InputError, match=f"data.csv.*{message}"):
+        cotrend.read_indices(file(text))
+    assert cotrend.read_indices(file(text), **remedy)[["index", "cv"]].to_numpy().tolist() == [
+        approx(e) for e in expected
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("year,index,cv|2001,2,.2|20018,3,.2", "line 3.*'20018' is not a year"),
+        ("year,index,cv|2001,2,.2|2O02,3,.2", "line 3.*is not a year"),
+        ("year,index,cv|98,2,.2|99,3,.2", "four digits"),
+        ("year,index,cv|2001.5,2,.2", "is not a year"),
+        ("year,index,cv|,2,.2|2002,3,.2", "line 2.*should be a year"),
+        ("year,index,cv|2001,2,.2|2002,1,234.5,.2", "line 3: 4 cells under 3"),
+        ("year,index,cv|2001,2,5,0,2|2002,1,5,0,2", "line 2: 5 cells under 3"),
+        ("year index cv|2001 2 .2|2002 .2|2003 2 .2", "line 3: 2 cells.*Write NA"),
+        ('year,survey,index,cv|2001,"A,2,.2|2002,A,3,.2|2003,A",3,.2', "line 2.*quotation mark"),
+        ("year,index,cv|2001,2,.2|2002,3,", "line 3.*no CV"),
+        ("year,index,cv|2001,2,0", "exact"),
+        ("year,index,cv|2001,inf,.2", "not a number"),
+        ("year,index,cv|2001,1_0,.2", "not a number"),
+        ("year,index,se_log|2001,200,40", "log scale"),
+        ("year,CV,A,CV,B|2001,.1,2,.2,3", "whose each CV"),
+        ("year,A,A|2001,2,3", "2 columns are named 'A'"),
+        ("year,index,cv", "no rows"),
+        ("", "no table"),
+        (
+            "year,survey,index,cv|2001,Baía,2,.2|".replace("|", "\n").encode() + b"2002,Ba\xeda,2,.2",
+            "line 3.*not UTF-8",
+        ),
+        (b"%PDF\x00\x01\x02 binary", "not a text file"),
+        (b"PK\x03\x04 broken", "cannot be opened"),
+    ],
+)
+def test_index_faults(file, text, message):
+    with pytest.raises(cotrend.InputError, match=f"data.csv.*{message}"):
+        cotrend.read_indices(file(text))
+
+
+def test_bare_se_is_stated_and_doubted(file):
+    table = cotrend.read_indices(file("year,index,SE|2001,2,0.4"))
+    assert table.cv[0] == approx(0.2) and "on the scale of the index" in table.attrs["notes"][0]
+    with pytest.warns(UserWarning, match="implausible.*se_scale"):
+        cotrend.read_indices(file("year,index,SE|2001,2000,0.4"))
+    assert cotrend.read_indices(file("year,index,SE|2001,2000,0.4"), se_scale="log").cv[0] == approx(0.416546)
+
+
+def test_layouts_that_must_not_lose_or_invent_rows(file):
+    totals = cotrend.read_indices(file("year,survey,index,cv|2001,NA,2,.2|2002,NA,3,.2|Total,,5,"))
+    assert totals.survey.tolist() == ["NA", "NA"] and "'Total'" in totals.attrs["notes"][0]
+    assert len(cotrend.read_indices(file("survey,year,index,cv|Total,2001,2,.2|Total,2002,3,.2"))) == 2
+    two_rows = cotrend.read_indices(file(",Trawl,,Line,|Year,Index,CV,Index,CV|2001,2,.2,3,.3"))
+    assert two_rows.to_numpy().tolist() == [[2001, "Trawl", 2, 0.2], [2001, "Line", 3, 0.3]]
+
+
+def test_sheets(tmp_path):
+    rows = [["year", "index", "cv"], [2001, 2.5, 0.2]]
+    path = save_book(tmp_path / "a.xlsx", {"Old": rows, "New data": [rows[0], [2001, 4.0, 0.2]], "Empty": []})
+    with pytest.raises(cotrend.InputError, match=r"several sheets hold data \(Old, New data\)"):
+        cotrend.read_indices(path)
+    assert (
+        cotrend.read_indices(path, sheet="new data")["index"][0] == cotrend.read_indices(path, sheet=2)["index"][0] == 4
+    )
+
+
+def test_jabba_pair_is_matched_by_name_and_year(file):
+    se = file("Yr,B,A|2002,0.4,0.2|2001,0.3,0.1", "se.csv")
+    table = cotrend.read_indices(file("Yr,A,B|2001,1,|2002,2,5"), se_file=se)
+    assert table.survey.tolist() == ["A", "A", "B"] and table.cv.tolist() == approx(
+        [0.100251, 0.202017, 0.416546], rel=1e-5
+    )
+
+
+STOCK_SYNTHESIS = """#V3.30
+1990 #_StartYr
+2003 #_EndYr
+1|12|2|1|2|40|1|4 #_Nfleets
+1 -1 1 1 0 FISHERY # 1|3 1 1 2 0 TRAWL|3 1 1 2 0 LINE|3 1 1 2 0 UNUSED
+-999 1 1 0 0.01|1990 1 1 200 0.01|-9999 0 0 0 0
+#_Fleet Units Errtype SD_Report
+1 1 4 0|2 1 0 0|3 0 -1 0|4 0 0 0
+2000 7 1 10 0.2|2000 7 2 1500 0.3 # TRAWL|-2001 7 2 1 0.3|2002 7 -2 1 0.3|2010 7 2 1 0.3|2000 7 3 50 10
+-9999 1 1 1 1 # terminator
+0 #_N_fleets_with_discard
+2000 7 2 9 9|-9999 0 0 0 0
+"""
+
+
+def test_stock_synthesis_conventions(file):
+    table = cotrend.read_indices(file(STOCK_SYNTHESIS, "data.ss"))
+    assert table.survey.tolist() == ["FISHERY", "TRAWL", "LINE"] and table["index"].tolist() == [10, 1500, 50]
+    assert table.cv.tolist() == approx([0.202017, 0.306878, 0.2], rel=1e-5)
+    assert all(why in " ".join(table.attrs["notes"]) for why in ("negative year", "negative fleet", "model's years"))
+    section = file(STOCK_SYNTHESIS[STOCK_SYNTHESIS.index("#_Fleet") :])
+    assert cotrend.read_indices(section).survey.unique().tolist() == ["1", "2", "3"]
+    for old, new, message in [("|2 1 0 0|", "|2 2 0 0|", "fishing effort"), ("2000 7 1", "2000 -7 1", "super-period")]:
+        with pytest.raises(cotrend.InputError, match=message):
+            cotrend.read_indices(file(STOCK_SYNTHESIS.replace(old, new)))
+
+
+MANY = "|".join(f"{i},2001,{i % 3}" for i in range(40))
+POOL = {"factors": ["season"], "pool": {"season": {"column": "month", "levels": {"spring": [4]}}}}
+BINS = {"factors": ["zone"], "bins": {"zone": {"column": "depth", "edges": [0, 10, 20]}}}
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "message", "remedy"),
+    [
+        ("year,catch|2001,0|2001,-9|2001,2", {}, r"line 3.*missing: \[-9\]", {"missing": [-9]}),
+        ("year,catch|2001,0|2001,few|2001,2", {}, "line 3.*'few' is not a number", {"missing": ["few"]}),
+        ("year,catch|2001,1|2001,|2001,2", {}, "no set has a catch of zero.*no_zeros", {"no_zeros": True}),
+        ("year,n|2001,0|2001,2", {}, "no catch column", {"columns": {"catch": "N"}}),
+        ("year,h,catch|2001,-1,0|2001,5,2", {"effort": "h"}, "line 2.*negative", {"missing": [-1]}),
+        ("year,a,catch|2001,-999,0|2001,5,2", {"factors": ["a"]}, "code for no value", {"missing": [-999]}),
+        ("date,catch|01/02/2001,0|03/04/2001,2", {"factors": ["month"]}, "date_order", {"date_order": "dmy"}),
+        ("date,catch|13/02/2001,0|02/13/2001,2", {"factors": ["month"]}, "line 3.*dmy order", None),
+        ("date,catch|01/02/03,0|01/02/04,2", {}, "four-digit year", None),
+        (f"id,year,catch|{MANY}|5,2001,2", {}, "line 42 repeats line 7.*repeated_rows", {"repeated_rows": "drop"}),
+        ("year,month,catch|2001,4,0|2001,9,2", POOL, "line 3.*no level of 'pool.season'", None),
+        ("year,depth,catch|2001,4,0|2001,25,2", BINS, "line 3.*outside the edges", None),
+        ("year,ok,catch|2001,Y,0|2001,Y,2", {"where": {"ok": "yes"}}, "no row has ok = 'yes'", {"where": {"ok": "y"}}),
+    ],
+)
+def test_set_faults(file, text, keys, message, remedy):
+    with pytest.raises(cotrend.InputError, match=f"data.csv.*{message}"):
+        read_sets(file(text), "data.csv", SetSettings(**keys))
+    if remedy:
+        assert 2 in read_sets(file(text), "data.csv", SetSettings(**keys | remedy))[0].catch
+
+
+def test_sets_that_merely_came_out_alike_are_kept_with_a_warning(file):
+    sets, reading = read_sets(file("year,catch|2001,0|2001,0|2001,2"), "f", SetSettings())
+    assert len(sets.catch) == 3 and "repeated_rows" in reading.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("sex,tl|F,700|M,650", "millimetres"), ("sex,tl|1,70|2,65", "not a sex"), ("sex,tl|F,-9|M,65", "missing")],
+)
+def test_length_faults(file, text, message):
+    with pytest.raises(cotrend.InputError, match=message):
+        read_lengths(file(text), "f", Lengths(file="f"))
+
+
+def test_limits(file, tmp_path, monkeypatch):
+    with pytest.raises(cotrend.InputError, match="over the limit of 200"):
+        cotrend.read_indices(file("year,survey,index,cv|" + "|".join(f"2001,S{i},1,.2" for i in range(300))))
+    with (tmp_path / "big.csv").open("wb") as stream:
+        stream.truncate(limits.FILE_BYTES + 1)
+    with pytest.raises(cotrend.InputError, match="over the limit of 200 MB"):
+        cotrend.read_indices(tmp_path / "big.csv")
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1000000"] = "year", "stray"
+    book.save(tmp_path / "far.xlsx")
+    with pytest.raises(cotrend.InputError, match="XFD1000000"):
+        cotrend.read_indices(tmp_path / "far.xlsx")
+    monkeypatch.setattr(limits, "SPREADSHEET_BYTES", 10_000)
+    with zipfile.ZipFile(tmp_path / "dense.xlsx", "w", zipfile.ZIP_DEFLATED) as dense:
+        dense.writestr("xl/sharedStrings.xml", " " * 20_000)
+    with pytest.raises(cotrend.InputError, match="unpacks to over"):
+        cotrend.read_indices(tmp_path / "dense.xlsx")
+    monkeypatch.setattr(limits, "ROWS", 400)
+    with pytest.raises(cotrend.InputError, match="400 rows"):
+        cotrend.read_indices(file("year,index,cv" + "|2001,1,.2" * 500))
