@@ -24,7 +24,29 @@ rule tables:
         study.goal("tables"),
 
 
+rule simulation:
+    input:
+        study.goal("simulation"),
+
+
+# On a cluster only the fits are worth queueing. The other jobs take seconds.
+localrules:
+    prepare_index,
+    summarize_lengths,
+    export_index,
+    draw_survey,
+    draw_analysis,
+    draw_indices,
+    render_report,
+    render_paper,
+    summarize_simulation,
+    draw_simulation,
+    render_simulation,
+    record_provenance,
+
+
 include: "rules/surveys.smk"
 include: "rules/analyses.smk"
 include: "rules/documents.smk"
+include: "rules/simulation.smk"
 include: "rules/provenance.smk"

@@ -6,7 +6,6 @@ rule record_provenance:
         current=marker("record_provenance"),
     log:
         "logs/record_provenance/{key}.log",
-    localrule: True
     message:
         "Recording provenance"
     shell:

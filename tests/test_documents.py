@@ -131,7 +131,8 @@ def test_report_with_pinned_terms_lengths_and_no_zeros(tmp_path):
     table = sets(years=2).assign(catch=lambda t: t.catch + 1, station=lambda t: t.index % 5)
     survey = {
         "sets": "sets.csv", "no_zeros": True, "factors": ["region"], "random": "station", "family": "poisson",
-        "methods": ["delta_lognormal", "delta_poisson", "count"], "terms": {"delta_poisson_positive": [], "count": ["region"]},
+        "methods": ["delta_lognormal", "delta_poisson", "count"],
+        "terms": {"delta_poisson_positive": [], "count": ["region"]},
         "lengths": {"file": "lengths.csv", "maturity_fork_length": {"female": 100, "male": 90}},
     }  # fmt: skip
     lengths = pd.DataFrame(

@@ -62,9 +62,10 @@ def check(folder: Path) -> None:
 @_STUDY
 @click.option(
     "--target",
-    type=click.Choice(["all", "tables", "paper"]),
+    type=click.Choice(["all", "tables", "paper", "simulation"]),
     default="all",
-    help="tables: fits and exports. paper: also the working paper. all (default): also the survey reports.",
+    help="tables: fits and exports. paper: also the working paper. all (default): also the survey reports. "
+    "simulation: only the simulation study.",
 )
 @_CORES
 @click.option("--dry-run", "-n", is_flag=True, help="Say what would run and why, and stop.")

@@ -23,10 +23,12 @@ def check_study(folder: Path) -> None:
         click.echo(f"  {first}\u2013{last}: {counted(analysis['values'], 'value')} from {listing(analysis['surveys'])}")
         if analysis["outside"]:
             click.echo(f"  left out: {counted(analysis['outside'], 'value')} outside these years")
+    for stock, trials in found.get("trials", {}).items():
+        click.echo(f"simulated stock {stock}: {counted(trials, 'trial')}")
     if problems:
         raise InputError(*problems)
     click.echo(
-        "No problems found." + ("" if found["analyses"] else " There are no 'analyses', so nothing will be reconciled.")
+        "No problems found." + ("" if found["analyses"] or len(found["surveys"]) < 2 else " There are no 'analyses', so nothing will be reconciled.")
     )
 
 

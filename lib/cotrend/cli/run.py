@@ -14,7 +14,7 @@ from cotrend.errors import CotrendError, InputError, counted, listing
 from cotrend.provenance.record import is_recorded
 from cotrend.workflow.launch import launch
 from cotrend.workflow.locking import lock
-from cotrend.workflow.places import PAPER, RESULTS
+from cotrend.workflow.places import PAPER, RESULTS, SIMULATION
 from cotrend.workflow.plan import Plan
 from cotrend.workflow.steps import Step
 
@@ -69,9 +69,14 @@ def _warn_outdated(folder: Path) -> None:
 
 def _conclude(plan: Plan, target: str) -> None:
     show_warnings(plan.warnings(target))
-    if plan.outdated:
+    if any(map(plan.has_run, plan.outdated)):
         _warn_outdated(plan.folder)
     click.echo(f"Results: {plan.folder / RESULTS}")
+    if target == "simulation":
+        click.echo(f"Simulation report: {plan.folder / SIMULATION / 'report.pdf'} (also .docx and .html)")
+        return
+    if not plan.study.config.surveys:
+        click.echo("The config has no 'surveys'. For its simulation study, add: --target simulation")
     if reports := [name for name in plan.receipts if name.startswith("render_report/")]:
         where = reports[0].split("/")[1] if len(reports) == 1 else "*"
         click.echo(f"Survey reports: {plan.folder / RESULTS / 'surveys' / where / 'report.pdf'} (also .docx and .html)")

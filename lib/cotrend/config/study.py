@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from cotrend import limits
 from cotrend.config.analysis import Analysis
 from cotrend.config.base import Settings, as_list
+from cotrend.config.simulation import Simulation
 from cotrend.config.survey import Survey
 
 UNSAFE_IN_KEY = re.compile(r'[/\\:*?"<>|{}\x00-\x1f\x7f]|^[. ]|[. ]$')
@@ -73,8 +74,15 @@ class StudySurvey(Survey):
 
 class Config(Settings):
     paper: Paper = Paper()
-    surveys: dict[Key, StudySurvey] = Field(min_length=1, max_length=limits.SURVEYS)
+    surveys: dict[Key, StudySurvey] = Field(default={}, max_length=limits.SURVEYS)
     analyses: dict[Key, Analysis] = Field(default={}, max_length=limits.SURVEYS)
+    simulation: Simulation | None = None
+
+    @model_validator(mode="after")
+    def _has_work(self) -> Self:
+        if not self.surveys and self.simulation is None:
+            raise ValueError("there are no 'surveys'. Add one, or 'simulation: {}' for the simulation study alone.")
+        return self
 
     @field_validator("surveys", "analyses")
     @classmethod

@@ -8,6 +8,7 @@ from importlib import metadata
 from typing import Any
 
 from cotrend import __version__
+from cotrend.config.simulation import Simulation
 from cotrend.plain import plain
 from cotrend.provenance.members import FORMAT_VERSION
 from cotrend.workflow import software
@@ -37,6 +38,7 @@ def describe(plan: Plan) -> dict[str, Any]:
         "seeds": {
             "surveys": {key: survey.seed for key, survey in config.surveys.items() if survey.sets},
             "analyses": {key: analysis.seed for key, analysis in config.analyses.items()},
+            "simulation": (config.simulation or Simulation()).seed,
         },
         "inputs": plan.hashes,
         "results": {path: digest for receipt in plan.receipts.values() for path, digest in receipt["wrote"].items()},

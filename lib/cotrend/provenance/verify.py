@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,12 +19,13 @@ from cotrend.errors import CotrendError, InputError, counted, listing
 from cotrend.provenance.members import CONTENTS, Archive
 from cotrend.workflow.files import parse_csv, read_json, write_whole
 from cotrend.workflow.launch import launch
-from cotrend.workflow.places import PROVENANCE, survey_folder
+from cotrend.workflow.places import PROVENANCE, SIMULATION, survey_folder
 
 TOLERANCE = 1e-3  # far above the noise between machines, and under the rounding of the documents
 _SMALL = 0.01  # statistics nearer zero than this are compared absolutely; indices never are
 # These follow the optimizer's path, which rounding can change, and not just the maximum that it finds.
 _NOT_RESULTS = {"starts", "shapes"}
+_DRAWING_DATA = re.compile(rf"diagnostics\.json$|^{SIMULATION}/(?!.*\.csv$)")
 
 
 def verify_archive(path: Path, rerun: bool, cores: int | None) -> Iterator[str]:
@@ -41,7 +43,8 @@ def verify_archive(path: Path, rerun: bool, cores: int | None) -> Iterator[str]:
         )
         with tempfile.TemporaryDirectory(prefix="cotrend-verify-") as name:
             _lay_out(archive, contents, Path(name))
-            launch(Path(name), "tables", cores, [], lambda title: None)
+            for target in ["tables"] + ["simulation"] * (f"{SIMULATION}/scores.csv" in archive.names):
+                launch(Path(name), target, cores, [], lambda title: None)
             yield from _compare(archive, contents, Path(name))
 
 
@@ -87,7 +90,7 @@ def _compare(archive: Archive, contents: dict[str, Any], folder: Path) -> Iterat
     faults = [f"not made again: {name}" for name in tables if name not in made]
     faults += [f"not in the archive: {name}" for name in made if name.endswith((".csv", ".txt")) and name not in tables]
     largest, count = (0.0, "every file"), 0
-    for name in (name for name in made if name in archive.names and not name.endswith("diagnostics.json")):
+    for name in (name for name in made if name in archive.names and not _DRAWING_DATA.search(name)):
         try:
             old, new = (dict(_numbers(name, data)) for data in (archive.read(name), (folder / name).read_bytes()))
         except (ValueError, IndexError, RecursionError):

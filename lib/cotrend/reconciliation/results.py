@@ -16,6 +16,7 @@ from cotrend.plain import plain
 from cotrend.reconciliation.bootstrap import Bootstrap, bootstrap
 from cotrend.reconciliation.cautions import run_checks, zero_variance
 from cotrend.reconciliation.dfa import Fit, fit_many
+from cotrend.reconciliation.drift import drift
 from cotrend.reconciliation.hierarchical import hierarchical
 from cotrend.reconciliation.panel import Panel, index_table
 from cotrend.reconciliation.sensitivity import correlation, sensitivity
@@ -32,7 +33,10 @@ class Reconciled:
 
 
 def other_method(panel: Panel, method: str, bias_correction: bool, seed: int) -> Reconciled:
-    index, summary = hierarchical(panel, seed) if method == "hierarchical" else state_space(panel, bias_correction)
+    if method == "hierarchical":
+        index, summary = hierarchical(panel, seed)
+    else:
+        index, summary = (drift if method == "drift" else state_space)(panel, bias_correction)
     if not summary["converged"]:
         summary["warnings"].insert(0, f"The {method.replace('_', '-')} fit did not converge. Do not use it.")
     return Reconciled(index, plain({"method": method} | summary))

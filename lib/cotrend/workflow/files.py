@@ -9,7 +9,7 @@ import json
 import math
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -81,9 +81,10 @@ def parse_csv(data: bytes) -> dict[str, list[Any]]:
     """The columns of a table that `csv_bytes` wrote. Blanks are None."""
 
     def value(name: str, text: str) -> Any:
-        if name in ("survey", "stock", "trial", "method", "noise"):
-            return text[1:] if text[:1] == "'" and text[1:].startswith(_FORMULA_STARTS) else text
-        return (int if name == "year" else float)(text) if text else None
+        if name != "survey":
+            with suppress(ValueError):
+                return (int if name == "year" else float)(text) if text else None
+        return text[1:] if text[:1] == "'" and text[1:].startswith(_FORMULA_STARTS) else text
 
     header, *rows = csv.reader(io.StringIO(data.decode()))
     return {name: [value(name, row[i]) for row in rows] for i, name in enumerate(header)}

@@ -27,6 +27,7 @@ from cotrend.plain import plain
 from cotrend.reconciliation.panel import build_panel
 from cotrend.reconciliation.problem import prepare
 from cotrend.reconciliation.rescaling import refuse_flips
+from cotrend.simulation.stocks import resolve_stocks
 from cotrend.standardization.sample import usable_sets
 from cotrend.workflow.digests import frame_digest, sets_digest
 from cotrend.workflow.files import value_hash
@@ -68,6 +69,9 @@ def inspect_study(study: Study) -> tuple[dict[str, Any], list[str]]:
         with problems.collect(study.at("analyses", key)):
             if (summary := _analysis(study, config.surveys_of(key), analysis, found["surveys"])) is not None:
                 found["analyses"][key] = summary
+    if config.simulation:
+        with problems.collect(study.at("simulation")):
+            found["trials"] = {name: len(stock.trials) for name, stock in resolve_stocks(config.simulation).items()}
     for file in config.section_files:
         with problems.collect():
             found["sections"][file] = inspect_section(study.folder, file)

@@ -12,12 +12,12 @@ RESULTS = "results"
 RECEIPTS = "results/.steps"
 PROVENANCE = "results/provenance.json"
 PAPER = "results/paper"
+SIMULATION = "results/simulation"
 LOGS = "logs"
 # Everything below can be deleted at any time. It is made again from the receipts and the inputs.
 SCRATCH = ".snakemake/cotrend"
 CURRENT = f"{SCRATCH}/current"
 ORDERS = f"{SCRATCH}/orders"
-FORMATS = ("pdf", "docx", "html")
 
 
 def survey_folder(survey: str) -> str:

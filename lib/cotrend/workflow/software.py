@@ -17,7 +17,7 @@ _RENDERING = (("documents",), ("jinja2", "pypandoc-binary", "python-docx", "typs
 
 # For each rule: its subpackages, and its libraries. All rules also depend on the shared modules.
 DEPENDENCIES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "inspect": (("inputs", "standardization", "reconciliation", "documents"), (*_NUMERICAL, *_READING)),
+    "inspect": (("inputs", "standardization", "reconciliation", "simulation", "documents"), (*_NUMERICAL, *_READING)),
     "prepare_index": ((), ()),
     "standardize_survey": (("inputs", "standardization"), _NUMERICAL),
     "summarize_lengths": (("inputs", "standardization"), _NUMERICAL),
@@ -26,6 +26,10 @@ DEPENDENCIES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "draw_survey": _DRAWING,
     "draw_analysis": _DRAWING,
     "draw_indices": _DRAWING,
+    "simulate_trials": (("simulation", "reconciliation"), _NUMERICAL),
+    "summarize_simulation": (("simulation",), _NUMERICAL),
+    "draw_simulation": _DRAWING,
+    "render_simulation": _RENDERING,
     "render_report": _RENDERING,
     "render_paper": _RENDERING,
 }

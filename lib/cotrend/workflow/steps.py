@@ -8,6 +8,7 @@ from typing import Any
 
 from cotrend import __version__
 from cotrend.config.analysis import Reconciling
+from cotrend.config.simulation import Simulation
 from cotrend.config.study import Config, Cover, Paper, Report
 from cotrend.config.survey import Models, SetSettings
 from cotrend.workflow import software
@@ -25,8 +26,12 @@ RULES = {
     "render_paper": ("render the", "paper"),
     "draw_survey": ("draw survey", "all"),
     "render_report": ("render report on", "all"),
+    "simulate_trials": ("simulate part", "simulation"),
+    "summarize_simulation": ("score the", "simulation"),
+    "draw_simulation": ("draw the", "simulation"),
+    "render_simulation": ("render the", "simulation"),
 }
-TARGETS = {"all": ("tables", "paper", "all"), "paper": ("tables", "paper"), "tables": ("tables",)}
+TARGETS = {"all": ("tables", "paper", "all"), "paper": ("tables", "paper"), "tables": ("tables",), "simulation": ("simulation",)}
 
 
 @dataclass(frozen=True)
@@ -77,6 +82,16 @@ def list_steps(config: Config, found: dict[str, Any], hashes: dict[str, Any]) ->
         yield Step("draw_analysis", key, {"notice": config.paper.notice}, {}, fitted)
     if config.analyses:
         yield from _paper_steps(config, found, hashes)
+    yield from _simulation_steps(config.simulation or Simulation())
+
+
+def _simulation_steps(simulation: Simulation) -> Iterator[Step]:
+    settings, marking = simulation.model_dump(mode="json"), {"notice": "Simulated data"}
+    parts = [Step("simulate_trials", str(number), settings) for number in range(1, simulation.jobs + 1)]
+    yield from parts
+    yield (scores := Step("summarize_simulation", "simulation", settings, {}, [part.name for part in parts]))
+    yield (figures := Step("draw_simulation", "simulation", marking, {}, [scores.name]))
+    yield Step("render_simulation", "simulation", marking, {}, [scores.name, figures.name])
 
 
 def _index_step(config: Config, survey: str) -> str:

@@ -1,0 +1,17 @@
+"""One job's share of the simulation's trials."""
+
+from cotrend.config.simulation import Simulation
+from cotrend.simulation.stocks import resolve_stocks
+from cotrend.simulation.trials import run_trial
+from cotrend.workflow.job import Job, run
+from cotrend.workflow.places import SIMULATION
+
+
+def main(job: Job) -> None:
+    settings = Simulation(**job.settings)
+    trials = [(name, stock, trial) for name, stock in resolve_stocks(settings).items() for trial in stock.trials]
+    share = trials[int(job.key) - 1 :: settings.jobs]
+    job.write_json(f"{SIMULATION}/parts/{job.key}.json", [record for each in share for record in run_trial(*each, settings)])
+
+
+run(main)
