@@ -6,7 +6,9 @@ from cotrend.workflow.places import SIMULATION
 
 
 def main(job: Job) -> None:
-    job.write_all(f"{SIMULATION}/figures", draw_simulation(job.read_json(f"{SIMULATION}/report.json"), job.settings["notice"]))
+    job.write_all(
+        f"{SIMULATION}/figures", draw_simulation(job.read_json(f"{SIMULATION}/report.json"), job.settings["notice"])
+    )
 
 
 run(main)

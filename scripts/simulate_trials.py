@@ -11,7 +11,9 @@ def main(job: Job) -> None:
     settings = Simulation(**job.settings)
     trials = [(name, stock, trial) for name, stock in resolve_stocks(settings).items() for trial in stock.trials]
     share = trials[int(job.key) - 1 :: settings.jobs]
-    job.write_json(f"{SIMULATION}/parts/{job.key}.json", [record for each in share for record in run_trial(*each, settings)])
+    job.write_json(
+        f"{SIMULATION}/parts/{job.key}.json", [record for each in share for record in run_trial(*each, settings)]
+    )
 
 
 run(main)

@@ -28,7 +28,8 @@ from cotrend.standardization.sample import usable_sets
 if TYPE_CHECKING:
     from cotrend.standardization.survey import Standardized
 
-_METHODS = ("dfa", "hierarchical", "state_space")
+_METHODS = ("dfa", "hierarchical", "state_space", "drift")
+_COLUMNS = ["year", "survey", "index", "cv"]
 
 
 def read_indices(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
@@ -115,7 +116,7 @@ def _stacked(found: dict[str, Series], unnamed: str, settings: IndexReading) -> 
             for warning in reading.warnings:
                 warnings.warn(f"{series.table.shown}, {name or unnamed}: {warning}", stacklevel=3)
     problems.raise_any()
-    table = pd.concat(frames, ignore_index=True)[["year", "survey", "index", "cv"]]
+    table = pd.concat(frames, ignore_index=True)[_COLUMNS]
     table.attrs["notes"] = list(dict.fromkeys(notes))
     return table
 
@@ -133,14 +134,15 @@ def _panel(table: pd.DataFrame, settings: Analysis) -> Panel:
 
 
 def _clean_columns(table: pd.DataFrame) -> list[Any] | None:
-    """The four columns, if they need no cleaning."""
-    try:
-        year, survey, index, cv = (np.asarray(table[name]) for name in ("year", "survey", "index", "cv"))
-    except KeyError:
+    """The four columns, if they need no cleaning. Taking them one by one from pandas would cost more than the fit."""
+    titles = table.columns.tolist()
+    if not len(table) or any(titles.count(name) != 1 for name in _COLUMNS):
         return None
-    if not len(table) or year.dtype.kind != "i" or index.dtype.kind != "f" or cv.dtype.kind != "f":
+    values = table.to_numpy(object)
+    year, index, cv = (np.array(values[:, titles.index(name)].tolist()) for name in ("year", "index", "cv"))
+    if year.dtype.kind != "i" or index.dtype.kind != "f" or cv.dtype.kind != "f":
         return None
-    names = set(survey.tolist())
+    survey = values[:, titles.index("survey")]
+    names = set(survey)
     named = all(isinstance(name, str) for name in names) and len({n.strip().casefold() for n in names}) == len(names)
-    sound = index.ndim == cv.ndim == year.ndim == 1 and ((index > 0) & (cv > 0) & np.isfinite(index + cv)).all()
-    return [year, survey, index, cv] if named and sound else None
+    return [year, survey, index, cv] if named and np.minimum(index, cv).min() > 0 and np.isfinite(index @ cv) else None

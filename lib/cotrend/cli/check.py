@@ -28,7 +28,12 @@ def check_study(folder: Path) -> None:
     if problems:
         raise InputError(*problems)
     click.echo(
-        "No problems found." + ("" if found["analyses"] or len(found["surveys"]) < 2 else " There are no 'analyses', so nothing will be reconciled.")
+        "No problems found."
+        + (
+            ""
+            if found["analyses"] or len(found["surveys"]) < 2
+            else " There are no 'analyses', so nothing will be reconciled."
+        )
     )
 
 

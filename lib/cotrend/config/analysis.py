@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from cotrend.config.base import FileFormat, Finite, Names, Positive, Seed, Settings, Years, as_list, distinct
 
 Errors = Literal["mean_cv", "annual_cv", "equal", "unequal", "equal_covariance", "unconstrained"]
-OtherMethod = Literal["hierarchical", "state_space"]
+OtherMethod = Literal["hierarchical", "state_space", "drift"]
 
 
 class Covariates(FileFormat):
@@ -94,7 +94,7 @@ class Reconciling(Structure):
 
 
 class Export(Settings):
-    method: Literal["dfa", "bootstrap", "hierarchical", "state_space"] = "dfa"
+    method: Literal["dfa", "bootstrap", OtherMethod] = "dfa"
     fleet: int = Field(default=1, ge=1)
     month: float = Field(default=7, ge=1, lt=13)
     years: Years | None = None
@@ -114,7 +114,7 @@ class Analysis(Reconciling):
         method = self.export.method
         if method == "bootstrap" and not self.bootstrap:
             raise ValueError("'export' names the bootstrap, which is off. Add 'bootstrap: 1000'.")
-        if method in ("hierarchical", "state_space") and method not in self.compare:
+        if method not in ("dfa", "bootstrap") and method not in self.compare:
             raise ValueError(f"'export' names {method}, which is not fitted. Add it to 'compare'.")
         return self
 

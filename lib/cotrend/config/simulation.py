@@ -86,7 +86,9 @@ class Simulation(Settings):
 
     replicates: int = Field(default=100, ge=1, le=10_000)
     seed: Seed = 1
-    noise: Annotated[list[Noise], BeforeValidator(as_list), AfterValidator(distinct)] = Field(default=["published"], min_length=1)
+    noise: Annotated[list[Noise], BeforeValidator(as_list), AfterValidator(distinct)] = Field(
+        default=["published"], min_length=1
+    )
     methods: dict[Estimator, Annotated[int, Field(ge=1)] | None] = Field(default={"dfa": None}, min_length=1)
     stocks: dict[str, dict[str, Any] | None] = Field(default={"sharpnose": None, "sandbar": None}, min_length=1)
     trials: Names | None = None

@@ -6,6 +6,8 @@ from cotrend.config.study import Cover
 from cotrend.documents.compose import cover_values
 from cotrend.documents.narrative import Row, line_summary
 
+_EXAMPLE_LINES = {"truth": "The truth", "index": "The estimate"}
+
 
 def simulation_values(report: Row, notice: str) -> Row:
     cover = Cover(title="How well reconciled indices recover a simulated stock", notice=notice)
@@ -17,9 +19,13 @@ def _stock(stock: Row) -> Row:
     years, ranked = stock["years"], sorted(stock["trials"], key=lambda trial: trial["rmse"]["median"])
     example = next(iter(stock["example"]["methods"].values()))
     alt = {
-        "scenarios": " ".join(line_summary(f"Abundance under {each['label']}", years, each["abundance"]) for each in stock["fishing"]),
-        "example": f"{line_summary('The truth', years, example['truth'])} {line_summary('The estimate', years, example['index'])}",
-        "violins": f"Violin plots by trial. Median RMSE is lowest in {ranked[0]['name']} and highest in {ranked[-1]['name']}.",
-        "annual": " ".join(line_summary(f"The error for {group}", years, errors) for group, errors in stock["annual"].items()),
+        "scenarios": " ".join(
+            line_summary(f"Abundance under {each['label']}", years, each["abundance"]) for each in stock["fishing"]
+        ),
+        "example": " ".join(line_summary(name, years, example[key]) for key, name in _EXAMPLE_LINES.items()),
+        "violins": f"Violins by trial. Median RMSE is least in {ranked[0]['name']} and most in {ranked[-1]['name']}.",
+        "annual": " ".join(
+            line_summary(f"The error for {group}", years, errors) for group, errors in stock["annual"].items()
+        ),
     }
     return stock | {"best": ranked[0], "worst": ranked[-1], "alt": alt}

@@ -36,7 +36,11 @@ def _scenarios(stock: dict[str, Any]) -> Figure:
         rates.plot(years, each["rates"], drawstyle="steps-mid", label=style.short(each["label"], 14), **look)
         abundance.plot(years, each["abundance"], **look)
     catchability.plot(years, numbers(stock["catchability"]).T, color=BLUE, linewidth=0.8)
-    for axes, title in ((rates, "(a) Fishing mortality"), (abundance, "(b) Abundance"), (catchability, "(c) Catchability")):
+    for axes, title in (
+        (rates, "(a) Fishing mortality"),
+        (abundance, "(b) Abundance"),
+        (catchability, "(c) Catchability"),
+    ):
         axes.set(title=title, xlabel="Year")
         axes.update_datalim([(years[0], 0)])
         style.year_axis(axes, 4)
@@ -49,8 +53,12 @@ def _example(stock: dict[str, Any]) -> Figure:
     methods, years = stock["example"]["methods"], stock["years"]
     columns = min(style.columns_for(len(methods)), 3)
     figure = style.new_figure(0.8 + 1.7 * -(-len(methods) // columns))
-    for axes, (method, fit) in zip(style.grid(figure, len(methods), columns, sharex=True, sharey=True), methods.items(), strict=True):
-        points = axes.plot(years, numbers(list(fit["surveys"].values())).T, ".", color=GREY, alpha=0.5, markeredgewidth=0, markersize=4)
+    for axes, (method, fit) in zip(
+        style.grid(figure, len(methods), columns, sharex=True, sharey=True), methods.items(), strict=True
+    ):
+        points = axes.plot(
+            years, numbers(list(fit["surveys"].values())).T, ".", color=GREY, alpha=0.5, markeredgewidth=0, markersize=4
+        )
         axes.fill_between(years, numbers(fit["lower"]), numbers(fit["upper"]), color=BLUE, alpha=0.2, linewidth=0)
         lines = axes.plot(years, numbers(fit["index"]), color=BLUE) + axes.plot(years, fit["truth"], "--", color=INK)
         axes.set_title(capital(METHOD_NAMES[method]))
@@ -86,7 +94,10 @@ def _annual(stock: dict[str, Any]) -> Figure:
     figure = style.new_figure(2.3)
     axes = figure.subplots()
     style.zero_line(axes)
-    lines = [axes.plot(stock["years"], errors, linewidth=0.9, **style.series_style(i))[0] for i, errors in enumerate(stock["annual"].values())]
+    lines = [
+        axes.plot(stock["years"], errors, linewidth=0.9, **style.series_style(i))[0]
+        for i, errors in enumerate(stock["annual"].values())
+    ]
     style.legend(axes, [style.short(capital(group), 34) for group in stock["annual"]], lines)
     axes.set(xlabel="Year", ylabel="Mean error (z-scores)")
     style.year_axis(axes)

@@ -196,5 +196,7 @@ def _positions(table: Table, settings: SetSettings, reading: Reading) -> Array |
         return None
     if len(odd := np.flatnonzero((np.abs(positions) > (360, 90)).any(axis=1))):
         positions[odd] = np.nan
-        reading.warnings.append(f"The map omits positions not in decimal degrees: {listing(map(table.place, odd.tolist()), 5)}.")
+        reading.warnings.append(
+            f"The map omits positions not in decimal degrees: {listing(map(table.place, odd.tolist()), 5)}."
+        )
     return positions

@@ -15,7 +15,7 @@ from cotrend.reconciliation.problem import Problem
 from cotrend.reconciliation.rotation import rotated_se, varimax
 from cotrend.reconciliation.solution import Maximum, Solution
 
-_BATCH_VALUES = 40_000  # years x surveys x data sets; keeps the working arrays in the processor's cache
+_BATCH_VALUES = 70_000  # years x surveys x data sets fitted together
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def _oriented(problem: Problem, solution: Solution, maximum: Maximum) -> Fit:
         rotation = rotation[:, np.argsort(-((maximum.loadings @ rotation) ** 2).sum(axis=0))]
     if not any(problem.structure.fixed_loadings.values()):  # a fixed loading has set the sign already
         rotation = rotation * np.where(sign_weights(problem) @ maximum.loadings @ rotation < 0, -1, 1)
-    se = np.sqrt(np.einsum("ak,tab,bk->tk", rotation, maximum.trend_covariance, rotation))
+    se = np.sqrt((maximum.trend_covariance @ rotation * rotation).sum(axis=1))
     return Fit(problem, solution, maximum, rotation, maximum.loadings @ rotation, maximum.trend @ rotation, se)
 
 

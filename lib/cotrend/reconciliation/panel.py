@@ -35,10 +35,11 @@ class Panel:
 
     def mean(self, values: Array) -> Array:
         """Each survey's mean over its observed years."""
-        return np.where(self.observed, values, 0).sum(axis=0) / self.counts
+        return values.sum(axis=0, where=self.observed) / self.counts
 
-    def sd(self, values: Array) -> Array:
-        return np.sqrt(self.mean((values - self.mean(values)) ** 2) * self.counts / (self.counts - 1))
+    def sd(self, values: Array, mean: Array | None = None) -> Array:
+        squares = (values - (self.mean(values) if mean is None else mean)) ** 2
+        return np.sqrt(squares.sum(axis=0, where=self.observed) / (self.counts - 1))
 
     @cached_property
     def mean_cv(self) -> Array:
@@ -85,28 +86,30 @@ def build_panel(
     files: Mapping[str, str] | None = None,
 ) -> Panel:
     """From the columns of a clean long table. `files` lets a message name each survey's source."""
-    codes, present = pd.factorize(survey)
+    labels = survey.tolist()
+    present = dict.fromkeys(labels, -1)
     names = tuple(present if chosen is None else chosen)
-    if chosen is not None:
-        for name in (name for name in chosen if name not in set(present)):
-            raise InputError(f"'surveys' names '{name}', which has no index values. {suggestion(name, present)}")
-        codes = np.array([names.index(name) if name in names else -1 for name in present])[codes]
+    for name in (name for name in names if name not in present):
+        raise InputError(f"'surveys' names '{name}', which has no index values. {suggestion(name, present)}")
+    positions = present | {name: j for j, name in enumerate(names)}
+    codes = np.fromiter(map(positions.__getitem__, labels), int, len(labels))
     if not 2 <= len(names) <= limits.SURVEYS:
         raise InputError(f"an analysis takes 2 to {limits.SURVEYS} surveys, not {len(names)}. Correct 'surveys'.")
-    keep = codes >= 0
-    first, last = span or (int(year[keep].min()), int(year[keep].max()))
+    if chosen is not None or span:
+        keep = (codes >= 0) & ((year >= span[0]) & (year <= span[1]) if span else True)
+        year, codes, index, cv = year[keep], codes[keep], index[keep], cv[keep]
+    first, last = span or (int(year.min()), int(year.max()))
     if last - first >= limits.YEAR_SPAN:
         raise InputError(
             f"the years run from {first} to {last}, over the limit of {limits.YEAR_SPAN}. "
             "Correct the mistyped year, or set 'years'."
         )
-    keep &= (year >= first) & (year <= last)
-    values = np.full((2, last - first + 1, len(names)), np.nan)
-    values[:, year[keep] - first, codes[keep]] = index[keep], cv[keep]
-    panel = Panel(np.arange(first, last + 1), names, values[0], values[1])
-    if panel.counts.sum() < keep.sum():
-        twice = np.flatnonzero(pd.MultiIndex.from_arrays([year, codes]).duplicated() & keep)[0]
-        raise InputError(f"survey '{survey[twice]}' has a duplicate year, {year[twice]}. Keep one row for each year.")
+    values, cells = np.full((2, (last - first + 1) * len(names)), np.nan), (year - first) * len(names) + codes
+    values[0][cells], values[1][cells] = index, cv
+    panel = Panel(np.arange(first, last + 1), names, *values.reshape(2, -1, len(names)))
+    if np.count_nonzero(panel.observed) < len(cells):
+        row, j = divmod(int(np.bincount(cells).argmax()), len(names))
+        raise InputError(f"survey '{names[j]}' has a duplicate year, {first + row}. Keep one row for each year.")
     if not panel.usable.all():
         raise InputError(*(_unusable(panel, int(j), files) for j in np.flatnonzero(~panel.usable)))
     return panel

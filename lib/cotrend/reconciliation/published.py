@@ -17,6 +17,7 @@ _HOPELESS = 15.0  # log-likelihood behind the leader, after the sweeps
 _SAME_BASIN = 0.1  # relative distance between loadings, after the sweeps
 _SAME_MAXIMUM = 0.02
 _ROUNDS = 30
+_CACHED_VALUES = 60_000  # years x starts x data sets in one sweep, so that it runs in the processor's cache
 _FEW = 4
 _RUGGED = 3  # maxima
 _WELL_EXPLAINED = 0.5
@@ -35,32 +36,36 @@ class Batch:
 
     def smoothed(self, loadings: Array, sets: Array) -> tuple[Array, Array, Array, Array, Array]:
         """For loadings (sets, starts, surveys): log-likelihood, trend, its variance, and EM's two sums."""
-        w, wz, columns = self.w[sets], self.wz[sets], loadings.transpose(0, 2, 1)
-        a, b = (np.ascontiguousarray(each.transpose(1, 0, 2)) for each in (w @ columns**2, wz @ columns))
-        gain, mean, variance = smooth_one(a, b)
-        cross, square = mean.transpose(1, 2, 0) @ wz, (mean * mean + variance).transpose(1, 2, 0) @ w
-        return self.constant[sets, None] + gain, mean, variance, cross, square
+        return _smoothed(self.w[sets], self.wz[sets], self.constant[sets], loadings)
 
     def sweep(self, loadings: Array, sets: Array, sweeps: int) -> tuple[Array, Array, Array]:
         """Parameter-expanded EM, which rescales the trend at each step and so finds a basin in a few."""
+        # Single precision halves the memory traffic, and is ample for choosing where to polish.
+        w, wz, loadings = (each.astype(np.float32) for each in (self.w[sets], self.wz[sets], loadings))
         for _ in range(sweeps):
-            value, _, _, cross, square = self.smoothed(loadings, sets)
+            value, _, _, cross, square = _smoothed(w, wz, self.constant[sets], loadings)
             slope = (loadings * (cross - loadings * square)).sum(axis=2, keepdims=True)
-            loadings = cross / square * np.sqrt(1 + slope / self.z.shape[1])
-        return loadings, value, square
+            loadings = cross / square * np.sqrt(np.maximum(1 + slope / self.z.shape[1], 1e-4))
+        return loadings.astype(float), value, square.astype(float)
 
     def polish(self, loadings: Array, sets: Array, curvature: Array) -> Maxima:
         """BFGS from each row of loadings, on the data set given for that row."""
 
+        data = [self.w[sets], self.wz[sets], self.constant[sets]]
+
         def objective(x: Array, rows: Array) -> tuple[Array, Array]:
-            value, _, _, cross, square = self.smoothed(x[:, None], sets[rows])
+            if len(rows) < len(data[0]):  # some have finished
+                data[:] = (each[sets[rows]] for each in (self.w, self.wz, self.constant))
+            value, _, _, cross, square = _smoothed(data[0], data[1], data[2], x[:, None])
             return value[:, 0], cross[:, 0] - x * square[:, 0]
 
         return climb(objective, loadings, curvature / 2)
 
     def explore(self, starts: Array, sets: Array, known: list[list[tuple[float, bool, Array]]]) -> None:
         """Adds the maxima reached from these starts to each set's list, which stays sorted best first."""
-        loadings, value, square = self.sweep(starts, sets, _SWEEPS)
+        size = max(1, _CACHED_VALUES // (starts.shape[1] * self.z.shape[1]))
+        swept = [self.sweep(starts[i : i + size], sets[i : i + size], _SWEEPS) for i in range(0, len(sets), size)]
+        loadings, value, square = (np.concatenate(each) for each in zip(*swept, strict=True))
         order = np.argsort(-value, axis=1, kind="stable")
         loadings, square = (np.take_along_axis(each, order[..., None], axis=1) for each in (loadings, square))
         value = np.take_along_axis(value, order, axis=1)
@@ -121,6 +126,16 @@ class Batch:
             + outer(dp, s**2 / 2 * dp)
             + outer(dm, s * dm)
         )
+
+
+def _smoothed(w: Array, wz: Array, constant: Array, loadings: Array) -> tuple[Array, Array, Array, Array, Array]:
+    columns = np.ascontiguousarray(loadings.transpose(0, 2, 1))
+    a, b = np.empty((2, w.shape[1], *loadings.shape[:2]), w.dtype)
+    np.matmul(w, columns**2, out=a.transpose(1, 0, 2))
+    np.matmul(wz, columns, out=b.transpose(1, 0, 2))
+    gain, mean, variance = smooth_one(a, b)
+    cross, square = mean.transpose(1, 2, 0) @ wz, (mean * mean + variance).transpose(1, 2, 0) @ w
+    return constant[:, None] + gain, mean, variance, cross, square
 
 
 def _distances(loadings: Array) -> Array:

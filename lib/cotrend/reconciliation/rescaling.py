@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -41,8 +42,9 @@ class Rescaling:
 
 def _log_moments(panel: Panel) -> tuple[Array, Array]:
     """Each survey's mean log index, and its sd times the factor k that gives all z together an sd of one."""
-    logs, total = np.log(panel.index), panel.counts.sum()
-    return panel.mean(logs), np.sqrt((total - len(panel.surveys)) / (total - 1)) * panel.sd(logs)
+    logs, total = np.log(panel.index), int(panel.counts.sum())
+    mean = panel.mean(logs)
+    return mean, math.sqrt((total - len(panel.surveys)) / (total - 1)) * panel.sd(logs, mean)
 
 
 def rescale(panel: Panel, constants: dict[str, float] | None) -> Rescaling:

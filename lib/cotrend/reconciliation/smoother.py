@@ -24,7 +24,7 @@ def prior_diagonal(steps: int) -> Array:
 def smooth_one(a: Array, b: Array) -> tuple[Array, Array, Array]:
     """For one trend: what it adds to the log-likelihood of independent errors, and its means and variances."""
     steps = len(a)
-    r, u = a + prior_diagonal(steps).reshape(-1, *[1] * (a.ndim - 1)), b.copy()
+    r, u = a + prior_diagonal(steps).astype(a.dtype).reshape(-1, *[1] * (a.ndim - 1)), b.copy()
     rs, us = list(r), list(u)
     np.reciprocal(rs[0], out=rs[0])
     for t in range(1, steps):

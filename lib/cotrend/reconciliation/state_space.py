@@ -42,7 +42,7 @@ class _Model:
         # With slopes the walk gets a free one too. Otherwise its prior would blame the surveys for any trend.
         self.steps = steps - steps.mean(axis=0) * bool(slope_sd)
         self.roughness, self.free_steps = self.steps.T @ self.steps, years - 1 - bool(slope_sd)
-        time = np.arange(years)[:, None]
+        time = np.indices((years, surveys))[0]
         # What multiplies each kind of survey effect. Slopes are in units of their prior sd.
         self.effects = np.array([np.ones((years, surveys))] + [slope_sd * (time - panel.mean(time))] * bool(slope_sd))
         self.prior = np.zeros(years + len(self.effects) * surveys)

@@ -21,7 +21,9 @@ def compare_findings(tables: dict[str, pd.DataFrame], noise: str) -> list[dict[s
         ("sandbar", [f"SB{base + i}" for base in (0, 100) for i in range(1, 42)], _sandbar),
     ):
         scores, annual = (
-            table[(table["stock"] == stock) & (table["noise"] == noise) & (table["method"] == "dfa")].merge(tables["trials"])
+            table[(table["stock"] == stock) & (table["noise"] == noise) & (table["method"] == "dfa")].merge(
+                tables["trials"]
+            )
             for table in (tables["scores"], tables["annual"])
         )
         if set(scores["trial"]) == set(names) and ("cvs" if stock == "sharpnose" else "pattern") in scores:
@@ -43,7 +45,9 @@ def _sharpnose(scores: pd.DataFrame, annual: pd.DataFrame) -> Iterator[Finding]:
     )
 
     def harm(condition: str) -> float:
-        return _median(scores, f"{condition} and catchability != 'steady'") - _median(scores, f"{condition} and catchability == 'steady'")
+        return _median(scores, f"{condition} and catchability != 'steady'") - _median(
+            scores, f"{condition} and catchability == 'steady'"
+        )
 
     harms = {name: harm(f"fishing == '{name}'") for name in _FISHING}
     yield (
@@ -60,9 +64,19 @@ def _sharpnose(scores: pd.DataFrame, annual: pd.DataFrame) -> Iterator[Finding]:
         precise > noisy,
     )
     gradual, sudden = (_median(scores, f"catchability == '{kind}'") for kind in ("gradual", "sudden"))
-    yield "A gradual shift does less harm than a sudden one.", "Median RMSE is lower.", f"{gradual:.2f} against {sudden:.2f}.", gradual < sudden
+    yield (
+        "A gradual shift does less harm than a sudden one.",
+        "Median RMSE is lower.",
+        f"{gradual:.2f} against {sudden:.2f}.",
+        gradual < sudden,
+    )
     four, three = (_median(scores, f"fishing == 'U' and catchability != 'steady' and surveys == '{n}'") for n in (4, 3))
-    yield "A fourth survey helps under U-shaped F with drift.", "Median RMSE is lower.", f"{four:.2f} against {three:.2f}.", four < three
+    yield (
+        "A fourth survey helps under U-shaped F with drift.",
+        "Median RMSE is lower.",
+        f"{four:.2f} against {three:.2f}.",
+        four < three,
+    )
 
 
 def _sandbar(scores: pd.DataFrame, annual: pd.DataFrame) -> Iterator[Finding]:
@@ -83,9 +97,21 @@ def _sandbar(scores: pd.DataFrame, annual: pd.DataFrame) -> Iterator[Finding]:
         set(worst.index) == {"SB129", "SB138"},
     )
     with_gaps, without = gaps["rmse"].median(), complete["rmse"].median()
-    yield "Gaps make it much worse.", "Median RMSE is at least 1.5 times as high.", f"{with_gaps:.2f} against {without:.2f}.", with_gaps > 1.5 * without
-    early = annual[annual["trial"].isin(gaps["trial"]) & (annual["year"] < annual["year"].min() + 5)]["mean_error"].mean()
-    yield "With gaps, early abundance is underestimated.", "The mean error of the first five years is negative.", f"It is {early:.2f}.", early < 0
+    yield (
+        "Gaps make it much worse.",
+        "Median RMSE is at least 1.5 times as high.",
+        f"{with_gaps:.2f} against {without:.2f}.",
+        with_gaps > 1.5 * without,
+    )
+    early = annual[annual["trial"].isin(gaps["trial"]) & (annual["year"] < annual["year"].min() + 5)][
+        "mean_error"
+    ].mean()
+    yield (
+        "With gaps, early abundance is underestimated.",
+        "The mean error of the first five years is negative.",
+        f"It is {early:.2f}.",
+        early < 0,
+    )
     alone = gaps[gaps["drifting"] == "1"]
     by_survey = alone.groupby(alone["pattern"].str[:2])["rmse"].mean().nlargest(2)
     yield (

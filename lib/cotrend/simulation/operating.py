@@ -61,9 +61,8 @@ def expected_catchability(survey: SimulatedSurvey, years: Array) -> Array:
 
 
 def unfished(stock: Stock) -> Unfished:
-    schedules = np.array([
-        (values + values[-1:] * stock.ages)[: stock.ages] for values in (stock.maturity, stock.fecundity, stock.natural_mortality)
-    ])  # fmt: skip
+    given = (stock.maturity, stock.fecundity, stock.natural_mortality)
+    schedules = np.array([(values + values[-1:] * stock.ages)[: stock.ages] for values in given])
     maturity, fecundity, mortality = schedules
     numbers = stock.recruits * np.exp(-(mortality.cumsum() - mortality))
     numbers[-1] /= -np.expm1(-mortality[-1])
@@ -93,7 +92,9 @@ def project(stock: Stock, fishing: dict[int, float], rngs: list[np.random.Genera
     return Population(numbers, per_unit * fished[:, None] * exposure, per_unit * natural)
 
 
-def observe(stock: Stock, numbers: Array, survey: SimulatedSurvey, noise: Noise, rngs: list[np.random.Generator]) -> tuple[Array, Array]:
+def observe(
+    stock: Stock, numbers: Array, survey: SimulatedSurvey, noise: Noise, rngs: list[np.random.Generator]
+) -> tuple[Array, Array]:
     """A survey's index and CV, (replicates, years analysed), with NaN where it did not sample."""
     years = np.arange(stock.years[0], stock.years[1] + 1)
     uniform = np.array([rng.uniform(-1, 1, (2, len(years))) for rng in rngs])
@@ -102,7 +103,11 @@ def observe(stock: Stock, numbers: Array, survey: SimulatedSurvey, noise: Noise,
     expected = catchability[..., None] * selectivity(survey.selectivity, stock.ages) * numbers[:, years - 1]
     if noise == "lognormal":
         sd = se_log_from_cv(cv)
-        index = stock.sexes * expected.sum(axis=2) * np.exp(sd * [rng.standard_normal(len(years)) for rng in rngs] - sd**2 / 2)
+        index = (
+            stock.sexes
+            * expected.sum(axis=2)
+            * np.exp(sd * [rng.standard_normal(len(years)) for rng in rngs] - sd**2 / 2)
+        )
     else:
         sd = (expected * cv[..., None])[:, None]
         draws = np.array([rng.standard_normal((stock.sexes, *expected.shape[1:])) for rng in rngs])

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 Block = dict[str, Any]
@@ -55,12 +56,21 @@ def _sharpnose_trials() -> Block:
         surveys: Block = {f"S{j}": {"cv": cv} for j, cv in enumerate(precisions[cvs], 1)}
         for name, catchability in changes[change].items():
             surveys[name]["catchability"] = catchability
-        kind, stock = "drifting" if changes[change] else "steady", "flat stock" if pattern == "constant" else "changing stock"
+        kind, stock = (
+            "drifting" if changes[change] else "steady",
+            "flat stock" if pattern == "constant" else "changing stock",
+        )
         trials[f"SN{number}"] = {
             "fishing": fishing[pattern],
             "surveys": surveys,
             "without": ["S4"] * (count == 3),
-            "tags": {"fishing": pattern, "catchability": change, "cvs": cvs, "surveys": count, "groups": f"{kind}, {stock}"},
+            "tags": {
+                "fishing": pattern,
+                "catchability": change,
+                "cvs": cvs,
+                "surveys": count,
+                "groups": f"{kind}, {stock}",
+            },
         }
     return trials
 
@@ -94,11 +104,11 @@ def sandbar() -> Block:
 
 
 def _sandbar_trials() -> Block:
-    years = {
+    years: dict[int, Sequence[int]] = {
         1: [*range(51, 54), *range(59, 65), *range(67, 91)], 2: range(58, 91), 3: range(64, 91), 4: range(67, 91),
         5: range(73, 91), 6: range(66, 80), 7: range(68, 90, 3),
     }  # fmt: skip
-    groups = [
+    groups: list[tuple[list[tuple[int, ...]], list[str]]] = [
         ([()], [""]),
         ([(j,) for j in years], ["+", "-"]),
         ([(1, 3), (3, 5), (5, 7)], ["++", "--", "+-", "-+"]),

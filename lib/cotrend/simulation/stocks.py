@@ -25,7 +25,10 @@ def resolve_stocks(settings: Simulation) -> dict[str, Stock]:
     known = [trial for stock in stocks.values() for trial in stock.trials]
     for trial in (trial for trial in settings.trials or [""] if trial not in known):
         raise InputError(f"trials: there is no trial '{trial}'. {suggestion(trial, known)}")
-    kept = {name: {key: each for key, each in stock.trials.items() if key in settings.trials} for name, stock in stocks.items()}
+    kept = {
+        name: {key: each for key, each in stock.trials.items() if key in settings.trials}
+        for name, stock in stocks.items()
+    }
     return {name: stocks[name].model_copy(update={"trials": trials}) for name, trials in kept.items() if trials}
 
 

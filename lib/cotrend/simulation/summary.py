@@ -26,20 +26,26 @@ _SUMMARIES = {
 }
 
 
-def summarize(records: list[Record], stocks: dict[str, Stock], settings: Simulation) -> tuple[dict[str, pd.DataFrame], Record]:
+def summarize(
+    records: list[Record], stocks: dict[str, Stock], settings: Simulation
+) -> tuple[dict[str, pd.DataFrame], Record]:
     order = {(name, trial): i for name, stock in stocks.items() for i, trial in enumerate(stock.trials)}
     records = sorted(records, key=lambda each: (list(stocks).index(each["stock"]), order[each["stock"], each["trial"]]))
     scores, annual = [], []
     for record in records:
         keys, (first, last) = {key: record[key] for key in _KEYS}, stocks[record["stock"]].years
-        scores.append(pd.DataFrame(keys | {"replicate": np.arange(len(record["scores"]["rmse"])) + 1} | record["scores"]))
+        scores.append(
+            pd.DataFrame(keys | {"replicate": np.arange(len(record["scores"]["rmse"])) + 1} | record["scores"])
+        )
         errors = dict(zip(("mean_error", "error_05", "error_50", "error_95"), record["annual_error"], strict=True))
         annual.append(pd.DataFrame(keys | {"year": np.arange(first, last + 1)} | errors))
     tables = {"scores": pd.concat(scores, ignore_index=True), "annual": pd.concat(annual, ignore_index=True)}
     tables["summary"] = tables["scores"].groupby(_KEYS, sort=False).agg(**_SUMMARIES).reset_index()
     tables["comparison"] = _comparison(tables["scores"], stocks)
     tables["trials"] = pd.DataFrame(
-        {"stock": name, "trial": key} | {tag: text for tag, text in trial.tags.items() if tag not in _KEYS} for name, stock in stocks.items() for key, trial in stock.trials.items()
+        {"stock": name, "trial": key} | {tag: text for tag, text in trial.tags.items() if tag not in _KEYS}
+        for name, stock in stocks.items()
+        for key, trial in stock.trials.items()
     )
     noise = "published" if "published" in settings.noise else settings.noise[0]
     lead = "dfa" if "dfa" in settings.methods else next(iter(settings.methods))
@@ -72,11 +78,15 @@ def _groups(stock: Stock) -> dict[str, list[str]]:
 def _comparison(scores: pd.DataFrame, stocks: dict[str, Stock]) -> pd.DataFrame:
     """Each method over each group, with its RMSE relative to the published DFA's on the very same replicates."""
     pairing = ["stock", "trial", "noise", "replicate"]
-    paired = scores.merge(scores.loc[scores["method"] == "dfa", [*pairing, "rmse"]], "left", pairing, suffixes=("", "_dfa"))
+    paired = scores.merge(
+        scores.loc[scores["method"] == "dfa", [*pairing, "rmse"]], "left", pairing, suffixes=("", "_dfa")
+    )
     parts = []
     for name, stock in stocks.items():
         for group, trials in _groups(stock).items():
-            rows = paired[(paired["stock"] == name) & paired["trial"].isin(trials)].assign(group=group, trials=len(trials))
+            rows = paired[(paired["stock"] == name) & paired["trial"].isin(trials)].assign(
+                group=group, trials=len(trials)
+            )
             keys = ["stock", "noise", "group", "trials", "method"]
             part = rows.groupby(keys, sort=False).agg(**_SUMMARIES)
             both = rows.dropna(subset="rmse_dfa").groupby(keys, sort=False)[["rmse", "rmse_dfa"]].median()
@@ -91,7 +101,9 @@ def _violin(values: Array, weights: Array) -> Record:
     shares = np.cumsum(weights[order]) / weights.sum()
     low, first, median, third, high = values[order][np.searchsorted(shares, [0.005, 0.25, 0.5, 0.75, 0.995])]
     at = np.linspace(low, high, 40)
-    density = np.exp(-0.5 * ((at[:, None] - values) / max(0.35 * (third - first), 0.01, (high - low) / 25)) ** 2) @ weights
+    density = (
+        np.exp(-0.5 * ((at[:, None] - values) / max(0.35 * (third - first), 0.01, (high - low) / 25)) ** 2) @ weights
+    )
     return {"at": at.round(4), "width": (density / density.max()).round(3), "median": median}
 
 
@@ -102,7 +114,14 @@ def _stock(name: str, stock: Stock, records: list[Record], lead: str) -> Record:
     catchability: dict[tuple[float, ...], None] = {}
     for key, trial in stock.trials.items():
         rates = tuple(fishing_rates(trial.fishing, years))
-        fishing.setdefault(rates, {"label": trial.tags.get("fishing", key), "rates": rates, "abundance": leading[key]["example"]["abundance"]})
+        fishing.setdefault(
+            rates,
+            {
+                "label": trial.tags.get("fishing", key),
+                "rates": rates,
+                "abundance": leading[key]["example"]["abundance"],
+            },
+        )
         for survey in trial.surveys.values():
             catchability[tuple(expected_catchability(survey, years))] = None
     centres = (ERROR_EDGES[1:] + ERROR_EDGES[:-1]) / 2
@@ -111,7 +130,10 @@ def _stock(name: str, stock: Stock, records: list[Record], lead: str) -> Record:
         "years": years,
         "fishing": list(fishing.values()),
         "catchability": list(catchability),
-        "example": {"trial": first, "methods": {each["method"]: each["example"] for each in records if each["trial"] == first}},
+        "example": {
+            "trial": first,
+            "methods": {each["method"]: each["example"] for each in records if each["trial"] == first},
+        },
         "trials": [
             {
                 "name": key,
@@ -120,5 +142,8 @@ def _stock(name: str, stock: Stock, records: list[Record], lead: str) -> Record:
             }
             for key, each in leading.items()
         ],
-        "annual": {group: np.mean([leading[key]["annual_error"][0] for key in keys], axis=0) for group, keys in _groups(stock).items()},
+        "annual": {
+            group: np.mean([leading[key]["annual_error"][0] for key in keys], axis=0)
+            for group, keys in _groups(stock).items()
+        },
     }

@@ -10,7 +10,7 @@ import numpy as np
 
 from cotrend.arrays import Z95, Array
 from cotrend.config.analysis import Reconciling
-from cotrend.config.simulation import Noise, Simulation, Stock
+from cotrend.config.simulation import Estimator, Noise, Simulation, Stock
 from cotrend.reconciliation.dfa import fit_many
 from cotrend.reconciliation.panel import Panel
 from cotrend.reconciliation.problem import prepare
@@ -42,29 +42,43 @@ class Estimates:
 def simulate(name: str, stock: Stock, trial: str, noise: Noise, seed: int, replicates: range) -> Replicates:
     design, (first, last) = stock.trials[trial], stock.years
     numbers = project(stock, design.fishing, streams(seed, [name], replicates)).numbers
-    observed = [observe(stock, numbers, each, noise, streams(seed, [name, key], replicates)) for key, each in design.surveys.items()]
+    observed = [
+        observe(stock, numbers, each, noise, streams(seed, [name, key], replicates))
+        for key, each in design.surveys.items()
+    ]
     index, cv = (np.stack(each, axis=2) for each in zip(*observed, strict=True))
     panels = [Panel(np.arange(first, last + 1), tuple(design.surveys), *each) for each in zip(index, cv, strict=True)]
     return Replicates(panels, stock.sexes * numbers[:, first - 1 :].sum(axis=2))
 
 
 def _normal(centre: Array, se: Array, converged: Any, bias_correction: bool = True) -> Estimates:
-    return Estimates(centre + bias_correction * se**2 / 2, centre, centre - Z95 * se, centre + Z95 * se, se, np.array(converged))
+    return Estimates(
+        centre + bias_correction * se**2 / 2, centre, centre - Z95 * se, centre + Z95 * se, se, np.array(converged)
+    )
 
 
 def estimate(method: str, panels: list[Panel], seed: int) -> Estimates:
     if method in ("dfa", "dfa_offsets"):
         settings = Reconciling(offsets=method == "dfa_offsets")
         fits = fit_many([prepare(panel, settings, {}) for panel in panels])
-        return _normal(np.array([f.log_index for f in fits]), np.array([f.se_log for f in fits]), [f.maximum.converged for f in fits])
+        return _normal(
+            np.array([f.log_index for f in fits]),
+            np.array([f.se_log for f in fits]),
+            [f.maximum.converged for f in fits],
+        )
     if method == "average":
-        scaled, cv = np.array([each.index / each.mean(each.index) for each in panels]), np.array([each.cv for each in panels])
+        scaled, cv = (
+            np.array([each.index / each.mean(each.index) for each in panels]),
+            np.array([each.cv for each in panels]),
+        )
         count = np.where(np.isnan(scaled).all(axis=2), np.nan, (~np.isnan(scaled)).sum(axis=2))
         mean, se = np.nansum(scaled, axis=2) / count, np.sqrt(np.nansum((scaled * cv) ** 2, axis=2)) / count
         return _normal(np.log(mean), np.sqrt(np.log1p((se / mean) ** 2)), [True] * len(panels), bias_correction=False)
     results = [other_method(panel, method, True, seed) for panel in panels]
     tables = [each.index.set_index("year").reindex(panels[0].years) for each in results]
-    index, lower, upper, se = (np.array([table[key] for table in tables]) for key in ("index", "lower", "upper", "se_log"))
+    index, lower, upper, se = (
+        np.array([table[key] for table in tables]) for key in ("index", "lower", "upper", "se_log")
+    )
     converged = np.array([each.summary["converged"] for each in results])
     return Estimates(np.log(index), np.log(lower * upper) / 2, np.log(lower), np.log(upper), se, converged)
 
@@ -81,7 +95,9 @@ def _centred(values: Array) -> Array:
 
 def z_scores(values: Array) -> Array:
     """A flat series scores zero throughout."""
-    return _centred(values) / np.maximum(values.std(axis=1, ddof=1, keepdims=True), 1e-12 * values.max(axis=1, keepdims=True))
+    return _centred(values) / np.maximum(
+        values.std(axis=1, ddof=1, keepdims=True), 1e-12 * values.max(axis=1, keepdims=True)
+    )
 
 
 def score(found: Estimates, truth: Array) -> tuple[dict[str, Array], Array]:
@@ -106,7 +122,7 @@ def score(found: Estimates, truth: Array) -> tuple[dict[str, Array], Array]:
 def run_trial(name: str, stock: Stock, trial: str, settings: Simulation) -> Iterator[dict[str, Any]]:
     """A record for each kind of noise and method. A method with fewer replicates takes the first ones."""
     for noise in settings.noise:
-        parts: dict[str, list[tuple[dict[str, Array], Array]]] = {method: [] for method in settings.methods}
+        parts: dict[Estimator, list[tuple[dict[str, Array], Array]]] = {method: [] for method in settings.methods}
         examples: dict[str, Any] = {}
         most = max(map(settings.replicates_of, settings.methods))
         for first in range(0, most, _BATCH):

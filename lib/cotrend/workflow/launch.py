@@ -26,7 +26,7 @@ def launch(folder: Path, target: str, cores: int | None, extra: Sequence[str], p
     problems: dict[str, list[str]] = {FAILED: [], REFUSED: []}
     last: deque[str] = deque(maxlen=6)
     with (
-        log.open("w", encoding="utf-8") as record,
+        log.open("w", buffering=1, encoding="utf-8") as record,
         subprocess.Popen(
             command,
             cwd=folder,

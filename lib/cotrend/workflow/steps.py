@@ -31,7 +31,12 @@ RULES = {
     "draw_simulation": ("draw the", "simulation"),
     "render_simulation": ("render the", "simulation"),
 }
-TARGETS = {"all": ("tables", "paper", "all"), "paper": ("tables", "paper"), "tables": ("tables",), "simulation": ("simulation",)}
+TARGETS = {
+    "all": ("tables", "paper", "all"),
+    "paper": ("tables", "paper"),
+    "tables": ("tables",),
+    "simulation": ("simulation",),
+}
 
 
 @dataclass(frozen=True)
