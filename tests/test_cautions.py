@@ -18,6 +18,7 @@ TRIPS = {
     "no_contrast": (indices(truth=np.zeros(30)), {}),
     "few_surveys": (indices(surveys=2), {}),
     "thin_years": (CLEAN[(CLEAN.year != 2000) & ((CLEAN.year > 1992) | (CLEAN.survey == "S1"))], {}),
+    "uneven_periods": (CLEAN[(CLEAN.survey != "S1") | (CLEAN.year > 2010)], {}),
     "no_overlap": (CLEAN[(CLEAN.year < 2005) == EARLY], {}),
     "rescaling_matters": (CLEAN.assign(index=CLEAN["index"] * np.where(CLEAN.year == 2012, 30, 1)), {}),
     "out_of_proportion": (CLEAN, {"constants": np.exp(30 - LEVEL).to_dict()}),

@@ -73,6 +73,20 @@ def thin_years(fit: Fit) -> Finding:
     )
 
 
+def uneven_periods(fit: Fit) -> Finding:
+    observed = fit.problem.panel.observed
+    first, last = observed.argmax(axis=0), len(observed) - observed[::-1].argmax(axis=0)
+    short = last - first < (last.max() - first.min()) / 2
+    if not short.any():
+        return "Every survey spans at least half of the period.", None
+    return (
+        "Under half of the period is spanned by "
+        f"{_names(fit, short) if short.sum() <= 6 else f'{short.sum()} surveys'}.",
+        "In simulations with such gaps the DFA misjudged the size of the change, and its intervals were too narrow. "
+        "The state-space index did better.",
+    )
+
+
 def no_overlap(fit: Fit) -> Finding:
     observed = fit.problem.panel.observed
     linked = observed.T @ observed
@@ -138,8 +152,8 @@ def opposed_surveys(fit: Fit) -> Finding:
         return None
     return (
         f"The loading is significantly negative for {_names(fit, opposed)}.",
-        "The model takes a rise there as evidence of a fall in the stock. Leave out any survey for which "
-        "that is not credible.",
+        "The model takes a rise there as evidence of a fall in the stock. Where that is not credible, leave the "
+        "survey out, or compare the drift index, which allows for changing catchability.",
     )
 
 
@@ -224,6 +238,7 @@ CHECKS: dict[Callable[[Fit], Finding], str] = {
     no_contrast: "Contrast",
     few_surveys: "Number of surveys",
     thin_years: "Coverage of years",
+    uneven_periods: "Periods covered",
     no_overlap: "Overlap",
     rescaling_matters: "Effect of rescaling",
     out_of_proportion: "Size of change",

@@ -13,6 +13,7 @@ from cotrend.arrays import Array
 from cotrend.config.analysis import Reconciling, Structure
 from cotrend.errors import InputError, listing
 from cotrend.reconciliation import general
+from cotrend.reconciliation.drift import check_size
 from cotrend.reconciliation.error_forms import error_form
 from cotrend.reconciliation.panel import FEWEST_VALUES, Panel
 from cotrend.reconciliation.rescaling import Rescaling, rescale
@@ -79,6 +80,8 @@ class Problem:
     def check(self) -> None:
         """Refuses a model that the data cannot support."""
         panel, form = self.panel, self.structure
+        if "drift" in self.settings.compare:
+            check_size(panel)
         if self.settings.positive_survey:
             panel.position(self.settings.positive_survey, "positive_survey")
         if (start := self.start) is not None and not start.any():
