@@ -51,7 +51,7 @@ def test_starts_find_the_best_maximum_and_both_engines_agree(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize("method", ["dfa", "state_space"])
+@pytest.mark.parametrize("method", ["dfa", "state_space", "drift"])
 def test_index_ignores_order_and_units(seed, method):
     table, rng = conflicting(seed), np.random.default_rng(seed)
     units = {name: 10 ** rng.uniform(-6, 6) for name in table.survey.unique()}

@@ -104,7 +104,7 @@ def test_every_option_renders(tmp_path):
     few, covariates = ["S1", "S2", "S3", "S4"], {"file": "climate.csv", "columns": ["sst"]}
     analyses = {
         "many": {"bias_correction": False, "sensitivity": False},
-        "trends": {"surveys": few, "trends": 2, "errors": "equal", "compare": ["state_space"], "export": "state_space"},
+        "trends": {"surveys": few, "trends": 2, "errors": "equal", "compare": ["drift"], "export": "drift"},
         "extras": {
             "surveys": few[:2], "years": [1989, 2003], "offsets": True, "covariates": covariates, "bootstrap": 100,
             "fixed_loadings": {"S1": 0.3}, "variants": [{"covariates": "none"}, {"trends": 2, "fixed_loadings": {}}],
