@@ -66,6 +66,7 @@ def test_plain_snakemake_refits_only_the_revised_index(study):
     table.to_csv(study / "indices.csv", index=False)
     done = subprocess.run(SNAKEMAKE, cwd=study, capture_output=True, encoding="utf-8", check=True)
     assert fits(done.stdout) == {"reconcile two"} and "read index S1" not in ran(done.stdout)
+    assert "warning: analysis one: The analysis has only two surveys" in done.stdout
     assert "Nothing to do" in cotrend("run", study)
     assert_equals_clean_run(study)
 

@@ -32,7 +32,7 @@ matplotlib.rcParams.update({
     "axes.spines.top": False, "axes.spines.right": False, "axes.linewidth": 0.6,
     "xtick.major.width": 0.6, "ytick.major.width": 0.6, "xtick.major.size": 2.5, "ytick.major.size": 2.5,
     "lines.linewidth": 1.2, "lines.markersize": 3, "axes.formatter.useoffset": False,
-    "text.parse_math": False, "svg.hashsalt": "cotrend",
+    "text.parse_math": False, "text.hinting": "none", "svg.hashsalt": "cotrend",
 })  # fmt: skip
 
 
@@ -125,7 +125,9 @@ def index_axis(axes: Axes, label: str, logarithmic: bool) -> None:
         return
     axes.set(yscale="log", ylabel=f"{label}\n(log scale)")
     low, high = axes.get_ylim()
-    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 150 else (1,)))
+    axes.yaxis.set_major_locator(
+        LogLocator(subs=(1, 2, 5) if high / low < 150 else (1,)) if high / low > 5 else MaxNLocator(5)
+    )
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.yaxis.set_minor_formatter(NullFormatter())
 

@@ -44,7 +44,7 @@ def verify_archive(path: Path, rerun: bool, cores: int | None) -> Iterator[str]:
         with tempfile.TemporaryDirectory(prefix="cotrend-verify-") as name:
             _lay_out(archive, contents, Path(name))
             for target in ["tables"] + ["simulation"] * (f"{SIMULATION}/scores.csv" in archive.names):
-                launch(Path(name), target, cores, [], lambda title: None)
+                launch(Path(name), target, cores, [], lambda title: None, XDG_CACHE_HOME=name, TMPDIR=name)
             yield from _compare(archive, contents, Path(name))
 
 

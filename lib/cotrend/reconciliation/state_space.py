@@ -102,9 +102,10 @@ def fit_walk(panel: Panel, slope_sd: float = 0.0) -> Walk:
     _, _, [mean], [covariance] = model.evaluate(sds[None])
     wanted = np.delete(np.eye(len(mean)), years + np.arange(len(sd)), axis=0)
     wanted[:years, :years] -= 1 / years
-    flat = (
-        "found no change common to the surveys: its process variance went to zero, so its index is flat and "
-        "its intervals are far too narrow. Do not use it as an index."
+    name, shape = ("drift", "a straight line on the log scale") if slope_sd else ("state-space", "flat")
+    degenerate = (
+        f"The {name} model's process variance went to zero, so its index is {shape} and its intervals are too "
+        "narrow. Do not use it as an index."
     )
     summary = {
         "converged": bool(found.converged[best]),
@@ -112,7 +113,7 @@ def fit_walk(panel: Panel, slope_sd: float = 0.0) -> Walk:
         "parameters": len(sds),
         "process_sd": sds[0],
         "extra_sd": dict(zip(panel.surveys, sds[1:], strict=True)),
-        "warnings": [f"The {'drift' if slope_sd else 'state-space'} model {flat}"] * bool(sds[0] < _FLAT_SD),
+        "warnings": [degenerate] if sds[0] < _FLAT_SD else [],
     }
     return Walk(wanted @ mean, wanted @ covariance @ wanted.T, summary)
 

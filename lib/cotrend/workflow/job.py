@@ -17,6 +17,7 @@ from cotrend.workflow.places import LOGS, ORDERS
 from cotrend.workflow.receipts import read_receipt, receipt_path, remove_results, why_outdated
 
 # A job's lines for the user start with these. `cotrend run` picks them out of Snakemake's output.
+WARNING = "[cotrend] warning: "
 DONE, UNCHANGED, FAILED, REFUSED = (f"[cotrend] {word}: " for word in ("done", "unchanged", "failed", "bad input"))
 
 

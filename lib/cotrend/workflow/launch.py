@@ -17,7 +17,14 @@ from cotrend.workflow.locking import HELD_BY_PARENT
 from cotrend.workflow.places import BUNDLE, LOGS
 
 
-def launch(folder: Path, target: str, cores: int | None, extra: Sequence[str], progress: Callable[[str], None]) -> None:
+def launch(
+    folder: Path,
+    target: str,
+    cores: int | None,
+    extra: Sequence[str],
+    progress: Callable[[str], None],
+    **environment: str,
+) -> None:
     """The caller holds the study's lock."""
     command = [sys.executable, "-P", "-m", "snakemake", target, "--snakefile", str(BUNDLE / "Snakefile")]
     command += ["--cores", str(cores or "all"), *extra]
@@ -30,7 +37,7 @@ def launch(folder: Path, target: str, cores: int | None, extra: Sequence[str], p
         subprocess.Popen(
             command,
             cwd=folder,
-            env=os.environ | {HELD_BY_PARENT: "1"},
+            env=os.environ | environment | {HELD_BY_PARENT: "1"},
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             encoding="utf-8",
