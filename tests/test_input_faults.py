@@ -3,6 +3,7 @@
 import zipfile
 
 import openpyxl
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -12,6 +13,7 @@ from cotrend.config.survey import Lengths, SetSettings
 from cotrend.inputs.lengths import read_lengths
 from cotrend.inputs.sets import read_sets
 from forms import save_book
+from helpers import indices
 
 
 @pytest.fixture
@@ -67,6 +69,11 @@ def test_index_ambiguities(file, text, message, remedy, expected):
         ("year,index,cv|2001,1_0,.2", "not a number"),
         ("year,index,se_log|2001,200,40", "log scale"),
         ("year,CV,A,CV,B|2001,.1,2,.2,3", "whose each CV"),
+        ("year,A,B,CV,CV|2001,2,3,.2,.3", "whose each CV"),
+        ("year,A,B,CV|2001,2,3,.2", "whose each CV"),
+        ("year,A,A CV,Trawl,Trwal CV|2001,2,.2,3,.3", "'Trwal CV', matches no survey"),
+        ("year,seas,index,obs,se_log|2001,7,3,1.1,.2", "index, obs could be the index"),
+        ("year,survey,CPUE,Standardized CPUE,CV|2001,A,3,1.1,.2", "could be the index"),
         ("year,A,A|2001,2,3", "2 columns are named 'A'"),
         ("year,index,cv", "no rows"),
         ("", "no table"),
@@ -99,6 +106,44 @@ def test_layouts_that_must_not_lose_or_invent_rows(file):
     assert two_rows.to_numpy().tolist() == [[2001, "Trawl", 2, 0.2], [2001, "Line", 3, 0.3]]
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Year,NE Trawl,NE Trawl CV,SE Trawl,SE Trawl CV|2001,2,.2,3,.3", ["NE Trawl", "SE Trawl"]),
+        ("Year,Trawl,CV,SE Trawl,CV|2001,2,.2,3,.3", ["Trawl", "SE Trawl"]),
+        ("Year,Trawl,SE Trawl,Line,SE Line|2001,2,.4,3,.9", ["Trawl", "Line"]),
+        ("Year,CPUE,CV,Trawl,Trawl CV|2001,2,.2,3,.3", ["CPUE", "Trawl"]),
+        ("Year,Index1,Index2,CV1,CV2|2001,2,3,.2,.3", ["Index1", "Index2"]),
+        ("Year,A,CV,B,CV.1|2001,2,.2,3,.3", ["A", "B"]),
+        ("Year,A,n,CV,Trawl N,n,CV|2001,2,50,.2,3,60,.3", ["A", "Trawl N"]),
+        ("Year,A,CV,B,CV|,(n/h),,(kg/tow),|2001,2,.2,3,.3|Mean,2,,3,|SD,0,,0,", ["A", "B"]),
+        (",A,A,B,B|Year,CV,Index,CV,Index|2001,.2,2,.3,3", ["A", "B"]),
+        ("Year,A,,B,|,Mean,CV,Mean,CV|2001,2,.2,3,.3", ["A", "B"]),
+        (",A,,,B,,|Year,CPUE (n/h),N,CV,CPUE (kg/tow),N,CV|2001,2,9,.2,3,9,.3", ["A", "B"]),
+        ("Year,N,Nominal CPUE,Standardized index,LCL,UCL,CV|2001,40,9,2,1,3,.2", ["data"]),
+    ],
+)
+def test_each_survey_gets_its_own_values(file, text, expected):
+    table = cotrend.read_indices(file(text))
+    assert table.survey.tolist() == expected
+    assert table[["index", "cv"]].to_numpy().ravel().tolist() == approx([2, 0.2, 3, 0.3][: 2 * len(expected)])
+
+
+def test_surveys_joined_end_to_end_draw_a_warning(file):
+    with pytest.warns(UserWarning, match="column 'Source' divides them into A, B"):
+        cotrend.read_indices(
+            file("Year,Source,Index,CV|" + "|".join(f"200{i},{'AB'[i // 3]},{i + 1},.2" for i in range(6)))
+        )
+
+
+@pytest.mark.parametrize("code", [-99.99, -9, 999])
+def test_missing_codes_in_a_covariate(code):
+    with pytest.raises(cotrend.InputError, match="row 2.*code for no value"):
+        cotrend.reconcile(
+            indices(years=4), covariates=pd.DataFrame({"year": range(1990, 1994), "sst": [0.2, code, 0.1, -0.4]})
+        )
+
+
 def test_sheets(tmp_path):
     rows = [["year", "index", "cv"], [2001, 2.5, 0.2]]
     path = save_book(tmp_path / "a.xlsx", {"Old": rows, "New data": [rows[0], [2001, 4.0, 0.2]], "Empty": []})
@@ -110,9 +155,9 @@ def test_sheets(tmp_path):
 
 
 def test_jabba_pair_is_matched_by_name_and_year(file):
-    se = file("Yr,B,A|2002,0.4,0.2|2001,0.3,0.1", "se.csv")
-    table = cotrend.read_indices(file("Yr,A,B|2001,1,|2002,2,5"), se_file=se)
-    assert table.survey.tolist() == ["A", "A", "B"] and table.cv.tolist() == approx(
+    se = file("Yr,SE_LL,A|2002,0.4,0.2|2001,0.3,0.1", "se.csv")
+    table = cotrend.read_indices(file("Yr,A,SE_LL|2001,1,|2002,2,5"), se_file=se)
+    assert table.survey.tolist() == ["A", "A", "SE_LL"] and table.cv.tolist() == approx(
         [0.100251, 0.202017, 0.416546], rel=1e-5
     )
 
@@ -181,7 +226,14 @@ def test_sets_that_merely_came_out_alike_are_kept_with_a_warning(file):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("sex,tl|F,700|M,650", "millimetres"), ("sex,tl|1,70|2,65", "not a sex"), ("sex,tl|F,-9|M,65", "missing")],
+    [
+        ("sex,tl|F,700|M,650", "millimetres"),
+        ("sex,tl|1,70|2,65", "not a sex"),
+        ("sex,tl|F,-9|M,65", "missing"),
+        ("sex,TL (in)|F,40", "cm or mm"),
+        ("sex,tl,count|F,50,12", "frequency"),
+        ("sex,TLcm|F,50|M,65|M,999", "code for no value"),
+    ],
 )
 def test_length_faults(file, text, message):
     with pytest.raises(cotrend.InputError, match=message):

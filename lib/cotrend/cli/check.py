@@ -40,6 +40,8 @@ def check_study(folder: Path) -> None:
 def _show_survey(key: str, survey: dict[str, Any]) -> None:
     click.secho(f"survey {key}", bold=True)
     click.echo(f"  {'sets' if 'digest' in survey else 'index'} from {survey['file']}")
+    if survey["columns"]:
+        click.echo(f"  columns: {listing(survey['columns'])}")
     click.echo(f"  years: {year_list(survey['years'])}")
     if survey.get("levels"):
         click.echo(f"  factors: {listing(f'{name} ({n} levels)' for name, n in survey['levels'].items())}")

@@ -15,8 +15,9 @@ from cotrend.config.study import UNSAFE_IN_KEY
 from cotrend.config.survey import IndexReading
 from cotrend.errors import InputError, Problems, listing
 from cotrend.inputs import cells, grid, stock_synthesis
-from cotrend.inputs.indices import clean_series, error_column, find_series
+from cotrend.inputs.indices import clean_series, find_series
 from cotrend.inputs.layout import read_table
+from cotrend.inputs.names import error_column
 from cotrend.inputs.table import Table
 from cotrend.inputs.text import read_bytes
 from cotrend.reconciliation.panel import FEWEST_VALUES
@@ -56,7 +57,9 @@ def draft_config(folder: Path, files: list[Path]) -> str:
         raise InputError(f"found no index table or set file. {' '.join(notes)}")
     taken: set[str] = set()
     for entry in entries:
-        stem = UNSAFE_IN_KEY.sub("_", entry.key[:30]) or "survey"
+        stem = UNSAFE_IN_KEY.sub("_", entry.key[:30].strip(". ")) or "survey"
+        if stem != entry.key:
+            entry.lines.insert(0, f"label: {_quoted(entry.key)}")
         entry.key = next(key for n in range(1, 9999) if (key := stem + f"_{n}" * (n > 1)).casefold() not in taken)
         taken.add(entry.key.casefold())
     blocks = ["\n    ".join([f"  {_quoted(entry.key)}:", *entry.lines]) for entry in entries]
@@ -92,6 +95,8 @@ def _jabba_pairs(files: list[Path]) -> dict[Path, Path]:
             partner = by_name.get((file.parent, re.sub(r"(?i)^se|(?<![a-z])se(?![a-z])", word, file.name).casefold()))
             if partner and partner != file:
                 pairs[partner] = file
+    if len(files) == 2 and files[1].stem.casefold() == "se":
+        pairs[files[0]] = files[1]
     return pairs
 
 
@@ -124,7 +129,7 @@ def _file_entries(folder: Path, file: Path, se_file: Path | None) -> tuple[list[
 
 def _holds_sets(table: Table) -> bool:
     """Sets repeat their years, or have dates, and come with no CVs."""
-    if any(map(error_column, table.header)):
+    if any(error and (error[0] != "se" or not error[1]) for error in map(error_column, table.header)):
         return False
     year = table.role("year", {})
     if year is None:

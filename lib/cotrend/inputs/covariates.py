@@ -12,7 +12,7 @@ from cotrend.config.analysis import Reconciling
 from cotrend.config.base import FileFormat
 from cotrend.errors import InputError
 from cotrend.inputs.layout import read_table
-from cotrend.inputs.selection import MISSING_CODES
+from cotrend.inputs.selection import likely_codes
 from cotrend.inputs.table import Table
 from cotrend.inputs.text import locate
 
@@ -42,13 +42,8 @@ def clean_covariates(table: Table, names: list[str]) -> pd.DataFrame:
     for name in names:
         column = table.named(name, "covariates.columns")
         values = table.numbers(column)
-        coded = np.isin(values, MISSING_CODES)
-        rest = values[~coded & ~np.isnan(values)]
-        if len(rest):
-            table.refuse(
-                coded & (values < rest.min() - np.ptp(rest)),
-                column,
-                "looks like a code for no value. Fill in the value, or list the code under 'missing'.",
-            )
+        table.refuse(
+            likely_codes(values), column, "looks like a code for no value. Fill it in, or list it under 'missing'."
+        )
         frame[name] = values
     return frame.sort_index()

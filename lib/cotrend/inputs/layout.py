@@ -12,16 +12,19 @@ import numpy as np
 
 from cotrend import limits
 from cotrend.config.base import FileFormat
-from cotrend.errors import InputError, counted
+from cotrend.errors import InputError, counted, listing
 from cotrend.inputs import cells, grid
 from cotrend.inputs.cells import Cell
 from cotrend.inputs.grid import Row
-from cotrend.inputs.names import SYNONYMS
+from cotrend.inputs.names import SYNONYMS, error_column, is_ancillary, is_index_name
 from cotrend.inputs.table import Table
 from cotrend.inputs.text import decode, read_bytes
 
 _LOOK_AHEAD = 300
-_FOOTER = re.compile(r"(grand )?(total|sum|mean|average|median|notes?|sources?)\b|[#*\u2020]", re.IGNORECASE)
+_FOOTER = re.compile(
+    r"(grand )?(total|sum|mean|average|median|sd|std|min|max|minimum|maximum|notes?|sources?)\b|[#*\u2020]",
+    re.IGNORECASE,
+)
 _LANDMARKS = ("year", "date", "total_length", "fork_length", "sex")
 
 
@@ -100,9 +103,14 @@ def _assemble(
             f"{shown}: over the limit of {limits.ROWS:,} rows or {limits.CELLS:,} cells. "
             "Keep only the rows and columns that the study uses."
         )
+    if position and (joined := _joined(top[position - 1][1], top[position][1])):
+        header, position = joined, position - 1
+    elif body and (joined := _joined(top[position][1], body[0][1])):
+        header, body = joined, body[1:]
     if position:
-        header = _with_upper_row(header, top[position - 1][1])
         notes.append(f"Passed over {counted(position, 'line')} above the header.")
+    if body and _is_units(body[0][1]):
+        notes.append(f"Passed over the units under the header: {listing(map(cells.text, _filled(body.pop(0)[1])))}.")
     footer = 0
     while body and _is_footer(body[-1][1], len(header), delimiter):
         first_note, footer = body.pop(), footer + 1
@@ -129,17 +137,40 @@ def _has_row_names(body: list[Row]) -> bool:
     )
 
 
-def _with_upper_row(header: list[str], upper: list[Cell]) -> list[str]:
-    """Joins a two-row header: survey names above repeated 'Index' and 'CV' columns."""
-    repeats = [i for i, name in enumerate(header) if cells.header_key(name) in SYNONYMS["index"]]
-    above = [cells.text(cell) for cell in upper] + [""] * len(header)
-    if len(repeats) < 2 or not all(above[i] for i in repeats):
-        return header
-    joined, survey = header[: repeats[0]], ""
-    for i in range(repeats[0], len(header)):
-        survey = above[i] if i in repeats else survey
-        joined.append(survey if i in repeats else header[i] and f"{survey} {header[i]}")
+def _joined(upper: list[Cell], lower: list[Cell]) -> list[str] | None:
+    """A two-row header as one row, if survey names stand above repeated columns such as 'Index' and 'CV'."""
+    above, below = zip(
+        *itertools.zip_longest(map(cells.text, upper), map(cells.text, lower), fillvalue=""), strict=True
+    )
+    bare = [i for i, name in enumerate(below) if (error := error_column(name)) and not error[1]]
+    values = [
+        i for i, name in enumerate(below) if name and i not in bare and not _is_year(name) and not is_ancillary(name)
+    ]
+    generic = len({cells.header_key(below[i]) for i in values}) == 1 or all(is_index_name(below[i]) for i in values)
+    if len(values) < 2 or len(bare) < 2 or not generic or any(map(cells.is_number, below)):
+        return None
+    joined, survey, named = [], "", set()
+    for i, (top, name) in enumerate(zip(above, below, strict=True)):
+        if _is_year(top) or _is_year(name):
+            joined.append(name or top)
+            continue
+        survey = top or survey
+        if i in values and (not survey or survey in named):
+            return None
+        named |= {survey} if i in values else set()
+        joined.append(survey if i in values else name and f"{survey} {name.lower()}")
     return joined
+
+
+def _is_year(name: str) -> bool:
+    return cells.header_key(name) in SYNONYMS["year"]
+
+
+def _is_units(row: list[Cell]) -> bool:
+    filled = [cells.text(cell) for cell in _filled(row)]
+    return bool(filled) and all(
+        re.fullmatch(r"[(\[]\D.*[)\]]|\S+/\D\S*|%|[cm]?m|kg|h|hrs?|min", cell) for cell in filled
+    )
 
 
 def _is_footer(row: list[Cell], width: int, delimiter: str | None) -> bool:

@@ -13,12 +13,13 @@ from cotrend.config.survey import Lengths
 from cotrend.errors import InputError, Problems
 from cotrend.inputs import cells
 from cotrend.inputs.layout import read_table
-from cotrend.inputs.selection import Reading, apply_where, refuse_negative
+from cotrend.inputs.selection import Reading, apply_where, likely_codes, refuse_negative
 from cotrend.inputs.table import Table
 
 _SEXES = {"f": "female", "female": "female", "m": "male", "male": "male"} | dict.fromkeys(
     ["u", "unk", "und", "unknown", "unsexed", "undetermined", "i", "?"], "unsexed"
 )
+_FREQUENCIES = ("count", "freq", "frequency", "n")
 _LONGEST_CM = 2_000
 _DOUBTFUL_MEDIAN_CM = 350
 
@@ -30,6 +31,13 @@ def read_lengths(path: Path, shown: str, settings: Lengths) -> tuple[pd.DataFram
     table = apply_where(table, settings.where, reading)
     animals = pd.DataFrame({"total": np.nan, "fork": np.nan, "sex": "unsexed"}, index=range(len(table)))
     problems = Problems()
+    for counts in (i for i, name in enumerate(table.header) if cells.header_key(name) in _FREQUENCIES):
+        with problems.collect():
+            table.refuse(
+                table.numbers(counts) > 1,
+                counts,
+                "looks like a frequency, but each row must be one animal. Repeat the rows, or rename the column.",
+            )
     with problems.collect():
         animals["total"] = _centimetres(table, table.required("total_length", settings.columns), settings)
     with problems.collect():
@@ -65,7 +73,10 @@ def _centimetres(table: Table, column: int, settings: Lengths) -> Array:
     values = table.numbers(column)
     refuse_negative(table, column, values, "a length")
     table.refuse(values == 0, column, "is not a length. Correct it, or add 'missing: [0]'.")
-    in_header = re.search(r"(?:^|_)(cm|mm)$", cells.header_key(table.header[column]))
+    in_header = re.search(r"(cm|mm|_m|_in|_inches|_ft)$", cells.header_key(table.header[column]))
+    if in_header and in_header[1].startswith("_"):
+        raise InputError(f"{table.shown}, column '{table.header[column]}': lengths must be in cm or mm. Convert them.")
+    table.refuse(likely_codes(values), column, "looks like a code for no value. List it under 'missing'.")
     unit = settings.unit or (in_header and in_header[1])
     if not unit and (values > 0).any() and np.nanmedian(values) > _DOUBTFUL_MEDIAN_CM:
         raise InputError(

@@ -1,7 +1,11 @@
 """The usual names of the columns that cotrend looks for, as `cells.header_key` spells them."""
 
+import re
+
+from cotrend.inputs.cells import header_key
+
 SYNONYMS = {
-    "year": ["year", "yr", "years", "yrs", "yyyy", "survey_year", "año", "ano", "année", "annee", "jahr"],
+    "year": ["year", "yr", "years", "yrs", "yyyy", "survey_year", "surveyyear", "año", "ano", "année", "annee", "jahr"],
     "date": ["date", "set_date", "sample_date", "survey_date", "datetime"],
     "month": ["month", "mon", "mo", "mth"],
     "survey": ["survey", "fleet", "series", "survey_name", "fleet_name", "index_name", "name"],
@@ -18,3 +22,30 @@ SYNONYMS = {
     "region": ["region"],
 }
 ROW_NAMES = ("", "x", "unnamed_0", "1")  # R, read.csv, pandas and readr, for the column of row names
+ERROR_KINDS = ("cv", "se_log", "se")  # in order of preference, where a table has several
+_ANCILLARY = re.compile(
+    r"(.+_)?(n|sets|n_sets|sample_size|n_pos|npos|ppos|positives?|lcl|ucl|lci|uci|lwr|upr)(_\d+)?"
+    r"|(95_)?(lower|upper)(_(95|ci|cl|limit|bound))*|(.+_)?nominal(_.+)?|seas|season|month|notes?"
+)
+
+
+def error_column(name: str) -> tuple[str, str] | None:
+    """For a name such as 'CV', 'CV2', 'A_cv' or 'SE (A)': the kind of error, and the key of its survey."""
+    key = header_key(name)
+    for kind in ERROR_KINDS:
+        for word in sorted(SYNONYMS[kind], key=len, reverse=True):
+            if match := re.fullmatch(rf"{word}(\d*)|{word}_(.+)|(.+)_{word}", key):
+                return kind, match[1] or match[2] or match[3] or ""
+    return None
+
+
+def is_ancillary(name: str) -> bool:
+    """Sample sizes, confidence limits and the like, which stand beside an index."""
+    # A final capital N is more likely north, as in 'Trawl N'.
+    return bool(_ANCILLARY.fullmatch(header_key(name))) and not re.search(r"\w[\W_]+N$", name)
+
+
+def is_index_name(name: str) -> bool:
+    key = header_key(re.sub(r"\(.*\)", "", name))
+    named = key in SYNONYMS["index"] or re.search(r"(^|_)(index|cpue)($|_|\d)", key)
+    return bool(named) and not is_ancillary(name) and key not in SYNONYMS["survey"]

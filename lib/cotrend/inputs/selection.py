@@ -27,6 +27,7 @@ class Reading:
     left_out: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)  # those that an index and its error came from
     uncertainty: str | None = None  # how an index's CVs were obtained, as the end of a sentence
 
     def leave_out(self, rows: Array, reason: str) -> None:
@@ -92,3 +93,12 @@ def refuse_negative(table: Table, column: int, values: Array, what: str) -> None
             column,
             f"is negative, which {what} cannot be. Correct it, or add 'missing: [{code:g}]' if it stands for no value.",
         )
+
+
+def likely_codes(values: Array) -> Array:
+    """Which values are all nines, such as -99.9 or 999, and lie far outside the rest."""
+    coded = np.isin(np.abs(values), (9, 9.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 99999))
+    rest = values[~coded & ~np.isnan(values)]
+    if len(rest) < 2:
+        return np.zeros(len(values), dtype=bool)
+    return coded & ((values < rest.min() - 2 * np.ptp(rest)) | (values > rest.max() + 2 * np.ptp(rest)))

@@ -20,7 +20,7 @@ from cotrend.inputs.grid import typed
 from cotrend.inputs.names import SYNONYMS
 
 FRAME = "frame"
-_UNIT = re.compile(r"\s*[(\[].*[)\]]$|[ _](cm|mm)$", re.IGNORECASE)
+_UNIT = re.compile(r"\s*[(\[].*[)\]]$|[ _]?(cm|mm)$", re.IGNORECASE)
 
 
 @dataclass

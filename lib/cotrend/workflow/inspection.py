@@ -19,8 +19,9 @@ from cotrend.config.survey import IndexReading
 from cotrend.documents.authors import inspect_section
 from cotrend.errors import InputError, Problems, counted, suggestion
 from cotrend.inputs.covariates import read_covariate_files
-from cotrend.inputs.indices import Series, clean_series, find_series, pick
+from cotrend.inputs.indices import clean_series, find_series, pick
 from cotrend.inputs.lengths import read_lengths
+from cotrend.inputs.series import Series
 from cotrend.inputs.sets import read_sets
 from cotrend.inputs.text import locate
 from cotrend.plain import plain
@@ -31,6 +32,8 @@ from cotrend.simulation.stocks import resolve_stocks
 from cotrend.standardization.sample import usable_sets
 from cotrend.workflow.digests import frame_digest, sets_digest
 from cotrend.workflow.files import value_hash
+
+_MANY_INCOMPLETE = 0.05
 
 
 def inspect_folder(folder: Path) -> tuple[dict[str, Any], list[str]]:
@@ -108,6 +111,12 @@ def _sets(study: Study, key: str, survey: StudySurvey) -> dict[str, Any]:
         sample = usable_sets(sets, survey.random)
     except InputError as error:
         raise InputError(f"{survey.sets}: {error}") from None
+    for item in sample.left_out:
+        if "levels" not in item and item["sets"] > _MANY_INCOMPLETE * len(sets.year):
+            reading.warnings.append(
+                f"{item['sets']:,} of {len(sets.year):,} sets are left out for {item['reason']}. "
+                "Check that this is meant: blank, NA and any code under 'missing' all count as no value."
+            )
     nominal = sample.by_year(sample.catch / sample.effort) / sample.by_year()
     return asdict(reading) | {
         "file": survey.sets,
