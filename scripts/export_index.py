@@ -1,6 +1,5 @@
 """An analysis's chosen index, for Stock Synthesis and JABBA."""
 
-from cotrend.errors import FitError
 from cotrend.exports import jabba_tables, stock_synthesis_rows
 from cotrend.wording import year_list
 from cotrend.workflow.job import Job, run
@@ -10,12 +9,16 @@ from cotrend.workflow.places import RESULTS, analysis_folder
 def main(job: Job) -> None:
     export, folder, stem = job.settings, analysis_folder(job.key), f"{RESULTS}/exports/{job.key}"
     method = export["method"]
-    if faults := job.read_json(f"{folder}/fit.json")["comparisons"].get(method, {}).get("warnings"):
-        raise FitError(f"{faults[0]} Name another method under 'export'.")
+    fit = job.read_json(f"{folder}/fit.json")
     index = job.read_csv(f"{folder}/{'index' if method == 'dfa' else method}.csv")
     heading = f"cotrend: {method} index of {job.key}. {export['notice'] or ''}"
+    years = export["years"] or (index["year"][0], index["year"][-1])
+    if not fit["comparisons"].get(method, fit)["usable"]:
+        reason = f"The {method} fit gave no usable index, so the exports hold no values."
+        job.warnings.append(f"analysis {job.key}: {reason}")
+        index, heading = {name: [] for name in index}, f"{heading} {reason}"
     job.write(f"{stem}.ss3.txt", stock_synthesis_rows(index, export["fleet"], export["month"], heading).encode())
-    cpue, se = jabba_tables(index, job.key, export["years"])
+    cpue, se = jabba_tables(index, job.key, years)
     job.write_csv(f"{stem}.jabba_cpue.csv", cpue)
     job.write_csv(f"{stem}.jabba_se.csv", se)
     if cut := set(index["year"]) - set(cpue["year"]):

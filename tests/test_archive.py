@@ -6,6 +6,7 @@ import json
 import shutil
 import zipfile
 
+import numpy as np
 import pandas as pd
 import pytest
 from rocrate.rocrate import ROCrate
@@ -13,7 +14,7 @@ from rocrate.rocrate import ROCrate
 from cotrend import CotrendError, InputError, limits
 from cotrend.provenance.members import Archive, manifest_bytes
 from cotrend.workflow.files import json_bytes
-from helpers import ROOT, cotrend, edit_config, sets
+from helpers import ROOT, cotrend, edit_config, indices, sets, write_study
 
 RELEASED = ROOT / "tests" / "archives" / "format-1.zip"
 
@@ -70,15 +71,28 @@ def test_archive_with_an_outside_input_is_a_crate_that_reruns(study, tmp_path):
 
 
 def test_confidential_survey_gives_only_its_index(study, tmp_path):
-    edit_config(study, lambda c: c["surveys"]["Net"].update(confidential=True))
+    (study / "secret.md").write_text("We fish at the old wreck.")
+    edit_config(
+        study, lambda c: c["surveys"]["Net"].update(confidential=True, report={"sections": {"data": "secret.md"}})
+    )
     cotrend("run", study)
     assert "Withheld" in cotrend("archive", study, "--output", tmp_path / "a.zip")
     files, row = members(tmp_path / "a.zip"), (study / "sets.csv").read_bytes().splitlines()[5]
     for survey in ("Net", "Líne 2.b"):  # the second shares the confidential file
         assert [name for name in files if f"surveys/{survey}/" in name] == [f"results/surveys/{survey}/index.csv"]
-    assert not any(row in data for data in files.values())
+    assert not any(row in data or b"old wreck" in data for data in files.values())
     assert hashlib.sha256((study / "sets.csv").read_bytes()).hexdigest().encode() in files["README.html"]
     assert "Taken as given" in cotrend("verify", tmp_path / "a.zip", "--rerun")
+
+
+def test_covariates_in_a_confidential_file_are_not_rerun(tmp_path):
+    own = indices(surveys=1).assign(sst=np.sin(range(30)))
+    surveys = {"S1": {"index": "own.csv", "confidential": True}, "S2": {"index": "open.csv"}}
+    analyses = {"plain": {}, "warm": {"covariates": {"file": "own.csv", "columns": ["sst"]}}}
+    write_study(tmp_path, {"surveys": surveys, "analyses": analyses}, own=own, open=indices(surveys=2))
+    cotrend("run", tmp_path, "--target", "tables")
+    assert "cannot rerun warm" in cotrend("archive", tmp_path, "--output", tmp_path / "a.zip")
+    assert "covariates are withheld: warm" in cotrend("verify", tmp_path / "a.zip", "--rerun")
 
 
 def test_released_format_still_opens(tmp_path):
@@ -138,7 +152,7 @@ def test_diff_tells_what_an_update_did(study, tmp_path):
     )
     table.loc[0, "catch"] += 1
     table.to_csv(study / "sets.csv", index=False)
-    edit_config(study, lambda c: c["surveys"]["Net"].update(candidates=[[]]))
+    edit_config(study, lambda c: c["surveys"]["Net"].update(factors=["region", "month"], candidates=[[]]))
     cotrend("run", study, "--target", "tables")
     output = cotrend("diff", "old.zip", study, cwd=tmp_path)
     for part in (

@@ -191,6 +191,7 @@ def test_covariates_from_a_frame():
         (SIX, {"years": [2017, 2018]}, "rescaling needs at least 3"),
         (SIX, {"surveys": ["A"]}, "2 to 200 surveys"),
         (SIX, {"constants": {"A": 100}}, "no value for B"),
+        (SIX, {"fixed_loadings": {"A": 1}, "positive_survey": "B"}, "sign already"),
         (SIX, {"offset": True}, "Did you mean 'offsets'"),
         (SIX.assign(index=2.0), {}, "no variation"),
         (pd.concat([SIX, SIX[:1]]), {}, "duplicate year, 1994"),

@@ -127,6 +127,15 @@ def test_every_option_renders(tmp_path):
     )
 
 
+def test_no_trend_gives_no_story_and_no_export(tmp_path):
+    table = indices(surveys=2, truth=0.5 * (-1.0) ** np.arange(30))
+    assert "exports hold no values" in cotrend(
+        "run", index_study(tmp_path, table, errors="equal", fixed_loadings={"S1": 0})
+    )
+    assert "found no common trend" in prose(tmp_path) and not re.search("was highest in|supplies", prose(tmp_path))
+    assert pd.read_csv(tmp_path / "results/exports/main.jabba_cpue.csv").main.isna().all()
+
+
 def test_report_with_pinned_terms_lengths_and_no_zeros(tmp_path):
     table = sets(years=2).assign(catch=lambda t: t.catch + 1, station=lambda t: t.index % 5)
     survey = {

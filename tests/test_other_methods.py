@@ -42,6 +42,11 @@ def test_state_space_says_when_it_finds_no_change():
     assert "process variance went to zero" in cotrend.reconcile(table, "state_space").summary["warnings"][0]
 
 
+def test_surveys_with_no_years_in_common_draw_a_warning():
+    table = indices(surveys=2).query("(survey == 'S1') == (year < 2005)")
+    assert "no years in common" in cotrend.reconcile(table, "state_space").summary["warnings"][0]
+
+
 def test_drift_finds_the_drifting_survey_and_the_true_slope():
     truth = np.linspace(0.5, -0.5, 30)
     table = indices(2, truth=truth, noise=0.25)

@@ -218,6 +218,25 @@ def test_a_failed_family_is_listed_and_the_rest_go_on(monkeypatch):
         fit(sets(16), family="sichel")
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_zero_inflation_cannot_hide_a_decline(seed):
+    rng, year = np.random.default_rng(seed), np.repeat(np.arange(8), 200)
+    catch = (rng.random(1600) < 0.8 - 0.1 * year) * (1 + rng.poisson(4, 1600))
+    table = pd.DataFrame({"year": 2000 + year, "catch": catch})
+    index = cotrend.standardize(table, "count").index["index"]
+    assert index[7] / index[0] == approx(1 / 8, abs=0.06)
+    named = cotrend.standardize(table, "count", family="zero_inflated_poisson")
+    assert any("may hide a real change" in warning for warning in named.warnings)
+
+
+def test_steady_zero_inflation_is_chosen_and_recovers_the_mean():
+    table = sets(20, per_year=300, mean=6, size=1e9)
+    table["catch"] *= np.random.default_rng(0).random(len(table)) < 0.5
+    result = fit(table, family="auto")
+    assert result.summary["family"].startswith("zero_inflated")
+    assert result.index["index"].tolist() == approx(3 * np.exp(0.1 * np.arange(6)), rel=0.1)
+
+
 def test_many_factors_go_forward():
     table = sets(17, per_year=200)
     for name in "abc":

@@ -16,9 +16,11 @@ from cotrend.config.base import FileFormat, validate
 from cotrend.config.survey import IndexReading, SetSettings, Survey
 from cotrend.errors import InputError, Problems, suggestion
 from cotrend.inputs.covariates import clean_covariates, read_covariate_files
-from cotrend.inputs.indices import Series, clean_series, find_series, series_in
+from cotrend.inputs.indices import clean_series, find_series
+from cotrend.inputs.series import Series, series_in
 from cotrend.inputs.sets import clean_sets, read_sets
 from cotrend.inputs.table import Table
+from cotrend.reconciliation.cautions import separate_periods
 from cotrend.reconciliation.dfa import fit_many
 from cotrend.reconciliation.panel import Panel, build_panel
 from cotrend.reconciliation.problem import CovariateTables, prepare
@@ -86,7 +88,11 @@ def reconcile_many(tables: Iterable[pd.DataFrame], method: str = "dfa", **keys: 
     problems.raise_any()
     if method == "dfa":
         return [DfaResult(fit) for fit in fit_many(prepared)]
-    return [other_method(panel, method, settings.bias_correction, settings.seed) for panel in prepared]
+    results = [other_method(panel, method, settings.bias_correction, settings.seed) for panel in prepared]
+    for result, panel in zip(results, prepared, strict=True):
+        if found := separate_periods(panel):  # in a study, the DFA's checks say this
+            result.summary["warnings"].append(" ".join(found))
+    return results
 
 
 def _plain_path(value: Any) -> Any:

@@ -18,10 +18,9 @@ def stock_synthesis_rows(index: Columns, fleet: int, month: float, heading: str)
     return "\n".join([*comments, "#_year month fleet obs se", *rows, "-9999 1 1 1 1 # terminator", ""])
 
 
-def jabba_tables(index: Columns, name: str, years: Sequence[int] | None) -> tuple[Columns, Columns]:
+def jabba_tables(index: Columns, name: str, years: Sequence[int]) -> tuple[Columns, Columns]:
     """JABBA's cpue and se tables: a row for every year, blank where the index has no value."""
-    first, last = years or (index["year"][0], index["year"][-1])
-    every = list(range(first, last + 1))
+    every = list(range(years[0], years[1] + 1))
     title = f"{name} index" if name.casefold() == "year" else name
 
     def table(column: str) -> Columns:

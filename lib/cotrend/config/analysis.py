@@ -82,6 +82,8 @@ class Reconciling(Structure):
             raise ValueError("'bootstrap' needs at least 100 replicates for a 95% interval. Try 1000.")
         if self.trends > 1 and (self.bootstrap or self.start_loadings):
             raise ValueError("'bootstrap' and 'start_loadings' need a single trend. Remove them or 'trends'.")
+        if self.positive_survey and any(self.fixed_loadings.values()):
+            raise ValueError("'fixed_loadings' sets the trend's sign already. Remove 'positive_survey'.")
         if any(model.trends > 1 and model.fixed_loadings for model in self.structures()):
             raise ValueError("'fixed_loadings' needs a single trend, since several trends are rotated.")
         return self

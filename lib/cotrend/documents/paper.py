@@ -179,7 +179,7 @@ def _sensitivity(found: Row, names: list[str]) -> Row:
         "pairs": pairs,
         "longest_pairs": sorted(pairs, key=lambda pair: -pair["years"])[:_MOST_PAIRS],
         "negative_pairs": sum(pair["r"] < 0 for pair in pairs),
-        "most_influential": max(fitted, key=lambda run: abs(run["largest_change"]), default=None),
+        "most_influential": max(fitted, key=lambda run: abs(math.log1p(run["largest_change"])), default=None),
         "fitted_peels": [peel for peel in found["peels"] if not peel["reason"]],
     }
 
@@ -208,6 +208,6 @@ def _alt_texts(values: Row, results: Row) -> dict[str, str]:
         f"{values['quantiles']['share_outside']:.0%} lie outside the 95% band for a normal sample.",
         "residuals-by-year": f"Annual residuals of each survey. The runs test finds a pattern for {patterned}.",
         "leave-out": influential
-        and f"The index moves most without {influential['survey']}, by up to {abs(influential['largest_change']):.0%}.",
+        and f"The index moves most without {influential['survey']}, by {influential['largest_change']:+.0%}.",
         "peels": f"The index refitted without its last years. Mohn's rho is {rho or 0:.2f}.",
     }

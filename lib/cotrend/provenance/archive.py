@@ -56,6 +56,10 @@ def write_archive(folder: Path, output: Path) -> list[str]:
     ]
     if contents["withheld"]:
         lines.append(f"Withheld as confidential, with only their hashes kept: {listing(contents['withheld'])}")
+    if contents["not_rerunnable"]:
+        lines.append(
+            f"A reviewer cannot rerun {listing(contents['not_rerunnable'])}: the covariates are in those files."
+        )
     return lines
 
 
@@ -74,14 +78,17 @@ def _study_members(plan: Plan, record: dict[str, Any]) -> tuple[dict[str, bytes]
     # By hash, so that a confidential file stays out under any other name that it has in the config.
     hidden = {plan.hashes[file] for key in secret for file in surveys[key].files}
     withheld = [file for file, digest in plan.hashes.items() if digest in hidden]
+    # A survey that shares a confidential file could show its rows, so it is treated alike.
+    reduced = [key for key, survey in surveys.items() if set(survey.files) & set(withheld)]
+    # So could the text and images of its report.
+    reports = [plan.steps[name] for key in reduced if (name := f"render_report/{key}") in plan.steps]
+    withheld = list(dict.fromkeys(withheld + [file for step in reports for file in step.files]))
     names: dict[str, str] = {}
     for file in (file for file in plan.hashes if file not in withheld):
         stem = re.sub(r"[^\w.-]+", "_", PureWindowsPath(file).name, flags=re.ASCII).strip(".")[-100:]
         names[file] = CONFIG if file == CONFIG else f"inputs/{len(names)}_{stem}"
     members = {name: _confirmed(locate(plan.folder, file), plan.hashes[file]) for file, name in names.items()}
 
-    # A survey that shares a confidential file could show its rows, so it is treated alike.
-    reduced = [key for key, survey in surveys.items() if set(survey.files) & set(withheld)]
     for path, digest in record["results"].items():
         owner = next((key for key in reduced if path.startswith(f"{survey_folder(key)}/")), None)
         if owner is None or path == f"{survey_folder(owner)}/index.csv":
@@ -89,6 +96,8 @@ def _study_members(plan: Plan, record: dict[str, Any]) -> tuple[dict[str, bytes]
     members[PROVENANCE] = (plan.folder / PROVENANCE).read_bytes()
 
     contents = {"format_version": FORMAT_VERSION, "inputs": names, "withheld": withheld, "index_only": reduced}
+    analyses = plan.study.config.analyses
+    contents["not_rerunnable"] = [key for key, analysis in analyses.items() if set(analysis.files) & set(withheld)]
     return members, contents | {"title": plan.study.config.paper.title or "A cotrend study"}
 
 

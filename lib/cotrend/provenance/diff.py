@@ -54,7 +54,7 @@ class Snapshot:
         data = self.archive.read(name) if self.archive else (self.path / name).read_bytes()
         return parse_csv(data) if name.endswith(".csv") else json.loads(data)
 
-    def sets(self, key: str) -> Counter[tuple[Any, ...]] | None:
+    def sets(self, key: str, factors: list[str]) -> Counter[tuple[Any, ...]] | None:
         """The survey's rows as the models saw them, if the file that was used is still at hand."""
         survey = self.config["surveys"][key]
         if not (file := survey["sets"]) or file in self.edited_inputs():
@@ -69,7 +69,7 @@ class Snapshot:
                     return None
                 write_whole(path := Path(scratch) / "sets", self.archive.read(member))
             sets, _ = read_sets(path, file, settings)
-        columns = [sets.year, sets.catch, sets.effort, *sets.factors.values()]
+        columns = [sets.year, sets.catch, sets.effort, *(sets.factors[name] for name in factors)]
         return Counter(tuple(value if value == value else None for value in row) for row in zip(*columns, strict=True))
 
 
@@ -118,10 +118,14 @@ def _changes(old: Any, new: Any, place: str = "") -> Iterator[str]:
 
 def _survey(old: Snapshot, new: Snapshot, key: str) -> Iterator[str]:
     settings = [each.config["surveys"][key] for each in (old, new)]
-    if settings[0] != settings[1] or old.record["inputs"].get(settings[0]["sets"]) != new.record["inputs"].get(
-        settings[1]["sets"]
-    ):
-        before, after = old.sets(key), new.sets(key)
+    files = [each.record["inputs"].get(survey["sets"]) for each, survey in zip((old, new), settings, strict=True)]
+    if files[0] != files[1]:
+        factors = [name for name in settings[1]["factors"] if name in settings[0]["factors"]]
+        before, after = old.sets(key, factors), new.sets(key, factors)
+        if any(
+            settings[0][name] != settings[1][name] for name in ("columns", "where", "years", "effort", "pool", "bins")
+        ):
+            yield "the counts of sets below include the effect of its changed settings"
         if before is not None and after is not None:
             came, went = (Counter(row[0] or 0 for row in rows.elements()) for rows in (after - before, before - after))
             for verb, years in (("added", came - went), ("revised", came & went), ("removed", went - came)):

@@ -107,6 +107,8 @@ class Archive:
         check_version(record, self.path)
         check_version(contents, self.path)
         try:
+            if not all(isinstance(contents[key], list) for key in ("withheld", "index_only", "not_rerunnable")):
+                raise TypeError
             private = tuple(f"results/surveys/{key}/" for key in contents["index_only"])
             due = {
                 contents["inputs"][file]: digest

@@ -19,7 +19,7 @@ from cotrend.errors import CotrendError, InputError, counted, listing
 from cotrend.provenance.members import CONTENTS, Archive
 from cotrend.workflow.files import parse_csv, read_json, write_whole
 from cotrend.workflow.launch import launch
-from cotrend.workflow.places import PROVENANCE, SIMULATION, survey_folder
+from cotrend.workflow.places import PROVENANCE, SIMULATION, analysis_folder, survey_folder
 
 TOLERANCE = 1e-3  # far above the noise between machines, and under the rounding of the documents
 _SMALL = 0.01  # statistics nearer zero than this are compared absolutely; indices never are
@@ -76,6 +76,8 @@ def _lay_out(archive: Archive, contents: dict[str, Any], folder: Path) -> None:
         else:
             relink(survey, "index", "se_file", "sets")
             relink(survey.get("lengths"), "file")
+    for key in contents["not_rerunnable"]:
+        config.get("analyses", {}).pop(key, None)
     for analysis in config.get("analyses", {}).values():
         for form in [analysis, *analysis.get("variants", [])]:
             relink(form.get("covariates"), "file")
@@ -87,7 +89,10 @@ def _lay_out(archive: Archive, contents: dict[str, Any], folder: Path) -> None:
 def _compare(archive: Archive, contents: dict[str, Any], folder: Path) -> Iterator[str]:
     made = read_json(folder / PROVENANCE)["results"]
     tables = [name for name in archive.names if name.startswith("results/") and name.endswith((".csv", ".txt"))]
-    faults = [f"not made again: {name}" for name in tables if name not in made]
+    passed_over = tuple(
+        start for key in contents["not_rerunnable"] for start in (f"{analysis_folder(key)}/", f"results/exports/{key}.")
+    )
+    faults = [f"not made again: {name}" for name in tables if name not in made and not name.startswith(passed_over)]
     faults += [f"not in the archive: {name}" for name in made if name.endswith((".csv", ".txt")) and name not in tables]
     largest, count = (0.0, "every file"), 0
     for name in (name for name in made if name in archive.names and not _DRAWING_DATA.search(name)):
@@ -105,6 +110,8 @@ def _compare(archive: Archive, contents: dict[str, Any], folder: Path) -> Iterat
         largest = max(largest, (worst, where), key=lambda each: each[0])
         if worst > TOLERANCE:
             faults.append(f"differs by {worst:.2g}: {where} was {old.get(place)} and is now {new.get(place)}")
+    if passed_over:
+        yield f"Not recomputed, since their covariates are withheld: {listing(contents['not_rerunnable'])}"
     if contents["index_only"]:
         yield f"Taken as given, since their data are withheld: the indices of {listing(contents['index_only'])}"
     yield (

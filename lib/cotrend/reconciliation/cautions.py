@@ -12,6 +12,7 @@ import numpy as np
 
 from cotrend.arrays import Z95, Array
 from cotrend.reconciliation.dfa import Fit, plainly_scored
+from cotrend.reconciliation.panel import Panel
 from cotrend.reconciliation.rescaling import NEGLIGIBLE_LOADING
 from cotrend.reconciliation.sensitivity import correlation
 from cotrend.residuals import persistence
@@ -38,7 +39,7 @@ def no_contrast(fit: Fit) -> Finding:
         "A DFA recovers a flat stock poorly, and can mistake noise for a trend. Do not read its rises and falls "
         "as real."
     )
-    if np.abs(fit.loadings).max() < NEGLIGIBLE_LOADING:
+    if not fit.has_trend:
         return "The trend has no contrast: every loading is near zero.", advice
     if ((fit.trend - Z95 * fit.trend_se).max(axis=0) < (fit.trend + Z95 * fit.trend_se).min(axis=0)).all():
         return "The trend has no contrast: a flat line fits within its 95% limits in every year.", advice
@@ -88,7 +89,11 @@ def uneven_periods(fit: Fit) -> Finding:
 
 
 def no_overlap(fit: Fit) -> Finding:
-    observed = fit.problem.panel.observed
+    return separate_periods(fit.problem.panel)
+
+
+def separate_periods(panel: Panel) -> tuple[str, str] | None:
+    observed, names = panel.observed, np.array(panel.surveys)
     linked = observed.T @ observed
     for _ in range(len(linked).bit_length()):
         linked = linked @ linked
@@ -96,13 +101,15 @@ def no_overlap(fit: Fit) -> Finding:
     if len(groups) == 1:
         return None
     return (
-        f"The surveys fall into groups with no years in common ({'; '.join(_names(fit, g) for g in groups)}).",
+        f"The surveys fall into groups with no years in common ({'; '.join(series(names[g]) for g in groups)}).",
         "No data tie the level or the direction of one period to another. Analyse the periods separately.",
     )
 
 
 def rescaling_matters(fit: Fit) -> Finding:
-    if not fit.is_single or np.isnan(r := correlation(fit.trend[:, 0], plainly_scored(fit.problem).trend[:, 0])):
+    if not (fit.is_single and fit.has_trend) or np.isnan(
+        r := correlation(fit.trend[:, 0], plainly_scored(fit.problem).trend[:, 0])
+    ):
         return None
     found = f"The trend's correlation with that of plainly z-scored indices is {r:.2f}."
     advice = (
@@ -130,7 +137,7 @@ def out_of_proportion(fit: Fit) -> Finding:
 
 def dominant_survey(fit: Fit) -> Finding:
     panel, shares = fit.problem.panel, fit.shares
-    if np.abs(fit.loadings).max() < NEGLIGIBLE_LOADING:
+    if not fit.has_trend:
         return None
     j = int(shares.argmax())
     if shares[j] < max(0.6, 1.7 / len(shares)):
@@ -159,7 +166,7 @@ def opposed_surveys(fit: Fit) -> Finding:
 
 def sign_close_call(fit: Fit) -> Finding:
     settled = fit.problem.settings.positive_survey or any(fit.problem.structure.fixed_loadings.values())
-    if settled or not fit.is_single or fit.sign_margin >= _CLOSE_CALL:
+    if settled or not (fit.is_single and fit.has_trend) or fit.sign_margin >= _CLOSE_CALL:
         return None
     return (
         f"The sign of the trend is a close call: the surveys on its side hold {(1 + fit.sign_margin) / 2:.0%} "

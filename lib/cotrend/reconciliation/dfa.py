@@ -12,6 +12,7 @@ import numpy as np
 from cotrend.arrays import Array
 from cotrend.reconciliation import general, published
 from cotrend.reconciliation.problem import Problem
+from cotrend.reconciliation.rescaling import NEGLIGIBLE_LOADING
 from cotrend.reconciliation.rotation import rotated_se, varimax
 from cotrend.reconciliation.solution import Maximum, Solution
 
@@ -33,6 +34,11 @@ class Fit:
     @property
     def is_single(self) -> bool:
         return self.loadings.shape[1] == 1
+
+    @property
+    def has_trend(self) -> bool:
+        """Without one, the index is the model's prior and nothing more."""
+        return bool(np.abs(self.loadings).max() >= NEGLIGIBLE_LOADING)
 
     @cached_property
     def gsd(self) -> float:

@@ -37,6 +37,7 @@ def other_method(panel: Panel, method: str, bias_correction: bool, seed: int) ->
         index, summary = hierarchical(panel, seed)
     else:
         index, summary = (drift if method == "drift" else state_space)(panel, bias_correction)
+    summary["usable"] = summary["converged"] and summary.get("usable", True)
     if not summary["converged"]:
         summary["warnings"].insert(0, f"The {method.replace('_', '-')} fit did not converge. Do not use it.")
     return Reconciled(index, plain({"method": method} | summary))
@@ -150,6 +151,7 @@ class DfaResult:
             "aicc": fit.aicc,
             "gsd": fit.gsd,
             "converged": fit.maximum.converged,
+            "usable": fit.maximum.converged and fit.has_trend,
             "warnings": warnings,
             "checks": checks,
             "years": [panel.years[0], panel.years[-1]],
@@ -175,7 +177,7 @@ class DfaResult:
         })  # fmt: skip
 
     def _correlation(self, other: Reconciled) -> float:
-        if self.index is None or other.summary["warnings"]:
+        if self.index is None or not (self.fit.has_trend and other.summary["usable"]):
             return np.nan
         both = self.index.merge(other.index, on="year")
         return correlation(*np.log(both[["index_x", "index_y"]].to_numpy().T))

@@ -35,7 +35,7 @@ def correlations(panel: Panel) -> dict[str, Any]:
 def sensitivity(fit: Fit) -> dict[str, Any]:
     panel = fit.problem.panel
     found: dict[str, Any] = {"correlations": correlations(panel), "leave_out": [], "peels": [], "mohns_rho": None}
-    if not (fit.is_single and fit.problem.settings.sensitivity):
+    if not (fit.is_single and fit.has_trend and fit.problem.settings.sensitivity):
         return found
     for j, name in enumerate(panel.surveys):
         found["leave_out"].append({"survey": name} | _refit(fit, panel.subset(np.arange(len(panel.surveys)) != j)))

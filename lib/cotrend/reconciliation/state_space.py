@@ -102,18 +102,21 @@ def fit_walk(panel: Panel, slope_sd: float = 0.0) -> Walk:
     _, _, [mean], [covariance] = model.evaluate(sds[None])
     wanted = np.delete(np.eye(len(mean)), years + np.arange(len(sd)), axis=0)
     wanted[:years, :years] -= 1 / years
-    name, shape = ("drift", "a straight line on the log scale") if slope_sd else ("state-space", "flat")
-    degenerate = (
-        f"The {name} model's process variance went to zero, so its index is {shape} and its intervals are too "
-        "narrow. Do not use it as an index."
-    )
+    if slope_sd:
+        warning = "The drift index is a straight line on the log scale, and its intervals are probably too narrow."
+    else:
+        warning = (
+            "The state-space model's process variance went to zero, so its index is flat and its intervals are "
+            "far too narrow. Do not use it as an index."
+        )
     summary = {
         "converged": bool(found.converged[best]),
         "log_likelihood": float(found.value[best]),
         "parameters": len(sds),
         "process_sd": sds[0],
         "extra_sd": dict(zip(panel.surveys, sds[1:], strict=True)),
-        "warnings": [degenerate] if sds[0] < _FLAT_SD else [],
+        "usable": bool(slope_sd or sds[0] >= _FLAT_SD),
+        "warnings": [warning] if sds[0] < _FLAT_SD else [],
     }
     return Walk(wanted @ mean, wanted @ covariance @ wanted.T, summary)
 

@@ -15,7 +15,7 @@ from cotrend.config.survey import Part as PartName
 from cotrend.errors import FitError, listing
 from cotrend.standardization import selection
 from cotrend.standardization.design import YEAR
-from cotrend.standardization.parts import Count, Encounter, LogCpue, Model, Part
+from cotrend.standardization.parts import MISSES_ZEROS, Count, Encounter, LogCpue, Model, Part
 from cotrend.standardization.sample import Sample
 from cotrend.standardization.screening import screen
 from cotrend.standardization.selection import Selection
@@ -43,13 +43,17 @@ def nominal(sample: Sample, settings: Models) -> Estimate:
 def count(sample: Sample, settings: Models) -> Estimate:
     screening = screen(sample.catch) if settings.family == "auto" else []
     families = [row["family"] for row in screening if row["kept"]] or [settings.family]
-    chosen = selection.by_aic("count", [Count(sample, family) for family in families], settings)
+    chosen = selection.by_aic(
+        "count", [Count(sample, family, automatic=bool(screening)) for family in families], settings
+    )
     model, warnings = chosen.chosen, []
     if model.part.name == "poisson" and (dispersion := pearson_dispersion(model)) > _OVERDISPERSED:
         warnings.append(
             f"The catches vary {dispersion:.1f} times as much as a Poisson allows, so its CVs are too small. "
             "Use 'family: auto'."
         )
+    if isinstance(model.part, Count) and model.part.misses_zeros(*model.fitted()[1:]):
+        warnings.append(f"This index may hide a real change: {MISSES_ZEROS}. Use delta_lognormal, or 'family: auto'.")
     details = {"family": model.part.name, "screening": screening, "models": [each.record() for each in chosen.tried]}
     return Estimate(*annual(model), [chosen], details, warnings)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy.special import chdtrc
 
 from cotrend import limits
 from cotrend.arrays import Array
@@ -13,6 +14,7 @@ from cotrend.standardization.design import YEAR, Design, Terms, width
 from cotrend.standardization.families import count_family
 from cotrend.standardization.families.delta import Bernoulli, Normal
 from cotrend.standardization.families.family import Family
+from cotrend.standardization.families.zeros import ZeroInflated
 from cotrend.standardization.likelihood import MixedRegression, Regression
 from cotrend.standardization.newton import Maximum, maximize
 from cotrend.standardization.sample import Sample
@@ -20,6 +22,7 @@ from cotrend.standardization.sample import Sample
 NOT_ESTIMABLE = "marginal means not estimable: an empty cell, or a factor confounded with year or another factor"
 SEPARATED = "marginal means not finite: a cell is all zero or all positive"
 UNBOUNDED = "marginal means not finite: a cell has no catch, or the tail is too heavy to have a mean"
+MISSES_ZEROS = "the share of empty sets changes between years in a way that constant zero inflation cannot follow"
 _MOST_MIXED_CELLS = 20_000_000
 
 
@@ -192,7 +195,8 @@ class LogCpue(Part):
 class Count(Part):
     """The catch, of all sets or of the positive ones."""
 
-    def __init__(self, sample: Sample, family: str, positive_only: bool = False) -> None:
+    def __init__(self, sample: Sample, family: str, positive_only: bool = False, automatic: bool = False) -> None:
+        self.automatic = automatic  # the family is cotrend's choice, not the user's
         rows = sample.catch > 0 if positive_only else np.ones(len(sample.catch))
         super().__init__(family, count_family(family), sample, rows, sample.catch, np.log(sample.effort))
 
@@ -210,5 +214,15 @@ class Count(Part):
     def objection(self, regression: Regression, maximum: Maximum) -> str | None:
         if maximum.unbounded or isinstance(regression, MixedRegression) or not maximum.converged:
             return super().objection(regression, maximum)
+        if self.automatic and self.misses_zeros(*regression.unpack(maximum.x)):
+            return MISSES_ZEROS
         ratio = np.exp(regression.unpack(maximum.x)[0]).sum() / regression.y.sum()
         return f"the tail is too heavy: the fitted mean is {ratio:.3g} times the observed" if ratio > 3 else None
+
+    def misses_zeros(self, eta: Array, theta: Array) -> bool:
+        """Constant zero inflation explains away a rise in empty sets, and so can hide a decline altogether."""
+        if not isinstance(self.family, ZeroInflated):
+            return False
+        p = np.exp(self.family.log_density(np.zeros(len(eta)), eta, theta))
+        excess, variance = self.sample.by_year((self.y == 0) - p), self.sample.by_year(p * (1 - p))
+        return bool(chdtrc(len(excess), np.sum(excess**2 / np.maximum(variance, 1))) < 0.05)
