@@ -190,6 +190,7 @@ def test_stock_synthesis_conventions(file):
 
 
 MANY = "|".join(f"{i},2001,{i % 3}" for i in range(40))
+BLOCK = "|".join(f"{2001 + i // 4},{i % 4}" for i in range(12))
 POOL = {"factors": ["season"], "pool": {"season": {"column": "month", "levels": {"spring": [4]}}}}
 BINS = {"factors": ["zone"], "bins": {"zone": {"column": "depth", "edges": [0, 10, 20]}}}
 
@@ -207,6 +208,7 @@ BINS = {"factors": ["zone"], "bins": {"zone": {"column": "depth", "edges": [0, 1
         ("date,catch|13/02/2001,0|02/13/2001,2", {"factors": ["month"]}, "line 3.*dmy order", None),
         ("date,catch|01/02/03,0|01/02/04,2", {}, "four-digit year", None),
         (f"id,year,catch|{MANY}|5,2001,2", {}, "line 42 repeats line 7.*repeated_rows", {"repeated_rows": "drop"}),
+        (f"year,catch|{BLOCK}|{BLOCK}", {}, "12 such rows.*repeated_rows", {"repeated_rows": "keep"}),
         ("year,month,catch|2001,4,0|2001,9,2", POOL, "line 3.*no level of 'pool.season'", None),
         ("year,depth,catch|2001,4,0|2001,25,2", BINS, "line 3.*outside the edges", None),
         ("year,ok,catch|2001,Y,0|2001,Y,2", {"where": {"ok": "yes"}}, "no row has ok = 'yes'", {"where": {"ok": "y"}}),

@@ -123,6 +123,7 @@ def _cv(table: Table, series: Series, index: Array, settings: IndexReading, read
             )
         reading.warnings.append(f"The CV was missing in {gaps} of the years and was set to {settings.cv:g}.")
         cv = np.where(np.isnan(values), settings.cv or np.nan, cv)
+        reading.uncertainty = f"{reading.uncertainty or 'used as given'}, or set to {settings.cv:g} where missing"
     return cv
 
 

@@ -96,8 +96,11 @@ def _without_repeats(table: Table, settings: SetSettings, reading: Reading) -> T
         return table.take(~repeated)
     rows = codes.groupby(list(codes), sort=False).ngroup().to_numpy()
     follows = np.concatenate([[False], repeated[1:] & repeated[:-1] & (np.diff(rows) == 1)])
-    pasted = any(same and len(list(run)) >= _PASTED_RUN for same, run in itertools.groupby(follows))
-    identified = len(table) >= 30 and codes.max().max() + 1 >= 0.95 * (~repeated).sum()
+    runs = [len(list(run)) for same, run in itertools.groupby(follows) if same]
+    # Where sets often come out alike, some do so in runs. A pasted block accounts for nearly all the repeats.
+    pasted = sum(run + 1 for run in runs if run >= _PASTED_RUN) >= 0.9 * repeated.sum()
+    distinct = int((~repeated).sum())
+    identified = distinct >= max(30, len(table) / 2) and codes.max().max() + 1 >= 0.95 * distinct
     first = np.flatnonzero(repeated)[0]
     problem = (
         f"{table.place(first)} repeats {table.place(np.flatnonzero(rows == rows[first])[0])} in every column "
