@@ -50,8 +50,8 @@ def maximize(model: Regression, start: Array) -> Maximum:
             gain = float(gradient @ step)
             movement = np.abs(model.design.predict(step[:rank])).max()
             if gain < tolerance:
-                if movement < 0.05 and not len(x[rank:]):
-                    x = x + step  # costs nothing, and doubles the digits
+                if max([movement, *np.abs(step[rank:])]) < 0.05:
+                    x = np.clip(x + step, model.lower, model.upper)  # costs nothing, and doubles the digits
                 return Maximum(x, value, hessian, free, True, movement > 0.3)
             step /= max(1, max([movement, *np.abs(step[rank:])]) / _LONGEST_STEP)
             for halvings in range(25):
