@@ -42,9 +42,9 @@ def as_table(years: np.ndarray, index: np.ndarray, cv: np.ndarray) -> pd.DataFra
     return pd.DataFrame({"year": years[rows], "survey": names, "index": index[rows, columns], "cv": cv[rows, columns]})
 
 
-def tables_of(trial: str, count: int) -> list[pd.DataFrame]:
-    panels = simulate("sandbar", resolve_stocks(Simulation())["sandbar"], trial, "published", 1, range(count)).panels
-    return [as_table(panel.years, panel.index, panel.cv) for panel in panels]
+def sandbar_replicate() -> pd.DataFrame:
+    [panel] = simulate("sandbar", resolve_stocks(Simulation())["sandbar"], "SB1", "published", 1, range(1)).panels
+    return as_table(panel.years, panel.index, panel.cv)
 
 
 def with_tables(table: pd.DataFrame) -> tuple[Any, ...]:
@@ -53,7 +53,7 @@ def with_tables(table: pd.DataFrame) -> tuple[Any, ...]:
 
 
 heading()
-table = cotrend.read_indices(sys.argv[1]) if sys.argv[1:] else tables_of("SB1", 1)[0]
+table = cotrend.read_indices(sys.argv[1]) if sys.argv[1:] else sandbar_replicate()
 fit = cotrend.reconcile(table).fit
 problem = fit.problem
 
@@ -63,18 +63,17 @@ def peer_fit() -> Any:
 
 
 print(f"log-likelihood: ours {fit.maximum.log_likelihood:.4f}, peer {peer_fit().llf:.4f}")
-peer, single = median_seconds(peer_fit), median_seconds(partial(with_tables, table))
+batch = [table.copy() for _ in range(1000)]
+peer, single, many = median_seconds(peer_fit, partial(with_tables, table), partial(cotrend.reconcile_many, batch))
 print(f"peer, one start               {1e3 * peer:7.2f} ms")
 print(f"ours, {fit.solution.starts} starts and SEs       {1e3 * single:7.2f} ms")
-for label, tables in (("this table", [table] * 1000), ("SB1 replicates", tables_of("SB1", 1000))):
-    each = median_seconds(partial(cotrend.reconcile_many, tables), 3) / len(tables)
-    print(f"batch, {label:<23}{1e3 * each:7.2f} ms a fit, {peer / each:.0f} times faster")
+print(f"ours, in a batch of 1,000     {many:7.2f} ms a fit, {1e3 * peer / many:.0f} times faster than the peer")
 
 rng = np.random.default_rng(1)
 for years in (100, 200, 400):
     index = np.exp(rng.normal(0, 0.1, (years, 1)).cumsum(axis=0) + rng.normal(0, 0.3, (years, 60)))
     large = as_table(np.arange(years) + 1900, index, np.full(index.shape, 0.3))
-    seconds = median_seconds(partial(with_tables, large), 3)
+    [seconds] = median_seconds(partial(with_tables, large))
     tracemalloc.start()
     with_tables(large)
     print(

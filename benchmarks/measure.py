@@ -20,15 +20,15 @@ def heading() -> None:
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 
 
-def median_seconds(work: Callable[[], object], repeats: int = 7) -> float:
-    """In process, after one call to warm up."""
-    work()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
+def median_seconds(*works: Callable[[], object], repeats: int = 9) -> list[float]:
+    """In process, after one call to warm up. The works take turns, so that a busy spell slows all alike."""
+    times: list[list[float]] = [[] for _ in works]
+    for _ in range(repeats + 1):
+        for work, taken in zip(works, times, strict=True):
+            start = time.perf_counter()
+            work()
+            taken.append(time.perf_counter() - start)
+    return [statistics.median(taken[1:]) for taken in times]
 
 
 def command(arguments: list[str], folder: Path) -> tuple[float, float]:

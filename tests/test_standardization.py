@@ -13,7 +13,7 @@ import cotrend
 from cotrend.config.families import REGRESSION_FAMILIES
 from cotrend.documents.report import pin_lines
 from cotrend.standardization.families import count_family
-from cotrend.standardization.families.special import log_scaled_bessel
+from cotrend.standardization.families.special import log_scaled_bessel, log_scaled_bessel_near
 from cotrend.standardization.lengths import summarize_lengths
 from helpers import sets
 
@@ -87,6 +87,12 @@ def test_every_family_recovers_the_true_index(name):
 def test_bessel_expansion_matches_scipy():
     order, x = np.meshgrid(np.linspace(-90, 90, 41), np.geomspace(0.5, 1e6, 40))
     assert log_scaled_bessel(order, x) == approx(np.log(special.kve(order, x)), abs=1e-9)
+
+
+def test_bessel_steps_match_direct_evaluation():
+    y, moves = np.array([0.0, 1, 7, 300]), np.array([[0], [1e-3], [-2e-3]])
+    nu, x = -1.3 + moves, np.array([0.01, 2, 40, 90]) * np.exp(moves)
+    assert log_scaled_bessel_near(y, nu, x) == approx(log_scaled_bessel(y + nu, x), abs=1e-10)
 
 
 @pytest.mark.parametrize("size", [1.5, 1e9], ids=["negative binomial", "Poisson"])

@@ -207,7 +207,12 @@ class Count(Part):
         if self.name == "poisson":
             return beta
         beta = maximize(Regression(count_family("poisson"), design, y, offset), beta).x
-        starts = [np.append(beta, theta) for theta in self.family.starts()]
+        # The last candidate's shapes are usually close, unless they ran to a limit that this one could not leave.
+        last = [
+            model.x[-len(self.family.shapes) :] for model in self._fits.values() if model.shapes and not model.random
+        ]
+        near = [theta for theta in last[-1:] if np.abs(theta).max() < 3]
+        starts = [np.append(beta, theta) for theta in near + self.family.starts()]
         with np.errstate(all="ignore"):
             return starts[int(np.argmax(np.nan_to_num([regression.value(x) for x in starts], nan=-np.inf)))]
 

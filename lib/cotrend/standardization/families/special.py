@@ -50,3 +50,19 @@ def log_scaled_bessel(order: Any, x: Any) -> Array:
     exponent = order * np.arcsinh(order / x) - order**2 / (radius + x)
     result[far] = 0.5 * np.log(np.pi / (2 * radius)) + exponent + np.log1p(series)
     return result
+
+
+def log_scaled_bessel_near(y: Array, nu: Any, x: Array) -> Array:
+    """log_scaled_bessel(y + nu, x), faster where x has rows that differ only by finite-difference steps.
+
+    Bessel's equation gives every derivative in log x from one ratio, so each distinct nu needs two evaluations.
+    """
+    if x.ndim < 2 or x.max() > 100 or np.abs(step := np.log(x / x[0])).max() > 0.01:
+        return log_scaled_bessel(y + nu, x)
+    distinct, which = np.unique(np.broadcast_to(nu, (len(x), 1)).ravel(), return_inverse=True)
+    order = np.abs(y + distinct[:, None])
+    value = log_scaled_bessel(order, x[0])
+    first = order - x[0] * np.exp(log_scaled_bessel(order + 1, x[0]) - value)
+    second = x[0] ** 2 + order**2 - first**2
+    third = 2 * (x[0] ** 2 - first * second)
+    return value[which] + (x - x[0]) + step * (first[which] + step / 2 * (second[which] + step / 3 * third[which]))
