@@ -13,7 +13,7 @@ import cotrend
 from cotrend.config.families import REGRESSION_FAMILIES
 from cotrend.documents.report import pin_lines
 from cotrend.standardization.families import count_family
-from cotrend.standardization.families.special import log_scaled_bessel, log_scaled_bessel_near
+from cotrend.standardization.families.special import log_scaled_bessel, log_scaled_bessel_of_counts
 from cotrend.standardization.lengths import summarize_lengths
 from helpers import sets
 
@@ -89,10 +89,12 @@ def test_bessel_expansion_matches_scipy():
     assert log_scaled_bessel(order, x) == approx(np.log(special.kve(order, x)), abs=1e-9)
 
 
-def test_bessel_steps_match_direct_evaluation():
-    y, moves = np.array([0.0, 1, 7, 300]), np.array([[0], [1e-3], [-2e-3]])
-    nu, x = -1.3 + moves, np.array([0.01, 2, 40, 90]) * np.exp(moves)
-    assert log_scaled_bessel_near(y, nu, x) == approx(log_scaled_bessel(y + nu, x), abs=1e-10)
+@pytest.mark.parametrize("nu", [-35, -1.3, 0, 0.4, 12])
+@pytest.mark.parametrize("moves", [0, np.array([[0], [1e-3], [-2e-3]]), np.array([[0], [0.5]])])
+def test_shared_bessel_series_match_direct_evaluation(nu, moves):
+    rng = np.random.default_rng(0)
+    y, x = rng.geometric(0.1, 3000) - 1.0, np.exp(rng.uniform(-12, 5, 3000) + moves)
+    assert log_scaled_bessel_of_counts(y, nu + moves, x) == approx(log_scaled_bessel(y + nu + moves, x), abs=1e-10)
 
 
 @pytest.mark.parametrize("size", [1.5, 1e9], ids=["negative binomial", "Poisson"])

@@ -10,7 +10,7 @@ from scipy.special import gammaln
 
 from cotrend.arrays import Array
 from cotrend.standardization.families.family import Family, Shape, Theta, positive, probability
-from cotrend.standardization.families.special import log_scaled_bessel, log_scaled_bessel_near
+from cotrend.standardization.families.special import log_scaled_bessel, log_scaled_bessel_of_counts
 
 
 def _sichel(y: Array, eta: Array, log_sigma: Any, nu: Any) -> Array:
@@ -23,7 +23,7 @@ def _sichel(y: Array, eta: Array, log_sigma: Any, nu: Any) -> Array:
         y * log_rate
         - gammaln(y + 1)
         - (y + nu) / 2 * np.log1p(2 * rate / omega)
-        + log_scaled_bessel_near(y, nu, alpha)
+        + log_scaled_bessel_of_counts(y, nu, alpha)
         - normalizer
         - 2 * rate * omega / (alpha + omega)  # alpha - omega, without the cancellation
     )

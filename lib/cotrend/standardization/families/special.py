@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -32,13 +33,15 @@ def _debye_polynomials(count: int) -> list[Array]:
 
 
 _DEBYE = _debye_polynomials(7)
+_FAR = 30
+_SPACING, _TERMS = 0.1, 8  # of the Taylor series, which is then good to about 1e-12
 
 
 def log_scaled_bessel(order: Any, x: Any) -> Array:
     """log K(order, x) + x. Past the reach of scipy's kve, by the uniform expansion (DLMF 10.41.4)."""
     order, x = np.broadcast_arrays(np.abs(order), x)
     radius = np.hypot(order, x)
-    far = radius > 30
+    far = radius > _FAR
     if not far.any():
         return np.log(kve(order, x))
     result = np.empty(radius.shape)
@@ -52,17 +55,41 @@ def log_scaled_bessel(order: Any, x: Any) -> Array:
     return result
 
 
-def log_scaled_bessel_near(y: Array, nu: Any, x: Array) -> Array:
-    """log_scaled_bessel(y + nu, x), faster where x has rows that differ only by finite-difference steps.
+def log_scaled_bessel_of_counts(y: Array, nu: Any, x: Array) -> Array:
+    """log_scaled_bessel(y + nu, x) for many sets, where any rows of x differ only by finite-difference steps.
 
-    Bessel's equation gives every derivative in log x from one ratio, so each distinct nu needs two evaluations.
+    kve is slow, so sets with the same count and much the same x share one Taylor series in log x.
     """
-    if x.ndim < 2 or x.max() > 100 or np.abs(step := np.log(x / x[0])).max() > 0.01:
+    if len(y) < 100:
         return log_scaled_bessel(y + nu, x)
-    distinct, which = np.unique(np.broadcast_to(nu, (len(x), 1)).ravel(), return_inverse=True)
-    order = np.abs(y + distinct[:, None])
-    value = log_scaled_bessel(order, x[0])
-    first = order - x[0] * np.exp(log_scaled_bessel(order + 1, x[0]) - value)
-    second = x[0] ** 2 + order**2 - first**2
-    third = 2 * (x[0] ** 2 - first * second)
-    return value[which] + (x - x[0]) + step * (first[which] + step / 2 * (second[which] + step / 3 * third[which]))
+    rows = np.atleast_2d(x)
+    nus = np.broadcast_to(nu, (len(rows), 1))
+    log_x = np.log(rows)
+    grid = np.rint(log_x[0] / _SPACING)
+    step = log_x - grid * _SPACING
+    near = (np.hypot(y + nus[0], rows[0]) < _FAR) & (np.abs(step).max(axis=0) < 0.6 * _SPACING)
+    result = np.empty(rows.shape)
+    if not near.all():
+        result[:, ~near] = log_scaled_bessel(y[~near] + nus, rows[:, ~near])
+    if near.any():
+        _, first, group = np.unique(grid[near] * (y.max() + 1) + y[near], return_index=True, return_inverse=True)
+        distinct, which = np.unique(nus.ravel(), return_inverse=True)
+        series = _taylor(np.abs(y[near][first] + distinct[:, None]), np.exp(grid[near][first] * _SPACING))
+        position, step, total = which[:, None] * len(first) + group, step[:, near], 0.0
+        for coefficient in reversed(series):
+            total = total * step + coefficient.take(position)
+        result[:, near] = total
+    return result.reshape(x.shape)
+
+
+def _taylor(order: Array, x: Array) -> list[Array]:
+    """Coefficients of log_scaled_bessel in log x.
+
+    The slope w of log K obeys w' = x^2 + order^2 - w^2, so one ratio of Bessel functions gives them all.
+    """
+    value = log_scaled_bessel(order, x)
+    w = [order - x * np.exp(log_scaled_bessel(order + 1, x) - value)]
+    for k in range(_TERMS - 1):
+        source = x**2 * (2**k / math.factorial(k)) + (0 if k else order**2)
+        w.append((source - sum(w[i] * w[k - i] for i in range(k + 1))) / (k + 1))
+    return [value, *(w[k] / (k + 1) + x / math.factorial(k + 1) for k in range(_TERMS))]
