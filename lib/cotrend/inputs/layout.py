@@ -108,15 +108,18 @@ def _assemble(
     elif body and (joined := _joined(top[position][1], body[0][1])):
         header, body = joined, body[1:]
     if position:
-        notes.append(f"Passed over {counted(position, 'line')} above the header.")
+        notes.append(f"The file has {counted(position, 'line')} above its header, not read as data.")
     if body and _is_units(body[0][1]):
-        notes.append(f"Passed over the units under the header: {listing(map(cells.text, _filled(body.pop(0)[1])))}.")
+        units = listing(map(cells.text, _filled(body.pop(0)[1])))
+        notes.append(f"The line under the header was taken as units: {units}.")
     footer = 0
     while body and _is_footer(body[-1][1], len(header), delimiter):
         first_note, footer = body.pop(), footer + 1
     if footer:
         start = cells.text(_filled(first_note[1])[0])[:40]
-        notes.append(f"Passed over {counted(footer, 'line')} of notes or totals under the table, from '{start}'.")
+        notes.append(
+            f"The file ends in {counted(footer, 'line')} of notes or totals, from '{start}', not read as data."
+        )
     if not body:
         raise InputError(f"{shown}: there are no rows under the header on line {top[position][0]}. Add the data.")
     if all(len(row) == len(header) + 1 for _, row in body) and _has_row_names(body):
