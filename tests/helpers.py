@@ -25,6 +25,11 @@ def reference_cases(kind):
     return [pytest.param(json.loads(path.read_text()), id=name) for name, path in sorted(files.items())]
 
 
+def slow_cases(cases, always):
+    """Parameters of a slow test. Those not in `always` run only with -m exhaustive."""
+    return [pytest.param(case, marks=() if case in always else pytest.mark.exhaustive) for case in cases]
+
+
 def reference_file(name):
     return ROOT / "tests" / name if name.startswith("reference/") else SHARED / name
 

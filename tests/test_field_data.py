@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import cotrend as api
-from helpers import SHARED, cotrend, edit_config, needs_field_data, write_study
+from helpers import SHARED, cotrend, edit_config, needs_field_data, slow_cases, write_study
 
 pytestmark = needs_field_data
 SURVEYS = {
@@ -13,6 +13,7 @@ SURVEYS = {
     "dfo_dogfish": {"effort": ["hook_count", "soak_min_derived"], "factors": ["month", "survey_abbrev"]},
     "adfg_southeast_alaska": {"effort": "hooks_tot", "factors": ["project"]},
 }
+INDICES = sorted(file.stem for file in SHARED.glob("data/indices/*.csv")) if SHARED else []
 IPHC = "big_skate blue_shark bluntnose_sixgill_shark longnose_skate north_pacific_spiny_dogfish pacific_sleeper_shark"
 SPECIES = [
     *(("iphc_bc", f"n_{name}") for name in f"{IPHC} salmon_shark tope_shark yelloweye_rockfish".split()),
@@ -30,11 +31,9 @@ def test_every_species_by_every_method(file, species):
         assert (result.index.cv > 1).any() == any("The CV exceeds 1" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize(
-    "file", sorted(SHARED.glob("data/indices/*.csv")) if SHARED else [], ids=lambda file: file.stem
-)
-def test_every_index_table_gives_a_paper_with_all_methods(tmp_path, file):
-    cotrend("init", tmp_path, "--from", file)
+@pytest.mark.parametrize("name", slow_cases(INDICES, always=("red_snapper", "smoothhound")))
+def test_every_index_table_gives_a_paper_with_all_methods(tmp_path, name):
+    cotrend("init", tmp_path, "--from", SHARED / f"data/indices/{name}.csv")
     edit_config(tmp_path, lambda c: c["analyses"]["main"].update(compare=["hierarchical", "state_space"]))
     assert "did not converge" not in cotrend("run", tmp_path)
     assert (tmp_path / "results/paper/paper.pdf").exists()

@@ -16,7 +16,7 @@ from cotrend.errors import describe_os_error
 from cotrend.workflow import software
 from cotrend.workflow.locking import lock
 from cotrend.workflow.plan import Plan
-from helpers import COTREND, ROOT, cotrend, differing, edit_config, result_bytes, sets
+from helpers import COTREND, ROOT, cotrend, differing, edit_config, result_bytes, sets, slow_cases
 
 ALL_FITS = {"standardize Net", "standardize Líne 2.b", "reconcile one", "reconcile two"}
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--cores", "all"]
@@ -155,7 +155,7 @@ def test_full_disk(study):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="kills a process group")
-@pytest.mark.parametrize("seed", range(int(os.environ.get("COTREND_KILLS", 4))))
+@pytest.mark.parametrize("seed", slow_cases(range(20), always=(0, 1)))
 def test_recovers_from_a_kill(study, seed):
     """Even seeds kill every process; odd seeds only the command, which leaves its jobs running."""
     expected, rng = result_bytes(study), random.Random(seed)
