@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import json
 import os
 import re
@@ -23,6 +24,7 @@ from cotrend.workflow.places import TEMPLATES
 # No raw HTML, TeX or Typst, and no syntax that ordinary prose could trip.
 _OFF = "raw_html raw_tex raw_attribute citations yaml_metadata_block pandoc_title_block fancy_lists example_lists"
 _READER = "markdown-" + "-".join(_OFF.split())
+_MEDIA = {".svg": "image/svg+xml", ".png": "image/png", ".jpg": "image/jpeg", ".jpeg": "image/jpeg"}
 _LAYOUT = TEMPLATES / "layout"
 
 
@@ -40,7 +42,7 @@ def render(kind: str, values: dict[str, Any], figures: dict[str, bytes], section
         _pandoc(folder, "docx", own)
         return {
             f"{kind}.docx": style_document(folder / "body.docx", page),
-            f"{kind}.html": _html(_pandoc(folder, "html5", own, "--mathml", "--embed-resources"), page),
+            f"{kind}.html": _html(_pandoc(folder, "html5", own, "--mathml"), page),
             f"{kind}.pdf": _pdf(_pandoc(folder, "typst", own), page, own),
         }
 
@@ -71,8 +73,14 @@ def _blame(own: list[str], problem: str) -> CotrendError:
 
 
 def _html(body: Path, page: dict[str, str]) -> bytes:
+    """One file with its images inside. Pandoc's own embedding needs a gigabyte for a long paper's figures."""
+
+    def embed(match: re.Match[str]) -> str:
+        image = body.with_name(match[0])
+        return f"data:{_MEDIA[image.suffix.lower()]};base64,{base64.b64encode(image.read_bytes()).decode()}"
+
     template = jinja2.Template((_LAYOUT / "page.html").read_text(encoding="utf-8"), autoescape=True)
-    return template.render(page, body=body.read_text(encoding="utf-8")).encode()
+    return template.render(page, body=re.sub(r'(?<=<img src=")[^"]+', embed, body.read_text(encoding="utf-8"))).encode()
 
 
 def _pdf(body: Path, page: dict[str, str], own: list[str]) -> bytes:

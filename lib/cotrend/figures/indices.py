@@ -22,7 +22,8 @@ def draw_indices(analyses: list[tuple[str, dict[str, Any]]], notice: str | None)
             series.sort(key=lambda each: int(np.isnan(each[1]).argmin()))
         parts = [part for _, part in style.pages("", series, _MOST_LINES)]
         for number, part in enumerate(parts, 1):
-            title = style.short(capital(label), 60) + (f" ({number} of {len(parts)})" if len(parts) > 1 else "")
+            title = style.short(capital(label), 60) if len(analyses) > 1 else "Surveys" if len(parts) > 1 else ""
+            title += f" ({number} of {len(parts)})" if len(parts) > 1 else ""
             panels.append((title, data["years"], part))
 
     gallery = style.Gallery(notice, vector=True)

@@ -65,11 +65,6 @@ local function image(element)
     local alt = quoted(pandoc.utils.stringify(element.caption))
     return pandoc.RawInline("typst", "#image(" .. quoted(element.src) .. ", width: " .. width .. ", alt: " .. alt .. ")")
   end
-  if not is_word and exists(vector) then  -- pandoc would inline the SVG's elements and lose the alt text
-    local file = assert(io.open(element.src, "rb"))
-    element.src = pandoc.mediabag.make_data_uri("image/svg+xml", file:read("a"))
-    file:close()
-  end
   return element
 end
 
