@@ -63,6 +63,13 @@ def test_clean_data_is_quiet(seed):
     assert cotrend.reconcile(indices(seed), compare=["state_space"]).summary["warnings"] == []
 
 
+def test_years_that_rest_on_opposed_surveys_alone_are_listed():
+    table = TRIPS["opposed_surveys"][0]
+    assert "against all the data" not in " ".join(cotrend.reconcile(table).summary["warnings"])
+    warnings = cotrend.reconcile(table[(table.year < 2015) | (table.survey == "S5")]).summary["warnings"]
+    assert "covers 2015–2019, so there the index runs against all the data" in " ".join(warnings)
+
+
 def test_thin_years_are_listed():
     warnings = cotrend.reconcile(TRIPS["thin_years"][0]).summary["warnings"]
     assert warnings[0].startswith("Only one survey covers 1990–1992; no survey covers 2000.")

@@ -1,5 +1,7 @@
 """The survey models against statsmodels, closed forms and simulated truth, and on awkward data."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -148,6 +150,17 @@ def test_all_positive_year_has_probability_one():
     result = fit(table, "delta_lognormal", candidates=[[]])
     assert result.summary["all_positive_years"] == [2002] and result.summary["binomial"][0]["parameters"] == 6
     assert result.index["index"][2] == approx(result.summary["positive_mean"][2]) and is_sound(result)
+
+
+@pytest.mark.parametrize("method", ["delta_lognormal", "delta_poisson"])
+def test_a_unit_of_effort_that_distorts_the_index_is_named(method):
+    table = sets(9).assign(hooks=lambda each: 400 * each.hooks)
+    table.loc[(table.year == 2002) & (table.catch == 0), "catch"] = 1
+    distorted = fit(table, method)
+    [advice] = re.findall(r"Multiply 'per' under 'effort' by (\d+)", " ".join(distorted.warnings))
+    mended = fit(table, method, effort={"columns": ["hooks"], "per": int(advice)})
+    assert distorted.index["index"][2] / distorted.index["index"][1] > 50
+    assert mended.index["index"][2] / mended.index["index"][1] < 2 and not mended.warnings
 
 
 @pytest.mark.parametrize("method", METHODS)

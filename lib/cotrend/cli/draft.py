@@ -182,7 +182,7 @@ def _set_entry(key: str, source: list[str], table: Table) -> _Entry:
             f"columns: {{catch: {catch}}}  "
             + _comment(f"the number caught in each set. Numbers: {listing(numeric, 60)}"),
             f"effort: {{columns: {PLACEHOLDER}, per: 1}}  # columns to multiply, such as [hooks, hours]; [] "
-            "if all sets are alike",
+            "if all sets are alike. Make 'per' about a typical set's product.",
             f"factors: {PLACEHOLDER}  "
             + _comment(f"categories to adjust for, or []. With few levels: {listing(categories, 60)}"),
             "methods: [nominal, delta_lognormal, count]  # the last is passed on. For catch weights, remove count",

@@ -157,8 +157,16 @@ def opposed_surveys(fit: Fit) -> Finding:
     opposed = fit.loadings[:, 0] + Z95 * fit.loading_se[:, 0] < 0
     if not (fit.is_single and opposed.any()):
         return None
+    panel = fit.problem.panel
+    alone = panel.observed[:, opposed].any(axis=1) & ~panel.observed[:, fit.loadings[:, 0] > 0].any(axis=1)
+    finding = f"The loading is significantly negative for {_names(fit, opposed)}."
+    if alone.any():
+        finding += (
+            f" No survey with a positive loading covers {year_list(panel.years[alone])}, "
+            "so there the index runs against all the data."
+        )
     return (
-        f"The loading is significantly negative for {_names(fit, opposed)}.",
+        finding,
         "The model takes a rise there as evidence of a fall in the stock. Where that is not credible, leave the "
         "survey out, or compare the drift index, which allows for changing catchability.",
     )

@@ -22,6 +22,7 @@ from cotrend.standardization.selection import Selection
 
 Moments = tuple[Array, Array]  # an annual mean and its variance
 _OVERDISPERSED = 1.5
+_DISTORTED = 2.0
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ def _product(parts: list[Selection], positive: Moments, details: dict[str, Any],
     (p, var_p), (c, var_c) = annual(parts[0].chosen), positive
     leading, last = p**2 * var_c + c**2 * var_p, var_p * var_c
     flipped, years = leading <= last, np.array(sample.years)
-    warnings = []
+    warnings = _effort_unit_warnings(parts[0].chosen, sample)
     if flipped.any():
         warnings.append(
             f"Goodman's variance was not positive in {listing(years[flipped])}, so its last term was added "
@@ -123,6 +124,21 @@ def _product(parts: list[Selection], positive: Moments, details: dict[str, Any],
         )
     details = details | {"all_positive_years": years[var_p == 0].tolist(), "probability": p, "positive_mean": c}
     return Estimate(p * c, np.where(flipped, leading + last, leading - last), parts, details, warnings)
+
+
+def _effort_unit_warnings(encounter: Model, sample: Sample) -> list[str]:
+    """The probability is for one unit of effort and is not proportional to effort, so the unit shapes the index."""
+    typical = float(np.median(sample.effort))
+    change = expit(encounter.means + np.log(typical)) / expit(encounter.means)
+    distortion = change.max() / change.min()
+    if not distortion > _DISTORTED:
+        return []
+    rounded, times = (np.format_float_positional(x, 2, fractional=False, trim="-") for x in (typical, distortion))
+    return [
+        f"The unit of effort distorts this index: the chance of a catch is for one unit, but a typical set has "
+        f"{rounded}, which changes the ratio between years by up to {times} times. "
+        f"Multiply 'per' under 'effort' by {rounded}."
+    ]
 
 
 def _stepwise(key: PartName, part: Part, settings: Models) -> tuple[Selection, dict[str, Any]]:
