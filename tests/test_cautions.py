@@ -14,6 +14,8 @@ from helpers import REFERENCE, indices
 CLEAN = indices()
 LEVEL = np.log(CLEAN["index"]).groupby(CLEAN.survey).mean()
 EARLY = CLEAN.survey.isin(["S1", "S2"])
+NOISE = np.random.default_rng(0).normal(0, 1, (5, 30))
+ANTITHETIC = CLEAN.assign(index=np.exp(np.linspace(0.5, -0.5, 30) + NOISE - 0.5 * NOISE.mean(axis=0)).ravel())
 TRIPS = {
     "no_contrast": (indices(truth=np.zeros(30)), {}),
     "few_surveys": (indices(surveys=2), {}),
@@ -29,6 +31,10 @@ TRIPS = {
     "zero_variance": (pd.concat([CLEAN, CLEAN[CLEAN.survey == "S1"].assign(survey="copy")]), {"errors": "unequal"}),
     "no_standard_errors": (indices(truth=0.5 * (-1.0) ** np.arange(30), cv=30), {}),
     "unbalanced_constants": (CLEAN, {"constants": np.exp([1, 1, 1, 1, 6] - LEVEL).to_dict()}),
+    "cancelling_errors": (ANTITHETIC, {"errors": "equal_covariance"}),
+    "excess_scatter": (indices(noise=0.3, cv=0.02), {}),
+    "implausible_precision": (indices(noise=0.005, cv=0.002), {}),
+    "covariates_absorb_trend": (CLEAN, {"covariates": pd.DataFrame({"year": range(1990, 2020), "sst": range(30)})}),
     "large_cvs": (indices(cv=25), {}),
     "methods_disagree": (indices(signs=[1, 1, -1, -1, -1]), {"positive_survey": "S1", "compare": ["hierarchical"]}),
 }
@@ -68,6 +74,19 @@ def test_years_that_rest_on_opposed_surveys_alone_are_listed():
     assert "against all the data" not in " ".join(cotrend.reconcile(table).summary["warnings"])
     warnings = cotrend.reconcile(table[(table.year < 2015) | (table.survey == "S5")]).summary["warnings"]
     assert "covers 2015–2019, so there the index runs against all the data" in " ".join(warnings)
+
+
+def test_a_covariate_unlike_the_trend_and_two_clear_trends_pass():
+    noise = pd.DataFrame({"year": range(1990, 2020), "sst": np.random.default_rng(1).normal(size=30)})
+    assert not fired(cotrend.reconcile(CLEAN, covariates=noise))
+    assert "no_contrast" not in fired(cotrend.reconcile(CLEAN, trends=2))
+
+
+def test_keys_that_only_the_dfa_uses_are_named():
+    [warning] = cotrend.reconcile(CLEAN, "state_space", errors="equal", offsets=True).summary["warnings"]
+    assert warning.startswith("Only the DFA uses errors, offsets")
+    with pytest.raises(cotrend.InputError, match="no rows"):
+        cotrend.reconcile(CLEAN[:0])
 
 
 def test_thin_years_are_listed():

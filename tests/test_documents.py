@@ -87,9 +87,11 @@ def test_users_text_stays_text_and_the_notice_is_on_every_page(tmp_path):
 @pytest.mark.parametrize(("direction", "verb", "other"), [(1, "rose", "fell"), (-1, "fell", "rose")])
 def test_prose_follows_the_results(tmp_path, direction, verb, other):
     table = indices(truth=direction * np.linspace(-0.6, 0.6, 30), signs=[1, 1, 1, -1, 0], noise=0.1)
-    cotrend("run", index_study(tmp_path, table))
+    cotrend("run", index_study(tmp_path, table, years=[1980, 2022] if direction < 0 else None))
     text, folder = prose(tmp_path), tmp_path / "results/analyses/main"
     index, loadings = pd.read_csv(folder / "index.csv").set_index("year"), pd.read_csv(folder / "loadings.csv")
+    index = index.loc[1990:2019]  # the story keeps to the years with data
+    assert f"at {index['index'][2019] / index['index'].mean():.0%} of its mean" in text
     assert f"an index that {verb}" in text and not re.search(rf"\b{other} ", text)
     assert f"highest in {index['index'].idxmax()} and lowest in {index['index'].idxmin()}" in text
     assert f"significantly negative for S4 ({fixed(loadings.loading[3], 3)};" in text

@@ -142,6 +142,7 @@ def test_what_is_left_out_is_counted():
         "year with no catch": 60, "month with no catch": 3,
     }  # fmt: skip
     assert result.index.sets.sum() == 360 - 67 and 2003 not in result.index.year.values
+    assert result.warnings[0].startswith("Nothing was caught in 60 sets in 2003")
 
 
 def test_all_positive_year_has_probability_one():
@@ -150,6 +151,23 @@ def test_all_positive_year_has_probability_one():
     result = fit(table, "delta_lognormal", candidates=[[]])
     assert result.summary["all_positive_years"] == [2002] and result.summary["binomial"][0]["parameters"] == 6
     assert result.index["index"][2] == approx(result.summary["positive_mean"][2]) and is_sound(result)
+
+
+def test_a_few_sets_that_all_caught_something_are_doubted():
+    table = sets(9, mean=0.3)
+    table = pd.concat([table.query("year < 2005"), table.query("year == 2005 and catch > 0").head(3)])
+    assert any("Every set had a catch in 2005" in warning for warning in fit(table, "delta_lognormal").warnings)
+
+
+@pytest.mark.parametrize(("patchiness", "doubted"), [(0.5, False), (2.5, True)])
+def test_a_mixed_delta_index_that_overstates_a_decline_is_doubted(patchiness, doubted):
+    rng = np.random.default_rng(0)
+    year, station = np.divmod(np.arange(6 * 150), 150)
+    mean = np.geomspace(0.8, 0.2, 6)[year] * np.exp(rng.normal(0, patchiness, 150))[station]
+    table = pd.DataFrame({"year": 2000 + year, "station": station, "catch": rng.poisson(mean)})
+    result = cotrend.standardize(table, "delta_lognormal", random="station")
+    decline = result.index["index"][0] / result.index["index"][5]
+    assert any("count a change twice" in warning for warning in result.warnings) == (decline > 6) == doubted
 
 
 @pytest.mark.parametrize("method", ["delta_lognormal", "delta_poisson"])

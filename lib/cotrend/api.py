@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from cotrend.config.analysis import Analysis
+from cotrend.config.analysis import Analysis, Structure
 from cotrend.config.base import FileFormat, validate
 from cotrend.config.survey import IndexReading, SetSettings, Survey
-from cotrend.errors import InputError, Problems, suggestion
+from cotrend.errors import InputError, Problems, listing, suggestion
 from cotrend.inputs.covariates import clean_covariates, read_covariate_files
 from cotrend.inputs.indices import clean_series, find_series
 from cotrend.inputs.series import Series, series_in
@@ -89,7 +89,10 @@ def reconcile_many(tables: Iterable[pd.DataFrame], method: str = "dfa", **keys: 
     if method == "dfa":
         return [DfaResult(fit) for fit in fit_many(prepared)]
     results = [other_method(panel, method, settings.bias_correction, settings.seed) for panel in prepared]
+    ignored = [key for key, field in Structure.model_fields.items() if getattr(settings, key) != field.default]
     for result, panel in zip(results, prepared, strict=True):
+        if ignored:
+            result.summary["warnings"].append(f"Only the DFA uses {listing(ignored)}. This index was fitted without.")
         if found := separate_periods(panel):  # in a study, the DFA's checks say this
             result.summary["warnings"].append(" ".join(found))
     return results
@@ -130,6 +133,8 @@ def _stacked(found: dict[str, Series], unnamed: str, settings: IndexReading) -> 
 def _panel(table: pd.DataFrame, settings: Analysis) -> Panel:
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"expected a DataFrame, not {type(table).__name__}. Read files with read_indices.")
+    if table.empty:
+        raise InputError("the table has no rows. Give it one for each survey and year.")
     columns = _clean_columns(table)
     if columns is None:  # the careful reader either mends the table or says what is wrong with it
         reading = IndexReading(cv_unit="fraction")
@@ -142,7 +147,7 @@ def _panel(table: pd.DataFrame, settings: Analysis) -> Panel:
 def _clean_columns(table: pd.DataFrame) -> list[Any] | None:
     """The four columns, if they need no cleaning. Taking them one by one from pandas would cost more than the fit."""
     titles = table.columns.tolist()
-    if not len(table) or any(titles.count(name) != 1 for name in _COLUMNS):
+    if any(titles.count(name) != 1 for name in _COLUMNS):
         return None
     values = table.to_numpy(object)
     year, index, cv = (np.array(values[:, titles.index(name)].tolist()) for name in ("year", "index", "cv"))

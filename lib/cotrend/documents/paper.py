@@ -86,12 +86,15 @@ def _analysis(results: Row, surveys: dict[str, Row]) -> Row:
         "quantiles": results["diagnostics"]["quantiles"],
     }
     if index:
-        table = results["index"]
-        values |= landmarks(index) | {
-            "movements": movements(years, list(map(math.log, table["index"])), table["se_log"], table["index"]),
+        # Before the first survey and after the last, the index only drifts towards the model's prior.
+        seen = [i for i, row in enumerate(index) if row["surveys"]]
+        span = slice(seen[0], seen[-1] + 1)
+        table = {name: column[span] for name, column in results["index"].items()}
+        values |= landmarks(index[span]) | {
+            "movements": movements(years[span], list(map(math.log, table["index"])), table["se_log"], table["index"]),
             "least_precise": max(index, key=lambda row: row["cv"]),
             "most_precise": min(index, key=lambda row: row["cv"]),
-            "median_cv": statistics.median(table["cv"]),
+            "median_cv": statistics.median(results["index"]["cv"]),
         }
     return values | {"alt": _alt_texts(values, results)}
 

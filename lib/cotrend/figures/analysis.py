@@ -157,7 +157,8 @@ def _index(results: Results) -> Figure:
     if resampled := results["bootstrap"]:
         for end, label in (("lower", "Bootstrap interval"), ("upper", None)):
             axes.plot(years, resampled[end], ":", color=VERMILION, label=label)
-    axes.axhline(np.mean(index["index"]), color=INK, linewidth=0.7, linestyle="--", label="Mean")
+    first, last = np.flatnonzero(sampled)[[0, -1]]
+    axes.axhline(np.mean(index["index"][first : last + 1]), color=INK, linewidth=0.7, linestyle="--", label="Mean")
     axes.set_xlabel("Year")
     style.index_axis(axes, "Relative abundance", max(index["upper"]) > 12 * np.median(index["index"]))
     style.year_axis(axes)

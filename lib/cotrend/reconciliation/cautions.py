@@ -6,12 +6,13 @@ Each check returns what it found, and advice if there is cause for concern.
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from cotrend.arrays import Z95, Array
-from cotrend.reconciliation.dfa import Fit, plainly_scored
+from cotrend.reconciliation.dfa import Fit, fit_many, plainly_scored
 from cotrend.reconciliation.panel import Panel
 from cotrend.reconciliation.rescaling import NEGLIGIBLE_LOADING
 from cotrend.reconciliation.sensitivity import correlation
@@ -23,7 +24,11 @@ _ENOUGH_SURVEYS = 4
 _PERSISTENT = 2.0
 _METHODS_AGREE = 0.7
 _SAME_TREND = 0.9
-_IN_PROPORTION = (0.5, 2.0)
+_IN_PROPORTION = (2 / 3, 1.5)
+_KEPT_BESIDE_COVARIATES = 0.85
+_EXCESS_SCATTER = 2.0
+_TINY_SE = 0.01
+_CANCELLING = 0.5
 _CLOSE_CALL = 0.2
 _ZERO_VARIANCE = 1e-3
 _BALANCED_SD = (2 / 3, 1.5)
@@ -41,11 +46,13 @@ def no_contrast(fit: Fit) -> Finding:
     )
     if not fit.has_trend:
         return "The trend has no contrast: every loading is near zero.", advice
-    if ((fit.trend - Z95 * fit.trend_se).max(axis=0) < (fit.trend + Z95 * fit.trend_se).min(axis=0)).all():
+    # Several trends can each be poorly known while their sum is clear, so only a single one is judged so.
+    if fit.is_single and (fit.trend - Z95 * fit.trend_se).max() < (fit.trend + Z95 * fit.trend_se).min():
         return "The trend has no contrast: a flat line fits within its 95% limits in every year.", advice
     if persistence(fit.problem.rescaling.z) < _PERSISTENT:
         return "The trend has no contrast: the surveys' changes are no more lasting than year-to-year noise.", advice
-    return "The surveys show lasting changes, and no flat line fits within the trend's 95% limits.", None
+    limits = ", and no flat line fits within the trend's 95% limits" if fit.is_single else ""
+    return f"The surveys show lasting changes{limits}.", None
 
 
 def few_surveys(fit: Fit) -> Finding:
@@ -68,10 +75,10 @@ def thin_years(fit: Fit) -> Finding:
     ]
     if not parts:
         return "At least two surveys cover every year.", None
-    return (
-        f"{'; '.join(parts).capitalize()}.",
-        "Nothing can be reconciled in such years. Give them less weight, or narrow the analysis's years.",
-    )
+    advice = "Nothing can be reconciled in such years. Give them less weight, or narrow the analysis's years."
+    if not (counts[0] and counts[-1]):
+        advice += " Beyond the data, the index and its exports hold only the model's assumptions."
+    return f"{'; '.join(parts).capitalize()}.", advice
 
 
 def uneven_periods(fit: Fit) -> Finding:
@@ -132,6 +139,44 @@ def out_of_proportion(fit: Fit) -> Finding:
         found,
         "That is out of proportion, so the size of the stock's change is "
         f"{'over' if ratio > 1 else 'under'}stated. {remedy}",
+    )
+
+
+def covariates_absorb_trend(fit: Fit) -> Finding:
+    if not (fit.is_single and fit.problem.structure.covariates):
+        return None
+    [bare] = fit_many([replace(fit.problem, structure=fit.problem.structure.model_copy(update={"covariates": None}))])
+    if not bare.has_trend:
+        return None
+    kept = np.polyfit(bare.log_index, fit.log_index, 1)[0]
+    advice = (
+        "The index leaves out whatever the covariates explain. Keep them only if they act on catchability, and not "
+        "if they merely move with the stock."
+    )
+    found = f"On the log scale, the index keeps {max(kept, 0):.0%} of the change that it shows without covariates."
+    return found, advice if kept < _KEPT_BESIDE_COVARIATES else None
+
+
+def excess_scatter(fit: Fit) -> Finding:
+    if fit.solution.error_covariance is not None or not fit.has_trend:
+        return None
+    ratio = fit.shares @ np.nanmean(fit.residuals**2 / fit.problem.variance, axis=0)
+    if ratio < _EXCESS_SCATTER:
+        return None
+    return (
+        f"The surveys that shape the trend have {ratio:.1f} times the residual variance that their CVs allow.",
+        "The intervals are then too narrow. Estimate the variances with 'errors: unequal', or compare the "
+        "state-space index.",
+    )
+
+
+def implausible_precision(fit: Fit) -> Finding:
+    if not fit.is_single or fit.se_log.min() >= _TINY_SE:
+        return None
+    return (
+        f"The index has a CV as low as {fit.se_log.min():.2g}.",
+        "An assessment would treat that as nearly exact. Export the bootstrapped or the state-space index, or add "
+        "variance in the assessment.",
     )
 
 
@@ -210,6 +255,20 @@ def zero_variance(fit: Fit) -> Finding:
     )
 
 
+def cancelling_errors(fit: Fit) -> Finding:
+    """A negative covariance lets the mean of the surveys look almost free of error."""
+    errors = fit.solution.error_covariance
+    if errors is None or zero_variance(fit):
+        return None
+    sd = np.sqrt(np.diag(errors))
+    if (errors / np.outer(sd, sd)).sum() / len(sd) > _CANCELLING:
+        return None
+    return (
+        "The estimated covariances make the surveys' errors largely cancel.",
+        "That is seldom real, and makes the intervals too narrow. Use a diagonal form such as 'errors: unequal'.",
+    )
+
+
 def no_standard_errors(fit: Fit) -> Finding:
     estimated = [name not in fit.problem.structure.fixed_loadings for name in fit.problem.panel.surveys]
     if not np.isnan(fit.loading_se[estimated]).any():
@@ -257,11 +316,15 @@ CHECKS: dict[Callable[[Fit], Finding], str] = {
     no_overlap: "Overlap",
     rescaling_matters: "Effect of rescaling",
     out_of_proportion: "Size of change",
+    covariates_absorb_trend: "Effect of covariates",
+    excess_scatter: "Scatter",
+    implausible_precision: "Precision",
     dominant_survey: "Balance of surveys",
     opposed_surveys: "Opposed surveys",
     sign_close_call: "Sign",
     rival_maxima: "Rival maxima",
     zero_variance: "Error variances",
+    cancelling_errors: "Error covariances",
     no_standard_errors: "Standard errors",
     unbalanced_constants: "Constants",
     large_cvs: "Input CVs",

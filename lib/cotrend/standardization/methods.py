@@ -23,6 +23,8 @@ from cotrend.standardization.selection import Selection
 Moments = tuple[Array, Array]  # an annual mean and its variance
 _OVERDISPERSED = 1.5
 _DISTORTED = 2.0
+_MIXED_DEPARTS = 1.75
+_FEW_TO_BE_CERTAIN = 20
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,12 @@ def _product(parts: list[Selection], positive: Moments, details: dict[str, Any],
     (p, var_p), (c, var_c) = annual(parts[0].chosen), positive
     leading, last = p**2 * var_c + c**2 * var_p, var_p * var_c
     flipped, years = leading <= last, np.array(sample.years)
-    warnings = _effort_unit_warnings(parts[0].chosen, sample)
+    warnings = _effort_unit_warnings(parts[0].chosen, sample) + _mixed_warnings(parts)
+    if (thin := (var_p == 0) & (sample.by_year() < _FEW_TO_BE_CERTAIN)).any():
+        warnings.append(
+            f"Every set had a catch in {listing(years[thin])}, but there were under {_FEW_TO_BE_CERTAIN} sets. A catch "
+            "is then taken as certain, so the index may be too high and its CV too low. Compare the count index."
+        )
     if flipped.any():
         warnings.append(
             f"Goodman's variance was not positive in {listing(years[flipped])}, so its last term was added "
@@ -138,6 +145,17 @@ def _effort_unit_warnings(encounter: Model, sample: Sample) -> list[str]:
         f"The unit of effort distorts this index: the chance of a catch is for one unit, but a typical set has "
         f"{rounded}, which changes the ratio between years by up to {times} times. "
         f"Multiply 'per' under 'effort' by {rounded}."
+    ]
+
+
+def _mixed_warnings(parts: list[Selection]) -> list[str]:
+    """Encounters are predicted for a typical station, but positive catches come mostly from the rich ones."""
+    change = np.prod([annual(part.chosen)[0] / annual(part.fixed)[0] for part in parts], axis=0)
+    if not (departure := change.max() / change.min()) > _MIXED_DEPARTS:
+        return []
+    return [
+        f"The random intercept changes the ratio between years by up to {departure:.1f} times. Where catches are "
+        "patchy, a delta model with one can count a change twice. Compare the count index, which does not."
     ]
 
 

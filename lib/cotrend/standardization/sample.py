@@ -13,6 +13,8 @@ import pandas as pd
 from cotrend.arrays import Array
 from cotrend.errors import InputError, counted
 
+EMPTY_YEAR = "year with no catch"
+
 
 @dataclass(frozen=True)
 class Sets:
@@ -76,7 +78,7 @@ def usable_sets(sets: Sets, random: str | None = None) -> Sample:
         reasons = "".join(f" {counted(item['sets'], 'set')} had {item['reason']}." for item in left_out)
         raise InputError(f"no usable set has any catch, so there is no index.{reasons} Check 'columns' and 'where'.")
     empty = np.setdiff1d(sets.year[keep], sets.year[positive])
-    drop(np.isin(sets.year, empty), "year with no catch", levels=empty.astype(int).tolist())
+    drop(np.isin(sets.year, empty), EMPTY_YEAR, levels=empty.astype(int).tolist())
     for name, values in sets.factors.items():
         if name != random:
             barren = in_natural_order(set(values[keep]) - set(values[positive]))

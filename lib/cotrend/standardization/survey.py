@@ -11,12 +11,13 @@ import pandas as pd
 
 from cotrend.arrays import Z95, Array, se_log_from_cv
 from cotrend.config.survey import Models
-from cotrend.errors import listing
+from cotrend.errors import counted, listing
 from cotrend.plain import plain
 from cotrend.standardization import diagnostics
 from cotrend.standardization.lines import straight_line
 from cotrend.standardization.methods import METHODS, Estimate
-from cotrend.standardization.sample import Sample
+from cotrend.standardization.sample import EMPTY_YEAR, Sample
+from cotrend.wording import year_list
 
 _LARGE_CV = 1.0
 _TINY_CV = 0.005
@@ -60,7 +61,7 @@ def standardize_sample(sample: Sample, method: str, settings: Models) -> Standar
         "year": years, "index": index, "se": se, "cv": cv, "lower": index / spread, "upper": index * spread,
         "sets": sets, "positive_sets": positive,
     })  # fmt: skip
-    warnings = estimate.warnings + _annual_warnings(years, cv, sets, positive)
+    warnings = _empty_year_warnings(sample) + estimate.warnings + _annual_warnings(years, cv, sets, positive)
     for part in estimate.selections:
         warnings += part.warnings(settings.factors)
     summary = {
@@ -87,6 +88,15 @@ def trend_test(years: Array, index: Array) -> dict[str, float] | None:
         "percent_per_year": 100 * np.expm1(logged["slope"]),
         "log_p": logged["p"],
     }
+
+
+def _empty_year_warnings(sample: Sample) -> list[str]:
+    return [
+        f"Nothing was caught in {counted(item['sets'], 'set')} in {year_list(item['levels'])}. The index has no "
+        "value there, so it hides what may be the lowest abundance of all."
+        for item in sample.left_out
+        if item["reason"] == EMPTY_YEAR
+    ]
 
 
 def _annual_warnings(years: Array, cv: Array, sets: Array, positive: Array) -> list[str]:
