@@ -106,6 +106,19 @@ def test_bad_input_stops_before_any_fit_and_keeps_results(study, change, message
     assert message in output and "[1/" not in output and result_bytes(study) == before
 
 
+def test_check_names_rows_that_no_survey_reads(study):
+    assert "No survey reads" not in cotrend("check", study)
+    with (study / "indices.csv").open("a") as stream:
+        stream.write("2006,1S,1.5,0.2\n")
+    assert "No survey reads '1S' in indices.csv (line 34)" in cotrend("check", study)
+
+
+def test_init_leaves_an_unclear_index_column_to_choose(tmp_path):
+    (tmp_path / "a.csv").write_text("year,cpue,obs,cv\n2001,2,9,.2\n")
+    cotrend("init", tmp_path / "study", "--from", tmp_path / "a.csv")
+    assert "columns.index: replace CHOOSE" in cotrend("check", tmp_path / "study", status=2)
+
+
 def test_a_failed_fit_shows_its_message_and_keeps_results(study):
     before = result_bytes(study)
     edit_config(study, lambda c: c["surveys"]["Net"].update(factors=["hooks"], candidates=[["hooks", "year:hooks"]]))

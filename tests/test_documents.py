@@ -181,6 +181,7 @@ def test_authors_extend_and_replace_sections(study):
         ("{% if %}", "introduction.md, line 1"),
         ("{{ ''.__class__.__mro__ }}", "unsafe"),
         ("[](#fig-none)", "no figure or table labelled #fig-none"),
+        ("![A map](results/paper/figures/indices.png)", "which a run rewrites"),
         ("![A map](https://example.org/map.png)", "on this computer"),
     ],
 )

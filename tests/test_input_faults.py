@@ -39,6 +39,10 @@ def file(tmp_path):
         ("year;index;cv|2001;0,9;0,2|2002;1.234;0,2", "line 3.*decimal", {"decimal": ","}, [(0.9, 0.2), (1234, 0.2)]),
         ("year,index,cv|2001,950,1|2002,1.200,1", "line 3.*decimal", {"decimal": "."}, [(950, 1), (1.2, 1)]),
         ("year,cpue,obs,cv|2001,2,9,.2", "could be the index", {"columns": {"index": "obs"}}, [(9, 0.2)]),
+        ("year,index,cv|,kg/tow,%|2001,2,0.9", "fraction.*cv_unit", {"cv_unit": "fraction"}, [(2, 0.9)]),
+        ("year,index,SE (%)|2001,50,20", "is a CV", {"columns": {"cv": "SE (%)"}}, [(50, 0.2)]),
+        ("year,est,log_est,cv|2001,5,1.6,.2", "columns: {index: NAME}", {"columns": {"index": "est"}}, [(5, 0.2)]),
+        ("year,A,A yr,cv|2001,2,1995,.2", "looks like a year", {"columns": {"year": "A yr"}}, [(2, 0.2)]),
         ("season,index,cv|2001,2,.2", "no year column", {"columns": {"year": "season"}}, [(2, 0.2)]),
         ("year,index,cv|2001,n.d.,.2|2002,2,.2", "line 2.*'n.d.' is not a number", {"missing": "n.d."}, [(2, 0.2)]),
     ],
@@ -75,6 +79,12 @@ def test_index_ambiguities(file, text, message, remedy, expected):
         ("year,seas,index,obs,se_log|2001,7,3,1.1,.2", "index, obs could be the index"),
         ("year,survey,CPUE,Standardized CPUE,CV|2001,A,3,1.1,.2", "could be the index"),
         ("year,A,A|2001,2,3", "2 columns are named 'A'"),
+        ("year,index,cv|2001,2,.2|2002,3,.2|2003;1,4;0,2", "line 4"),
+        ("year,index,cv|2001,2,.2|2002,3,.2|2003;1.4;0.2", "line 4: 1 cell.*separated by ','"),
+        ("year,index,cv|2001,2,.2|2002,3,.2|2003 1.4 0.2|Source: us", "line 4: 1 cell.*separated by ','"),
+        ("survey,year,index,cv|A,2001,2,.2|A,2002,3,.2|A\t2003\t1.4\t0.2", "line 4: 1 cell"),
+        ("Year,A,A CV,B year,B,B CV|2001,2,.2,1995,3,.3", "line 2, column 'B year'.*looks like a year"),
+        ("Year,A,CV,t,B,CV|2001,2,.2,1995,3,.3|2002,2,.2,1996,3,.3|2003,2,.2,1997,3,.3", "column 't'.*like a year"),
         ("year,index,cv", "no rows"),
         ("", "no table"),
         (
@@ -114,6 +124,9 @@ def test_layouts_that_must_not_lose_or_invent_rows(file):
         ("Year,Trawl,SE Trawl,Line,SE Line|2001,2,.4,3,.9", ["Trawl", "Line"]),
         ("Year,CPUE,CV,Trawl,Trawl CV|2001,2,.2,3,.3", ["CPUE", "Trawl"]),
         ("Year,Index1,Index2,CV1,CV2|2001,2,3,.2,.3", ["Index1", "Index2"]),
+        ("Year,A,CV,Year.1,B,CV.1|2001,2,.2,2001,3,.3", ["A", "B"]),
+        ("Year,A,A CV,B,B CV|,,%,,%|2001,2,20,3,30|Updated 12 March 2020|Data for 2001 to 2001 only", ["A", "B"]),
+        ("Year,Survey,Index,CV|2001,A,2,.2|Year,Survey,Index,CV|2001,B,3,.3", ["A", "B"]),
         ("Year,A,CV,B,CV.1|2001,2,.2,3,.3", ["A", "B"]),
         ("Year,A,n,CV,Trawl N,n,CV|2001,2,50,.2,3,60,.3", ["A", "Trawl N"]),
         ("Year,A,CV,B,CV|,(n/h),,(kg/tow),|2001,2,.2,3,.3|Mean,2,,3,|SD,0,,0,", ["A", "B"]),
@@ -129,11 +142,48 @@ def test_each_survey_gets_its_own_values(file, text, expected):
     assert table[["index", "cv"]].to_numpy().ravel().tolist() == approx([2, 0.2, 3, 0.3][: 2 * len(expected)])
 
 
-def test_surveys_joined_end_to_end_draw_a_warning(file):
-    with pytest.warns(UserWarning, match="column 'Source' divides them into A, B"):
-        cotrend.read_indices(
-            file("Year,Source,Index,CV|" + "|".join(f"200{i},{'AB'[i // 3]},{i + 1},.2" for i in range(6)))
-        )
+@pytest.mark.parametrize(
+    ("header", "names", "keys"),
+    [
+        ("Year,Source,Index,CV", "AB", {}),
+        ("Année,Campagne,Indice,CV", "AB", {}),
+        ("year,index,obs,se_log", "34", {"columns": {"index": "obs"}}),
+    ],
+)
+def test_surveys_joined_end_to_end_draw_a_warning(file, header, names, keys):
+    with pytest.warns(UserWarning, match=f"divides them into {', '.join(names)}"):
+        cotrend.read_indices(file(header + "".join(f"|200{i},{names[i // 3]},{i + 1},.2" for i in range(6))), **keys)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "message"),
+    [
+        ("year,index,cv|2001,1,.2|2002,9999,.2", {}, r"missing: \[9999\]"),
+        ("year,CPUE,log_est,se|2001,5,1.6,.2", {}, "may belong to column 'log_est'"),
+        ("year,index,CV (%)|2001,5,.2", {"cv_unit": "percent"}, "all under 1%"),
+    ],
+)
+def test_doubtful_indices_draw_a_warning(file, text, keys, message):
+    with pytest.warns(UserWarning, match=message):
+        cotrend.read_indices(file(text), **keys)
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ([2002, "#REF!", 0.2], "row 4, column 'index': '#REF!' is not a number"),
+        ([2002, "=C3*2", 0.2], "row 4, column 'index'.*formula with no stored result"),
+        (["=B3+1", "=C3*2", "=D3"], "row 4, column 'year'"),
+    ],
+)
+def test_spreadsheet_errors_and_formulas_are_not_blanks(tmp_path, row, message):
+    book = openpyxl.Workbook()
+    sheet = book.create_sheet("Data")
+    for cells in ([], ["year", "index", "cv"], [2001, 2, 0.2], row):
+        sheet.append([None, *cells])
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(cotrend.InputError, match=message):
+        cotrend.read_indices(tmp_path / "a.xlsx")
 
 
 @pytest.mark.parametrize("code", [-99.99, -9, 999])
@@ -204,6 +254,7 @@ BINS = {"factors": ["zone"], "bins": {"zone": {"column": "depth", "edges": [0, 1
         ("year,n|2001,0|2001,2", {}, "no catch column", {"columns": {"catch": "N"}}),
         ("year,h,catch|2001,-1,0|2001,5,2", {"effort": "h"}, "line 2.*negative", {"missing": [-1]}),
         ("year,a,catch|2001,-999,0|2001,5,2", {"factors": ["a"]}, "code for no value", {"missing": [-999]}),
+        ("year,a,catch|2001,#REF!,0|2001,5,2", {"factors": ["a"]}, "code for no value", {"missing": ["#REF!"]}),
         ("date,catch|01/02/2001,0|03/04/2001,2", {"factors": ["month"]}, "date_order", {"date_order": "dmy"}),
         ("date,catch|13/02/2001,0|02/13/2001,2", {"factors": ["month"]}, "line 3.*dmy order", None),
         ("date,catch|01/02/03,0|01/02/04,2", {}, "four-digit year", None),
@@ -219,6 +270,23 @@ def test_set_faults(file, text, keys, message, remedy):
         read_sets(file(text), "data.csv", SetSettings(**keys))
     if remedy:
         assert 2 in read_sets(file(text), "data.csv", SetSettings(**keys | remedy))[0].catch
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "message"),
+    [
+        ("year,h,catch|2001,100,0|2001,9999,2", {"effort": "h"}, "missing: [9999]"),
+        ("year,Species,catch|2001,cod,0|2001,hake,2", {}, "several species (cod, hake)"),
+        ("year,lon,lat,catch|2001,-135,57,0|2001,-134,57,1|2001,135,57,2", {}, "wrong sign: line 4"),
+    ],
+)
+def test_doubtful_sets_draw_a_warning(file, text, keys, message):
+    [warning] = read_sets(file(text), "f", SetSettings(**keys))[1].warnings
+    assert message in warning
+
+
+def test_a_row_of_units_applies_to_lengths(file):
+    assert read_lengths(file("TL,sex|mm,|200,F|300,M"), "f", Lengths(file="f"))[0].total.tolist() == [20, 30]
 
 
 def test_sets_that_merely_came_out_alike_are_kept_with_a_warning(file):

@@ -140,7 +140,13 @@ def _holds_sets(table: Table) -> bool:
 
 def _index_entries(file: Path, settings: IndexReading, source: list[str]) -> list[_Entry]:
     entries = []
-    for name, series in find_series(Path(), str(file), settings).items():
+    try:
+        found = find_series(Path(), str(file), settings)
+    except InputError as error:
+        if "columns: {index: NAME}" not in str(error) or settings.sheet:
+            raise
+        return [_Entry(file.stem, [*source, f"columns: {{index: {PLACEHOLDER}}}  {_comment(str(error))}"])]
+    for name, series in found.items():
         entry = _Entry(name or settings.sheet or file.stem, [*source, *[f"name: {_quoted(name)}"] * bool(name)])
         if series.problem:
             continue

@@ -104,6 +104,8 @@ def _explain(kind: type[Settings], item: Any) -> str:
         return f"'{given}' is not a choice here. {suggestion(str(given), choices)}"
     if what in ("model_type", "dict_type"):
         return f"expected 'key: value' pairs, but found {given!r}. Check the indentation and the colons."
+    if what == "tuple_type":
+        return f"expected two years in brackets, such as [1995, 2005], but found {given!r}."
     hint = " Put the text in quotes." if what == "string_type" else " Correct it."
     return f"{item['msg'].replace('Input', 'the value', 1)}, but it is {given!r}.{hint}"
 

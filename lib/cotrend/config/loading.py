@@ -95,6 +95,12 @@ class _Reader:
             return [self.plain(item, (*place, i)) for i, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
             return self.mapping(node, place)
+        after = (node.end_mark.buffer or "")[node.end_mark.pointer : node.end_mark.pointer + 3]
+        if isinstance(node, yaml.ScalarNode) and not node.style and re.match(r" #\d", after):
+            self.problems.add(
+                f"{CONFIG}, line {node.end_mark.line + 1}: YAML takes # as the start of a comment, which would cut "
+                f"the text short at '{node.value}'. Put the text in quotes, or a space after the #."
+            )
         if node.value == PLACEHOLDER:
             self.problems.add(
                 f"{CONFIG}, line {node.start_mark.line + 1}: {'.'.join(map(str, place))}: "

@@ -152,6 +152,13 @@ class SetSettings(Rows, Models):
     def _columns_alone(cls, effort: Any) -> Any:
         return {"columns": effort} if isinstance(effort, str | list) else effort
 
+    @model_validator(mode="after")
+    def _derived_factors_are_used(self) -> Self:
+        for name in [*self.pool, *self.bins]:
+            if name not in [*self.factors, self.random]:
+                raise ValueError(f"'{name}' is pooled or binned, but no model uses it. Add it to 'factors'.")
+        return self
+
 
 class Survey(SetSettings, IndexReading):
     label: str | None = None

@@ -16,7 +16,7 @@ from cotrend import limits, wording
 from cotrend.documents import markdown
 from cotrend.errors import InputError
 from cotrend.inputs.text import locate, read_bytes, read_text
-from cotrend.workflow.places import TEMPLATES
+from cotrend.workflow.places import RESULTS, TEMPLATES
 
 IMAGE = re.compile(r"(!\[((?:[^\[\]]|\[[^\]]*\])*)\]\()(<[^>]+>|[^)\s]+)")
 _IMAGE_TYPES = (".png", ".jpg", ".jpeg")
@@ -77,6 +77,11 @@ def inspect_section(folder: Path, file: str) -> dict[str, Any]:
             raise InputError(f"{file}: the image {target} must be a PNG or JPEG file on this computer. Save it as one.")
         if not caption.strip():
             raise InputError(f"{file}: the image {target} has no caption, which an accessible PDF needs. Add one.")
+        if locate(folder, path).resolve().is_relative_to((folder / RESULTS).resolve()):
+            raise InputError(
+                f"{file}: the image {target} is in {RESULTS}/, which a run rewrites. Copy it to another folder; "
+                "the copy will not follow updates, and goes into archives even if its survey is confidential."
+            )
         read_bytes(locate(folder, path), f"{file}: image {path}")
         images[target] = path
     return {"text": text, "images": images}

@@ -14,6 +14,7 @@ from typing import Any
 from cotrend import limits
 from cotrend.errors import InputError, listing, suggestion
 from cotrend.inputs.cells import Cell
+from cotrend.inputs.xlsx_faults import column_number, faulty_cells
 
 Row = tuple[int, list[Cell]]
 DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -76,7 +77,7 @@ def read_sheets(data: bytes, shown: str, sheet: str | None = None) -> dict[str, 
             if not (named or numbered):
                 raise InputError(f"{shown}: there is no sheet '{sheet}'. {suggestion(sheet, names)}")
             names = named or numbered
-        found = {name: _rows(book.get_sheet_by_name(name)) for name in names}
+        found = {name: _rows(book.get_sheet_by_name(name), faulty_cells(data, name)) for name in names}
     except (CalamineError, zipfile.BadZipFile, OSError, EOFError) as error:
         raise InputError(
             f"{shown}: cannot be opened as a spreadsheet ({error}). Save it again as xlsx or CSV, with no password."
@@ -84,10 +85,15 @@ def read_sheets(data: bytes, shown: str, sheet: str | None = None) -> dict[str, 
     return {name: rows for name, rows in found.items() if rows}
 
 
-def _rows(sheet: Any) -> list[Row]:
-    first = sheet.start[0] + 1 if sheet.start else 1
-    rows = ([typed(value) for value in row] for row in sheet.to_python(skip_empty_area=True))
-    return [(line, row) for line, row in enumerate(rows, first) if any(str(cell).strip() for cell in row)]
+def _rows(sheet: Any, faults: dict[tuple[int, int], str]) -> list[Row]:
+    top, left = sheet.start or (0, 0)
+    values = sheet.to_python(skip_empty_area=True)
+    rows = {line: [typed(value) for value in row] for line, row in enumerate(values, top + 1)}
+    width = len(values[0]) if values else 0
+    for (line, column), said in faults.items():
+        if left < column <= left + width:
+            rows.setdefault(line, [""] * width)[column - left - 1] = said
+    return [(line, row) for line, row in sorted(rows.items()) if any(str(cell).strip() for cell in row)]
 
 
 def typed(value: Any) -> Cell:
@@ -113,10 +119,8 @@ def _check_size(data: bytes, shown: str) -> None:
                 continue
             with book.open(name) as member:
                 corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', member.read(4096))
-            if corner:
-                width = sum((letter - 64) * 26**place for place, letter in enumerate(corner[1][::-1]))
-                if width * int(corner[2]) > limits.CELLS:
-                    raise InputError(
-                        f"{shown}: a sheet reaches to cell {(corner[1] + corner[2]).decode()}, over the limit "
-                        f"of {limits.CELLS:,} cells. Delete the stray cells, or save the table as CSV."
-                    )
+            if corner and column_number(corner[1]) * int(corner[2]) > limits.CELLS:
+                raise InputError(
+                    f"{shown}: a sheet reaches to cell {(corner[1] + corner[2]).decode()}, over the limit "
+                    f"of {limits.CELLS:,} cells. Delete the stray cells, or save the table as CSV."
+                )

@@ -11,15 +11,16 @@ import pandas as pd
 
 from cotrend.arrays import Array, cv_from_se_log
 from cotrend.config.survey import IndexReading
-from cotrend.errors import InputError, Problems, suggestion
+from cotrend.errors import InputError, Problems, listing, suggestion
 from cotrend.inputs import cells, stock_synthesis
 from cotrend.inputs.layout import read_table
-from cotrend.inputs.selection import Reading, apply_where, refuse_negative, within_years
+from cotrend.inputs.selection import Reading, apply_where, doubt_nines, refuse_negative, within_years
 from cotrend.inputs.series import Series, paired_series, series_in
 from cotrend.inputs.table import Table
 from cotrend.inputs.text import locate
 
 _PLAUSIBLE_CV = (0.02, 1.5)
+_STORED_AS_FRACTION = "A spreadsheet stores a cell shown as 25% as 0.25, which needs 'cv_unit: fraction'."
 
 
 def find_series(folder: Path, file: str, settings: IndexReading) -> dict[str, Series]:
@@ -64,6 +65,7 @@ def clean_series(series: Series, settings: IndexReading) -> tuple[pd.DataFrame, 
     reading.leave_out(~present, "no index value")
     table, years, index = table.take(present), years[present], index[present]
 
+    doubt_nines(index, "An index", reading)
     problems = Problems()
     with problems.collect():
         table.refuse(np.isnan(years), series.year, "should be a year. Fill it in.")
@@ -98,16 +100,24 @@ def _cv(table: Table, series: Series, index: Array, settings: IndexReading, read
     if column is None:
         if settings.cv is None:
             raise InputError(
-                f"{table.shown}: there is no cv, se or se_log column for '{table.header[series.index]}'. Add one, "
-                "name it under 'columns', give JABBA's second file as 'se_file', or assume one with 'cv: 0.3'."
+                f"{table.shown}: there is no cv, se or se_log column for '{table.header[series.index]}' among "
+                f"{listing(filter(None, table.header))}. Add one, name it under 'columns', "
+                "give JABBA's second file as 'se_file', or assume one with 'cv: 0.3'."
             )
         reading.uncertainty = f"assumed to be {settings.cv:g} in every year"
         return np.full(len(index), settings.cv)
+    if kind != "cv" and "%" in table.heading(column):
+        raise InputError(
+            f"{table.shown}, column '{table.header[column]}': a standard error in per cent of the index is a CV. "
+            f"If that is what it holds, add 'columns: {{cv: \"{table.header[column]}\"}}'; otherwise remove the %."
+        )
     values = table.numbers(column, percent=kind == "cv")
     refuse_negative(table, column, values, "a CV or standard error")
     table.refuse(values == 0, column, "would make the index exact. Correct it, or add 'missing: [0]' and 'cv'.")
     if kind == "cv":
         cv = _as_fraction(table, column, values, settings)
+        if settings.cv_unit == "percent" and (cv < 0.01).any() and not (cv >= 0.01).any():
+            reading.warnings.append(f"Read as percentages, the CVs are all under 1%. {_STORED_AS_FRACTION}")
     elif kind == "se_log" or (kind == "se" and settings.se_scale == "log"):
         table.refuse(values > 3, column, "is too large for a standard error on the log scale. Check its scale.")
         cv, reading.uncertainty = cv_from_se_log(values), "converted from standard errors on the log scale"
@@ -115,7 +125,7 @@ def _cv(table: Table, series: Series, index: Array, settings: IndexReading, read
         cv = values / index
         reading.uncertainty = "computed from standard errors read as being on the scale of the index"
         if kind == "se" and settings.se_scale is None and not np.isnan(cv).all():
-            _state_reading(table.header[column], float(np.nanmedian(cv)), reading)
+            _state_reading(table, column, float(np.nanmedian(cv)), reading)
     if gaps := int(np.isnan(values).sum()):
         if settings.cv is None:
             table.refuse(
@@ -127,10 +137,14 @@ def _cv(table: Table, series: Series, index: Array, settings: IndexReading, read
     return cv
 
 
-def _state_reading(name: str, median_cv: float, reading: Reading) -> None:
+def _state_reading(table: Table, column: int, median_cv: float, reading: Reading) -> None:
+    name = table.header[column]
+    logs = [title for title in table.header if cells.header_key(title).startswith(("log_", "ln_"))]
     statement = f"Column '{name}' was read as a standard error on the scale of the index (median CV {median_cv:.2g})"
     remedy = "Set 'se_scale' to log or natural to settle it."
-    if _PLAUSIBLE_CV[0] <= median_cv <= _PLAUSIBLE_CV[1]:
+    if logs:
+        reading.warnings.append(f"{statement}, but it may belong to column '{logs[0]}'. {remedy}")
+    elif _PLAUSIBLE_CV[0] <= median_cv <= _PLAUSIBLE_CV[1]:
         reading.notes.append(f"{statement}. {remedy}")
     else:
         reading.warnings.append(f"{statement}, which is implausible. {remedy}")
@@ -138,11 +152,12 @@ def _state_reading(name: str, median_cv: float, reading: Reading) -> None:
 
 def _as_fraction(table: Table, column: int, values: Array, settings: IndexReading) -> Array:
     bare = np.array([not cells.text(cell).endswith("%") for cell in table.columns[column]], dtype=bool)
-    marked = re.search(r"%|percent|pct", table.header[column], re.IGNORECASE)
+    marked = re.search(r"%|percent|pct", table.heading(column), re.IGNORECASE)
     given = values[bare & ~np.isnan(values)]
     remedy = "Set 'cv_unit' to percent or fraction."
     if settings.cv_unit is None and len(given):
-        if marked and given.max() < 1:  # a spreadsheet stores a cell shown as 25% as 0.25
+        if marked and given.max() < 1:
+            remedy += f" {_STORED_AS_FRACTION}"
             table.refuse(bare & (values > 0), column, f"looks like a fraction, under a per cent heading. {remedy}")
         if not marked:
             doubtful = 1 if given.min() > 1 else 5

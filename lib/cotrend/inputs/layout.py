@@ -109,9 +109,14 @@ def _assemble(
         header, body = joined, body[1:]
     if position:
         notes.append(f"The file has {counted(position, 'line')} above its header, not read as data.")
+    units = {}
     if body and _is_units(body[0][1]):
-        units = listing(map(cells.text, _filled(body.pop(0)[1])))
-        notes.append(f"The line under the header was taken as units: {units}.")
+        given = [cells.text(cell) for cell in body.pop(0)[1]]
+        units = {name: unit for name, unit in zip(header, given, strict=False) if unit}
+        notes.append(f"The line under the header was taken as units: {listing(filter(None, given))}.")
+    if again := [line for line, row in body if row == top[found[0]][1]]:
+        body = [(line, row) for line, row in body if row != top[found[0]][1]]
+        notes.append(f"The header stands again on line {listing(again, 5)}, not read as data.")
     footer = 0
     while body and _is_footer(body[-1][1], len(header), delimiter):
         first_note, footer = body.pop(), footer + 1
@@ -127,7 +132,8 @@ def _assemble(
     matrix = _rectangle(body, header, shown, delimiter)
     used = [i for i, name in enumerate(header) if name or any(map(cells.text, set(matrix[:, i])))]
     lines = np.array([line for line, _ in body])
-    return Table(shown, [header[i] for i in used], [matrix[:, i] for i in used], lines, options, notes, delimiter)
+    columns = [matrix[:, i] for i in used]
+    return Table(shown, [header[i] for i in used], columns, lines, options, notes, delimiter, units=units)
 
 
 def _has_row_names(body: list[Row]) -> bool:
@@ -184,11 +190,24 @@ def _is_footer(row: list[Cell], width: int, delimiter: str | None) -> bool:
     has_year = any(re.fullmatch(r"(19|20)\d\d(\.0)?", cells.text(cell)) or cells.dates(cell) for cell in filled)
     if _FOOTER.match(cells.text(filled[0])):
         return not (has_year and len(row) == width and numbers > 1)  # 'Total' can also be a survey's name
+    if _splits_otherwise(row, width, delimiter) or any(str(cell).startswith("=") for cell in filled[:1]):
+        return False
     if cells.is_number(filled[0]):
         return delimiter == " " and numbers == 1 and len(filled) > width
     if delimiter == " " and len(row) != width:
         return numbers < len(filled) / 3
     return numbers == 0 and (len(filled) < width or not any(map(cells.is_missing, filled)))
+
+
+def _splits_otherwise(row: list[Cell], width: int, delimiter: str | None) -> bool:
+    """Whether the line is data pasted in with another separator, which must not pass for a note."""
+    line = (delimiter or "").join(map(str, row))
+    for other in set(grid.DELIMITERS) - {delimiter}:
+        parts = line.split() if other == " " else line.split(other)
+        numbers = sum(cells.is_number(part) or bool(cells.dates(part)) for part in parts)
+        if len(parts) >= width and numbers >= 2 and (other != " " or numbers > len(parts) / 2):
+            return True
+    return False
 
 
 def _rectangle(body: list[Row], header: list[str], shown: str, delimiter: str | None) -> np.ndarray:
@@ -204,6 +223,8 @@ def _rectangle(body: list[Row], header: list[str], shown: str, delimiter: str | 
                 if delimiter == " "
                 else f"Give every column a name and a cell, and put quotes round cells that hold {delimiter!r}."
             )
+            if _splits_otherwise(row, width, delimiter):
+                remedy = f"Check that its cells are separated by {delimiter!r}, as the header's are. {remedy}"
             raise InputError(
                 f"{shown}, line {line}: {counted(len(row), 'cell')} under {counted(width, 'column name')}. {remedy}"
             )

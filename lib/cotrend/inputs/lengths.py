@@ -65,7 +65,9 @@ def read_lengths(path: Path, shown: str, settings: Lengths) -> tuple[pd.DataFram
         raise InputError(f"{table.shown}: no row has a total length. Check 'columns: {{total_length: NAME}}'.")
     reading.leave_out(~measured, "no total length")
     if odd := int((animals["fork"] > animals["total"]).sum()):
-        reading.warnings.append(f"Fork length exceeds total length in {odd} of the rows. They were kept; check them.")
+        reading.warnings.append(
+            f"Fork length exceeds total length in {odd} of the rows. They were kept; check them and their units."
+        )
     return animals[measured].reset_index(drop=True), reading
 
 
@@ -73,7 +75,7 @@ def _centimetres(table: Table, column: int, settings: Lengths) -> Array:
     values = table.numbers(column)
     refuse_negative(table, column, values, "a length")
     table.refuse(values == 0, column, "is not a length. Correct it, or add 'missing: [0]'.")
-    in_header = re.search(r"(cm|mm|_m|_in|_inches|_ft)$", cells.header_key(table.header[column]))
+    in_header = re.search(r"(cm|mm|_m|_in|_inches|_ft)$", cells.header_key(table.heading(column)))
     if in_header and in_header[1].startswith("_"):
         raise InputError(f"{table.shown}, column '{table.header[column]}': lengths must be in cm or mm. Convert them.")
     table.refuse(likely_codes(values), column, "looks like a code for no value. List it under 'missing'.")

@@ -95,6 +95,14 @@ def refuse_negative(table: Table, column: int, values: Array, what: str) -> None
         )
 
 
+def doubt_nines(values: Array, what: str, reading: Reading) -> None:
+    sizes = np.unique(values[values >= 0])
+    if len(sizes) > 1 and sizes[-1] in (99, 999, 9999, 99999) and sizes[-1] > 3 * sizes[-2]:
+        reading.warnings.append(
+            f"{what} of {sizes[-1]:g} stands far above the rest. Add 'missing: [{sizes[-1]:g}]' if it is a code."
+        )
+
+
 def likely_codes(values: Array) -> Array:
     """Which values are all nines, such as -99.9 or 999, and lie far outside the rest."""
     coded = np.isin(np.abs(values), (9, 9.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 99999))

@@ -13,7 +13,7 @@ from cotrend import limits
 from cotrend.config.survey import IndexReading
 from cotrend.errors import InputError, listing
 from cotrend.inputs import cells
-from cotrend.inputs.names import ERROR_KINDS, ROW_NAMES, error_column, is_ancillary, is_index_name
+from cotrend.inputs.names import ERROR_KINDS, ROW_NAMES, SYNONYMS, error_column, is_ancillary, is_index_name
 from cotrend.inputs.selection import refuse_negative
 from cotrend.inputs.table import Table
 
@@ -43,6 +43,8 @@ def series_in(table: Table, settings: IndexReading) -> dict[str, Series]:
     several = max(Counter(kind for kind, _ in errors.values()).values(), default=0) > 1 or (
         len(likely) > 1 and not errors
     )
+    if survey is None:
+        values = _without_years(table, year, values, settings)
     if survey is not None or "index" in settings.columns or (likely and not several):
         found = _long(table, year, survey, _index_column(table, likely, settings), settings)
     else:
@@ -63,6 +65,28 @@ def _value_columns(table: Table, taken: set[int | None]) -> list[int]:
         and not (i == 0 and cells.header_key(name) in ROW_NAMES)
         and (error_column(name) or is_index_name(name) or any(map(cells.is_number, table.columns[i])))
     ]
+
+
+def _without_years(table: Table, year: int, values: list[int], settings: IndexReading) -> list[int]:
+    """Tables set side by side have a year column each, and one survey must not get another's years."""
+    others = [i for i in values if _holds_years(table, i)]
+    for i in others if "year" not in settings.columns else ():
+        own, main = ([cells.level_key(cell) for cell in table.columns[k]] for k in (i, year))
+        table.refuse(
+            np.array([a != b and not cells.is_missing(a) for a, b in zip(own, main, strict=True)]),
+            i,
+            f"looks like a year, and differs from that in column '{table.header[year]}'. Line the surveys up on one "
+            "column of years, or give each survey its own with 'columns: {year: NAME}'.",
+        )
+    return [i for i in values if i not in others]
+
+
+def _holds_years(table: Table, column: int) -> bool:
+    words = [cells.level_key(cell) for cell in table.distinct(column)[1] if cell is not None]
+    if not words or not all(re.fullmatch(r"(1[89]|20)\d\d", word, re.ASCII) for word in words):
+        return False
+    named = set(re.split(r"[_\d]", cells.header_key(table.header[column]))) & set(SYNONYMS["year"])
+    return bool(named) or (len(words) >= 3 and np.median(np.diff([int(word) for word in words])) == 1)
 
 
 def _survey_name(title: str) -> str:
@@ -133,9 +157,14 @@ def _splices(table: Table, unused: list[int]) -> tuple[str, ...]:
         f"{listing(groups)}. If those are surveys, add 'columns: {{survey: {table.header[i]}}}'."
         for i in unused
         if len(groups := Counter(map(cells.text, table.columns[i]))) > 1
-        and min(groups.values()) >= 3
-        and not any(cells.is_number(name) or cells.is_missing(name) for name in groups)
+        and _could_name_surveys(table.header[i], groups)
     )
+
+
+def _could_name_surveys(title: str, groups: Counter[str]) -> bool:
+    if cells.header_key(title) == "index":  # where r4ss keeps its fleet numbers
+        return all(map(str.isdigit, groups)) and max(groups.values()) > 1
+    return min(groups.values()) >= 3 and not any(cells.is_number(name) or cells.is_missing(name) for name in groups)
 
 
 def _survey_columns(table: Table, year: int, values: list[int]) -> dict[int, str]:
@@ -172,15 +201,20 @@ def _wide(table: Table, year: int, values: list[int], errors: dict[int, tuple[st
             raise InputError(_whose(table, f"column {j + 1}, '{table.header[j]}', matches no survey"))
     if by_place and (bare := [names[i] for i, claimed in claims.items() if not claimed]):
         raise InputError(_whose(table, f"{listing(bare)} has none beside it"))
+    unused = [i for i, name in enumerate(table.header) if name and i not in (*names, *errors)]
+    splices = _splices(table, unused) if len(names) == 1 else ()
     found = {}
     for i, claimed in claims.items():
         kind = next((kind for kind in ERROR_KINDS if kind in claimed), "cv")
-        found[names[i]] = Series(table, year, i, claimed.get(kind), kind)
+        found[names[i]] = Series(table, year, i, claimed.get(kind), kind, warnings=splices)
     return found
 
 
 def _whose(table: Table, fault: str) -> str:
-    return f"{table.shown}: it is unclear whose each CV is: {fault}. Name each after its survey, as in 'Trawl CV'."
+    return (
+        f"{table.shown}: it is unclear whose each CV is: {fault}. Name each after its survey, as in 'Trawl CV'. "
+        "If the file holds a single survey, choose its column with 'columns: {index: NAME}'."
+    )
 
 
 def paired_series(values: Table, errors: Table, settings: IndexReading) -> dict[str, Series]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,11 +17,21 @@ from cotrend.errors import InputError, Problems, counted, listing
 from cotrend.inputs import cells
 from cotrend.inputs.layout import read_table
 from cotrend.inputs.names import ROW_NAMES
-from cotrend.inputs.selection import MISSING_CODES, Reading, apply_where, matcher, refuse_negative, within_years
+from cotrend.inputs.selection import (
+    MISSING_CODES,
+    Reading,
+    apply_where,
+    doubt_nines,
+    matcher,
+    refuse_negative,
+    within_years,
+)
 from cotrend.inputs.table import FRAME, Table
 from cotrend.standardization.sample import Sets
 
 _PASTED_RUN = 8
+_SPREADSHEET_ERRORS = ("#REF!", "#VALUE!", "#NAME?", "#DIV/0!")
+_SPECIES = ("species", "species_code", "species_name", "spp", "common_name", "scientific_name")
 
 
 def read_sets(path: Path, shown: str, settings: SetSettings) -> tuple[Sets, Reading]:
@@ -47,6 +58,7 @@ def clean_sets(table: Table, settings: SetSettings) -> tuple[Sets, Reading]:
             column = table.named(name, "effort")
             values = table.numbers(column)
             refuse_negative(table, column, values, "effort")
+            doubt_nines(values, f"In column '{name}', an effort", reading)
             effort *= values
     factors = {}
     for name in [*settings.factors, *filter(None, [settings.random])]:
@@ -55,6 +67,7 @@ def clean_sets(table: Table, settings: SetSettings) -> tuple[Sets, Reading]:
     with problems.collect():
         positions = _positions(table, settings, reading)
     problems.raise_any()
+    _doubt_species(table, settings, reading)
     return Sets(years, catch, effort, factors, positions), reading
 
 
@@ -127,12 +140,23 @@ def _catch(table: Table, settings: SetSettings, reading: Reading) -> Array:
             f"{table.shown}, column '{table.header[column]}': no set has a catch of zero, which usually means "
             f"that empty sets were left out.{blanks} Add them, or set 'no_zeros: true' if every set caught something."
         )
-    sizes = np.unique(catch[catch >= 0])
-    if len(sizes) > 1 and sizes[-1] in (99, 999, 9999, 99999) and sizes[-1] > 3 * sizes[-2]:
-        reading.warnings.append(
-            f"A catch of {sizes[-1]:g} stands far above the rest. Add 'missing: [{sizes[-1]:g}]' if it is a code."
-        )
+    doubt_nines(catch, "A catch", reading)
     return catch
+
+
+def _doubt_species(table: Table, settings: SetSettings, reading: Reading) -> None:
+    """A file with a row for each set and species would have its species averaged."""
+    meant = {cells.header_key(name) for name in [*settings.where, *settings.factors]}
+    for name, column in zip(table.header, table.columns, strict=True):
+        if cells.header_key(name) in set(_SPECIES) - meant:
+            kinds = {
+                cells.level_key(cell): cells.text(cell) for cell in pd.unique(column) if not cells.is_missing(cell)
+            }
+            if len(kinds) > 1:
+                reading.warnings.append(
+                    f"Column '{name}' holds several species ({listing(sorted(kinds.values()), 5)}), and every row was "
+                    f"read as a set. Choose one with 'where: {{{name}: NAME}}'."
+                )
 
 
 def _factor(table: Table, name: str, settings: SetSettings) -> Array:
@@ -142,11 +166,11 @@ def _factor(table: Table, name: str, settings: SetSettings) -> Array:
         return _binned(table, name, settings.bins[name])
     column = table.named(name, "random" if name == settings.random else "factors")
     levels = table.levels(column)
-    for code in MISSING_CODES:
+    for code in [*MISSING_CODES, *_SPREADSHEET_ERRORS]:
         table.refuse(
             levels == str(code),
             column,
-            f"looks like a code for no value. Add 'missing: [{code}]', or rename the level.",
+            f"looks like a code for no value. Add 'missing: [{json.dumps(code)}]', or rename the level.",
         )
     return levels
 
@@ -201,5 +225,12 @@ def _positions(table: Table, settings: SetSettings, reading: Reading) -> Array |
         positions[odd] = np.nan
         reading.warnings.append(
             f"The map omits positions not in decimal degrees: {listing(map(table.place, odd.tolist()), 5)}."
+        )
+    longitudes = np.nan_to_num(positions[:, 0])
+    usual = np.median(longitudes)
+    if len(odd := np.flatnonzero((np.abs(longitudes + usual) < 10) & (30 < abs(usual) < 160))):
+        positions[odd] = np.nan
+        reading.warnings.append(
+            f"The map omits longitudes that seem to have the wrong sign: {listing(map(table.place, odd.tolist()), 5)}."
         )
     return positions

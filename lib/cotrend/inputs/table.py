@@ -33,6 +33,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     delimiter: str | None = None
     whole: Table | None = None  # the table that this is a part of, for evidence about its conventions
+    units: dict[str, str] = field(default_factory=dict)  # from a row under the header, by column name
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, options: FileFormat) -> Table:
@@ -55,6 +56,10 @@ class Table:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def heading(self, column: int) -> str:
+        """The column's name, with any unit that stands under it."""
+        return f"{self.header[column]} {self.units.get(self.header[column], '')}".strip()
 
     # Finding columns
 
@@ -136,6 +141,11 @@ class Table:
         readings = {mark: [None if cell is None else cells.number(cell, mark) for cell in values] for mark in ".,"}
         mark = self.options.decimal or self._decimal_mark(column, codes, readings["."], readings[","])
         parsed = np.array(readings[mark], dtype=float)
+        self.refuse(
+            np.array([str(cell).startswith("=") for cell in values], dtype=bool)[codes],
+            column,
+            "is a formula with no stored result. Open the file in a spreadsheet program and save it again.",
+        )
         self.refuse(
             (~np.isfinite(parsed) & np.array([cell is not None for cell in values], dtype=bool))[codes],
             column,

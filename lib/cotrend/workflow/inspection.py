@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from collections import defaultdict
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,7 @@ from cotrend.config.study import Config, StudySurvey
 from cotrend.config.survey import IndexReading
 from cotrend.documents.authors import inspect_section
 from cotrend.errors import InputError, Problems, counted, suggestion
+from cotrend.inputs import cells
 from cotrend.inputs.covariates import read_covariate_files
 from cotrend.inputs.indices import clean_series, find_series, pick
 from cotrend.inputs.lengths import read_lengths
@@ -25,7 +27,7 @@ from cotrend.inputs.series import Series
 from cotrend.inputs.sets import read_sets
 from cotrend.inputs.text import locate
 from cotrend.plain import plain
-from cotrend.reconciliation.panel import build_panel
+from cotrend.reconciliation.panel import FEWEST_VALUES, build_panel
 from cotrend.reconciliation.problem import prepare
 from cotrend.reconciliation.rescaling import refuse_flips
 from cotrend.simulation.stocks import resolve_stocks
@@ -68,6 +70,7 @@ def inspect_study(study: Study) -> tuple[dict[str, Any], list[str]]:
                 animals, reading = read_lengths(locate(study.folder, file), file, survey.lengths)
                 lengths = asdict(reading) | {"digest": frame_digest(animals), "used": len(animals), "file": file}
                 found["surveys"].get(key, {})["lengths"] = lengths
+    _report_unread(study, files, found["surveys"])
     for key, analysis in config.analyses.items():
         with problems.collect(study.at("analyses", key)):
             if (summary := _analysis(study, config.surveys_of(key), analysis, found["surveys"])) is not None:
@@ -83,7 +86,7 @@ def inspect_study(study: Study) -> tuple[dict[str, Any], list[str]]:
 
 def _index(files: dict[str, dict[str, Series]], study: Study, key: str, survey: StudySurvey) -> dict[str, Any]:
     assert survey.index
-    how = value_hash([survey.index, survey.only(IndexReading)])
+    how = _how(survey)
     if how not in files:
         files[how] = find_series(study.folder, survey.index, survey)
     series = pick(files[how], survey.name or key, survey.index)
@@ -98,6 +101,27 @@ def _index(files: dict[str, dict[str, Series]], study: Study, key: str, survey: 
         )
     values = {name: column.to_numpy() for name, column in table.items()}
     return asdict(reading) | {"file": survey.index, "used": len(table), "years": values["year"], "values": values}
+
+
+def _how(survey: StudySurvey) -> str:
+    return value_hash([survey.index, survey.only(IndexReading)])
+
+
+def _report_unread(study: Study, files: dict[str, dict[str, Series]], surveys: dict[str, Any]) -> None:
+    """A mistyped name in a long table makes a survey of its own, and its rows would go unnoticed."""
+    readers = defaultdict(list)
+    for key, survey in study.config.surveys.items():
+        if survey.index:
+            readers[survey.index, survey.sheet].append((key, survey))
+    for (file, _), members in readers.items():
+        read = {cells.level_key(survey.name or key) for key, survey in members}
+        key, survey = members[0]
+        for name, series in files[_how(survey)].items() if key in surveys else ():
+            is_stray = 0 < len(series.table) < FEWEST_VALUES or cells.header_key(name) in map(cells.header_key, read)
+            if series.table.whole and is_stray and cells.level_key(name) not in read:
+                surveys[key]["warnings"].append(
+                    f"No survey reads '{name}' in {file} ({series.table.place(0)}). Correct the name if it is mistyped."
+                )
 
 
 def _source(survey: StudySurvey) -> tuple[Any, ...]:
