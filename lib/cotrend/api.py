@@ -121,7 +121,7 @@ def _stacked(found: dict[str, Series], unnamed: str, settings: IndexReading) -> 
         with problems.collect():
             frame, reading = clean_series(series, settings)
             frames.append(frame.assign(survey=name or unnamed))
-            notes += reading.notes + [f"{name}: {n} left out: {why}" for why, n in reading.left_out.items()]
+            notes += reading.notes + [f"{name or unnamed}: {n} left out: {why}" for why, n in reading.left_out.items()]
             for warning in reading.warnings:
                 warnings.warn(f"{series.table.shown}, {name or unnamed}: {warning}", stacklevel=3)
     problems.raise_any()
