@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import json
+import mimetypes
 import os
 import re
 import subprocess
@@ -24,7 +25,6 @@ from cotrend.workflow.places import TEMPLATES
 # No raw HTML, TeX or Typst, and no syntax that ordinary prose could trip.
 _OFF = "raw_html raw_tex raw_attribute citations yaml_metadata_block pandoc_title_block fancy_lists example_lists"
 _READER = "markdown-" + "-".join(_OFF.split())
-_MEDIA = {".svg": "image/svg+xml", ".png": "image/png", ".jpg": "image/jpeg", ".jpeg": "image/jpeg"}
 _LAYOUT = TEMPLATES / "layout"
 
 
@@ -74,10 +74,11 @@ def _blame(own: list[str], problem: str) -> CotrendError:
 
 def _html(body: Path, page: dict[str, str]) -> bytes:
     """One file with its images inside. Pandoc's own embedding needs a gigabyte for a long paper's figures."""
+    types = mimetypes.MimeTypes()  # Python's own table, not this machine's
 
     def embed(match: re.Match[str]) -> str:
         image = body.with_name(match[0])
-        return f"data:{_MEDIA[image.suffix.lower()]};base64,{base64.b64encode(image.read_bytes()).decode()}"
+        return f"data:{types.guess_type(image.name)[0]};base64,{base64.b64encode(image.read_bytes()).decode()}"
 
     template = jinja2.Template((_LAYOUT / "page.html").read_text(encoding="utf-8"), autoescape=True)
     return template.render(page, body=re.sub(r'(?<=<img src=")[^"]+', embed, body.read_text(encoding="utf-8"))).encode()

@@ -93,7 +93,8 @@ def _assemble(
     if found is None:
         raise InputError(f"{shown}: no table found. It needs a row of column names, such as year, above the data.")
     position = found[0]
-    header = [cells.text(cell) for cell in top[position][1]]
+    titles = top[position][1]
+    header = [cells.text(cell) for cell in titles]
     if len(header) > limits.COLUMNS:
         raise InputError(f"{shown}: more than {limits.COLUMNS:,} columns. Keep only those that the study uses.")
     most = min(limits.ROWS, limits.CELLS // len(header))
@@ -114,8 +115,8 @@ def _assemble(
         given = [cells.text(cell) for cell in body.pop(0)[1]]
         units = {name: unit for name, unit in zip(header, given, strict=False) if unit}
         notes.append(f"The line under the header was taken as units: {listing(filter(None, given))}.")
-    if again := [line for line, row in body if row == top[found[0]][1]]:
-        body = [(line, row) for line, row in body if row != top[found[0]][1]]
+    if again := [line for line, row in body if row == titles]:
+        body = [(line, row) for line, row in body if row != titles]
         notes.append(f"The header stands again on line {listing(again, 5)}, not read as data.")
     footer = 0
     while body and _is_footer(body[-1][1], len(header), delimiter):
@@ -190,7 +191,7 @@ def _is_footer(row: list[Cell], width: int, delimiter: str | None) -> bool:
     has_year = any(re.fullmatch(r"(19|20)\d\d(\.0)?", cells.text(cell)) or cells.dates(cell) for cell in filled)
     if _FOOTER.match(cells.text(filled[0])):
         return not (has_year and len(row) == width and numbers > 1)  # 'Total' can also be a survey's name
-    if _splits_otherwise(row, width, delimiter) or any(str(cell).startswith("=") for cell in filled[:1]):
+    if _splits_otherwise(row, width, delimiter) or str(filled[0]).startswith("="):
         return False
     if cells.is_number(filled[0]):
         return delimiter == " " and numbers == 1 and len(filled) > width

@@ -34,7 +34,7 @@ def _debye_polynomials(count: int) -> list[Array]:
 
 _DEBYE = _debye_polynomials(7)
 _FAR = 30
-_SPACING, _TERMS = 0.1, 8  # of the Taylor series, which is then good to about 1e-12
+_SPACING, _TERMS = 0.1, 8  # of the Taylor series, which is then good to about 1e-11
 
 
 def log_scaled_bessel(order: Any, x: Any) -> Array:
