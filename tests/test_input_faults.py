@@ -126,6 +126,7 @@ def test_layouts_that_must_not_lose_or_invent_rows(file):
         ("Year,Index1,Index2,CV1,CV2|2001,2,3,.2,.3", ["Index1", "Index2"]),
         ("Year,A,CV,Year.1,B,CV.1|2001,2,.2,2001,3,.3", ["A", "B"]),
         ("Year,A,A CV,B,B CV|,,%,,%|2001,2,20,3,30|Updated 12 March 2020|Data for 2001 to 2001 only", ["A", "B"]),
+        ("Year,A,CV,B,CV|,,%,,|2001,2,20,3,.3", ["A", "B"]),
         ("Year,Survey,Index,CV|2001,A,2,.2|Year,Survey,Index,CV|2001,B,3,.3", ["A", "B"]),
         ("Year,A,CV,B,CV.1|2001,2,.2,3,.3", ["A", "B"]),
         ("Year,A,n,CV,Trawl N,n,CV|2001,2,50,.2,3,60,.3", ["A", "Trawl N"]),

@@ -110,11 +110,10 @@ def _assemble(
         header, body = joined, body[1:]
     if position:
         notes.append(f"The file has {counted(position, 'line')} above its header, not read as data.")
-    units = {}
+    units: list[str] = []
     if body and _is_units(body[0][1]):
-        given = [cells.text(cell) for cell in body.pop(0)[1]]
-        units = {name: unit for name, unit in zip(header, given, strict=False) if unit}
-        notes.append(f"The line under the header was taken as units: {listing(filter(None, given))}.")
+        units = [cells.text(cell) for cell in body.pop(0)[1]]
+        notes.append(f"The line under the header was taken as units: {listing(filter(None, units))}.")
     if again := [line for line, row in body if row == titles]:
         body = [(line, row) for line, row in body if row != titles]
         notes.append(f"The header stands again on line {listing(again, 5)}, not read as data.")
@@ -130,11 +129,12 @@ def _assemble(
         raise InputError(f"{shown}: there are no rows under the header on line {top[position][0]}. Add the data.")
     if all(len(row) == len(header) + 1 for _, row in body) and _has_row_names(body):
         header.insert(0, "")
+        units = units if len(units) == len(header) else ["", *units]
     matrix = _rectangle(body, header, shown, delimiter)
     used = [i for i, name in enumerate(header) if name or any(map(cells.text, set(matrix[:, i])))]
     lines = np.array([line for line, _ in body])
-    columns = [matrix[:, i] for i in used]
-    return Table(shown, [header[i] for i in used], columns, lines, options, notes, delimiter, units=units)
+    columns, kept = [matrix[:, i] for i in used], {j: units[i] for j, i in enumerate(used) if i < len(units)}
+    return Table(shown, [header[i] for i in used], columns, lines, options, notes, delimiter, units=kept)
 
 
 def _has_row_names(body: list[Row]) -> bool:

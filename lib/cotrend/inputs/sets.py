@@ -91,7 +91,10 @@ def with_calendar(table: Table, settings: SetSettings) -> Table:
     table.note(f"The {' and '.join(wanted)} of each set came from column '{table.header[column]}'.")
     derived = [np.where(np.isnan(parts[name]), "", parts[name].astype(object)) for name in wanted]
     return replace(
-        table, header=[table.header[i] for i in kept] + wanted, columns=[table.columns[i] for i in kept] + derived
+        table,
+        header=[table.header[i] for i in kept] + wanted,
+        columns=[table.columns[i] for i in kept] + derived,
+        units={j: table.units[i] for j, i in enumerate(kept) if i in table.units},
     )
 
 

@@ -33,7 +33,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     delimiter: str | None = None
     whole: Table | None = None  # the table that this is a part of, for evidence about its conventions
-    units: dict[str, str] = field(default_factory=dict)  # from a row under the header, by column name
+    units: dict[int, str] = field(default_factory=dict)  # from a row under the header, by column
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, options: FileFormat) -> Table:
@@ -59,7 +59,7 @@ class Table:
 
     def heading(self, column: int) -> str:
         """The column's name, with any unit that stands under it."""
-        return f"{self.header[column]} {self.units.get(self.header[column], '')}".strip()
+        return f"{self.header[column]} {self.units.get(column, '')}".strip()
 
     # Finding columns
 
