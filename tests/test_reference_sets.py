@@ -12,7 +12,7 @@ import cotrend
 from cotrend.config.families import REGRESSION_FAMILIES, SCREENED_FAMILIES
 from cotrend.standardization.families import count_family
 from cotrend.standardization.screening import screen
-from cotrend.standardization.selection import forward_by_deviance
+from cotrend.standardization.stepwise import forward_by_deviance
 from helpers import REFERENCE, reference_cases, reference_file
 
 LONGLINE = REFERENCE / "inputs" / "longline_sets.csv"

@@ -18,14 +18,13 @@ from cotrend.errors import InputError, Problems, listing, suggestion
 from cotrend.inputs.covariates import clean_covariates, read_covariate_files
 from cotrend.inputs.indices import clean_series, find_series
 from cotrend.inputs.series import Series, series_in
-from cotrend.inputs.sets import clean_sets, read_sets
+from cotrend.inputs.sets import clean_sets, read_sets, with_areas
 from cotrend.inputs.table import Table
 from cotrend.reconciliation.cautions import separate_periods
 from cotrend.reconciliation.dfa import fit_many
 from cotrend.reconciliation.panel import Panel, build_panel
 from cotrend.reconciliation.problem import CovariateTables, prepare
 from cotrend.reconciliation.results import DfaResult, Reconciled, other_method
-from cotrend.standardization.sample import usable_sets
 
 if TYPE_CHECKING:
     from cotrend.standardization.survey import Standardized
@@ -48,18 +47,20 @@ def read_indices(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
 def standardize(sets: pd.DataFrame | str | os.PathLike[str], method: str | None = None, **keys: Any) -> Standardized:
     """The annual index of set-level data, from a DataFrame or a file.
 
-    `method` is nominal, delta_lognormal, count or delta_poisson; the default is what a config would use.
+    `method` is any of a config's `methods`; the default is what a config would use.
     The result has `.index` (as METHOD.csv), `.summary` (as METHOD.json) and `.diagnostics`.
     """
-    from cotrend.standardization.survey import standardize_sample  # scipy, which only this function needs
+    from cotrend.standardization.survey import standardize_survey  # scipy, which only this function needs
 
+    if isinstance(strata := keys.get("strata"), dict):
+        keys["strata"] = {key: _plain_path(value) for key, value in strata.items()}
     survey = validate(Survey, keys | {"sets": "the table"} | ({"methods": [method], "use": method} if method else {}))
     settings = validate(SetSettings, survey.only(SetSettings) | {"methods": [survey.used]})
     if isinstance(sets, pd.DataFrame):
         clean, reading = clean_sets(Table.from_frame(sets, settings), settings)
     else:
         clean, reading = read_sets(Path(sets), os.fspath(sets), settings)
-    result = standardize_sample(usable_sets(clean, settings.random), settings.used, settings)
+    result = standardize_survey(with_areas(clean, Path(), settings), settings)[settings.used]
     result.summary["warnings"] += reading.warnings
     result.summary["reading"] = {"rows": reading.rows, "left_out": reading.left_out, "notes": reading.notes}
     return result

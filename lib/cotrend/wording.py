@@ -31,6 +31,15 @@ def spelled(number: int, noun: str = "", plural: str = "") -> str:
     return f"{word} {noun if number == 1 else plural or noun + 's'}" if noun else word
 
 
+def rounded(value: float, digits: int = 2) -> str:
+    """To significant digits, with no exponent: '2.5', '60', '12,000'."""
+    return f"{float(f'{value:.{digits}g}'):,.10f}".rstrip("0").rstrip(".")
+
+
+def share_in_words(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.095 else f"{share:.1%}"
+
+
 METHOD_NAMES = {
     "dfa": "DFA",
     "bootstrap": "bootstrapped DFA",
@@ -43,6 +52,10 @@ METHOD_NAMES = {
     "delta_lognormal": "delta-lognormal",
     "count": "count",
     "delta_poisson": "delta-Poisson",
+    "stratified": "stratified",
+    "delta_gamma": "delta-gamma",
+    "poisson_link": "Poisson-link",
+    "tweedie": "Tweedie",
 }
 PART_NAMES = {
     "binomial": "encounter",
@@ -50,6 +63,31 @@ PART_NAMES = {
     "count": "catch",
     "delta_poisson_binomial": "encounter",
     "delta_poisson_positive": "positive catch",
+    "gamma": "positive catch",
+    "poisson_link": "catch",
+    "tweedie": "catch",
+}
+
+# A few words for each kind of caution about a survey. They name no level and no record.
+SURVEY_CAUTIONS = {
+    "empty_year": "a year with no catch",
+    "thin_year": "a poorly known year",
+    "dropped_levels": "factor levels that are too fine",
+    "effort_units": "effort that may be in other units",
+    "unvisited_strata": "a stratum that was never sampled",
+    "unsampled_stratum": "a stratum with no set in some year",
+    "single_set_stratum": "a stratum with one set in some year",
+    "dominant_set": "a set that makes most of a year's catch",
+    "encounter_offset": "effort that passes for abundance",
+    "mixed_delta": "a random intercept that may count a change twice",
+    "few_to_be_certain": "a year of few sets, all with a catch",
+    "goodman": "a year whose variance is very large",
+    "poor_fit": "a model that fits poorly",
+    "misses_zeros": "zero inflation that may hide a change",
+    "not_adjusted": "a term that could not be estimated",
+    "stray_catch": "a level with almost no catch",
+    "shared_error": "CVs that are mostly error in the overall level",
+    "methods_disagree": "methods that disagree",
 }
 
 
@@ -59,7 +97,12 @@ def capital(text: str) -> str:
 
 def family_name(key: str) -> str:
     """'zero_inflated_poisson' as 'zero-inflated Poisson'."""
-    words = key.replace("zero_", "zero-").replace("poisson_inverse", "poisson-inverse").replace("_ii", " II")
-    for name in ("Poisson", "Gaussian", "Sichel", "Delaporte", "Waring", "Yule", "Zipf"):
+    words = (
+        key.replace("zero_", "zero-")
+        .replace("poisson_inverse", "poisson-inverse")
+        .replace("_ii", " II")
+        .replace("_link", "-link")
+    )
+    for name in ("Poisson", "Gaussian", "Sichel", "Delaporte", "Waring", "Yule", "Tweedie", "Zipf"):
         words = words.replace(name.lower(), name)
     return words.replace("_", " ")

@@ -11,6 +11,10 @@ cortes2002:
   by: Cortés
   year: 2002
   text: "Cortés, E. 2002. Analysis of catch rate series for large coastal sharks. Shark Bowl Working Document SB/02/12. NOAA Fisheries, Panama City."
+dunn2005:
+  by: Dunn and Smyth
+  year: 2005
+  text: "Dunn, P.K. and G.K. Smyth. 2005. Series evaluation of Tweedie exponential dispersion model densities. Statistics and Computing 15:267–280."
 francis2011:
   by: Francis
   year: 2011
@@ -39,10 +43,18 @@ searle1980:
   by: Searle et al.
   year: 1980
   text: "Searle, S.R., F.M. Speed and G.A. Milliken. 1980. Population marginal means in the linear model: an alternative to least squares means. American Statistician 34:216–221."
+thorson2018:
+  by: Thorson
+  year: 2018
+  text: "Thorson, J.T. 2018. Three problems with the conventional delta-model for biomass sampling data, and a computationally efficient alternative. Canadian Journal of Fisheries and Aquatic Sciences 75:1369–1382."
 vanbuuren2001:
   by: van Buuren and Fredriks
   year: 2001
   text: "van Buuren, S. and M. Fredriks. 2001. Worm plot: a simple diagnostic device for modelling growth reference curves. Statistics in Medicine 20:1259–1277."
+wood2011:
+  by: Wood
+  year: 2011
+  text: "Wood, S.N. 2011. Fast stable restricted maximum likelihood and marginal likelihood estimation of semiparametric generalized linear models. Journal of the Royal Statistical Society B 73:3–36."
 zuur2003a:
   by: Zuur et al.
   year: 2003a

@@ -39,14 +39,21 @@ def cotrend() -> None:
 @click.option(
     "--from", "first", metavar="FILE...", multiple=True, type=click.Path(path_type=Path), help="Your own data files."
 )
+@click.option(
+    "--example",
+    type=click.Choice(["blacktip", "trawl"]),
+    help="Which simulated study to write. blacktip (default): nine shark surveys. trawl: a stratified trawl survey.",
+)
 @click.argument("more", metavar="", nargs=-1, type=click.Path(path_type=Path))
-def init(folder: Path, first: tuple[Path, ...], more: tuple[Path, ...]) -> None:
-    """Write the example study, or a config for your own files. Never overwrites."""
+def init(folder: Path, first: tuple[Path, ...], example: str | None, more: tuple[Path, ...]) -> None:
+    """Write an example study, or a config for your own files. Never overwrites."""
     from cotrend.cli.init import init_example, init_from
 
     if more and not first:
         raise click.UsageError("Put --from before the data files.")
-    init_from(folder, [*first, *more]) if first else init_example(folder)
+    if example and first:
+        raise click.UsageError("Give either --example or --from.")
+    init_from(folder, [*first, *more]) if first else init_example(folder, example or "blacktip")
 
 
 @cotrend.command()

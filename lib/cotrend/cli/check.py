@@ -9,12 +9,12 @@ import click
 
 from cotrend.cli.terminal import show_warnings
 from cotrend.errors import InputError, counted, listing
-from cotrend.wording import year_list
+from cotrend.wording import rounded, year_list
 from cotrend.workflow.inspection import inspect_folder
 
 
 def check_study(folder: Path) -> None:
-    found, problems = inspect_folder(folder)
+    found, problems = inspect_folder(folder, foresee=True)
     for key, survey in found["surveys"].items():
         _show_survey(key, survey)
     for key, analysis in found["analyses"].items():
@@ -27,14 +27,13 @@ def check_study(folder: Path) -> None:
         click.echo(f"simulated stock {stock}: {counted(trials, 'trial')}")
     if problems:
         raise InputError(*problems)
-    click.echo(
-        "No problems found."
-        + (
-            ""
-            if found["analyses"] or len(found["surveys"]) < 2
-            else " There are no 'analyses', so nothing will be reconciled."
-        )
+    readings = [each for survey in found["surveys"].values() for each in (survey, survey.get("lengths")) if each]
+    doubts = sum(len(reading["warnings"]) for reading in readings)
+    verdict = (
+        f"Nothing stops a run, but read the {counted(doubts, 'warning')} above." if doubts else "No problems found."
     )
+    idle = not found["analyses"] and len(found["surveys"]) > 1
+    click.echo(verdict + " There are no 'analyses', so nothing will be reconciled." * idle)
 
 
 def _show_survey(key: str, survey: dict[str, Any]) -> None:
@@ -45,6 +44,10 @@ def _show_survey(key: str, survey: dict[str, Any]) -> None:
     click.echo(f"  years: {year_list(survey['years'])}")
     if survey.get("levels"):
         click.echo(f"  factors: {listing(f'{name} ({n} levels)' for name, n in survey['levels'].items())}")
+    if ranges := survey.get("ranges"):
+        click.echo(f"  numbers: {listing(f'{name} ({low:g} to {high:g})' for name, (low, high) in ranges.items())}")
+    if survey.get("area"):
+        click.echo(f"  area of the strata: {rounded(survey['area'], 6)}")
     _show_reading(key, survey)
     if lengths := survey.get("lengths"):
         click.echo(f"  lengths from {lengths['file']}")

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import json
 import os
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from cotrend.cli.draft_sets import set_lines
+from cotrend.cli.yaml_text import bracketed, comment, quoted
 from cotrend.config.loading import PLACEHOLDER
 from cotrend.config.study import UNSAFE_IN_KEY
 from cotrend.config.survey import IndexReading
-from cotrend.errors import InputError, Problems, listing
-from cotrend.inputs import cells, grid, stock_synthesis
+from cotrend.errors import InputError, Problems
+from cotrend.inputs import grid, stock_synthesis
 from cotrend.inputs.indices import clean_series, find_series
 from cotrend.inputs.layout import read_table
 from cotrend.inputs.names import error_column
@@ -59,31 +59,18 @@ def draft_config(folder: Path, files: list[Path]) -> str:
     for entry in entries:
         stem = UNSAFE_IN_KEY.sub("_", entry.key[:30].strip(". ")) or "survey"
         if stem != entry.key:
-            entry.lines.insert(0, f"label: {_quoted(entry.key)}")
+            entry.lines.insert(0, f"label: {quoted(entry.key)}")
         entry.key = next(key for n in range(1, 9999) if (key := stem + f"_{n}" * (n > 1)).casefold() not in taken)
         taken.add(entry.key.casefold())
-    blocks = ["\n    ".join([f"  {_quoted(entry.key)}:", *entry.lines]) for entry in entries]
-    return _HEAD + "\n".join([*blocks, *map(_comment, notes)]) + "\n\n" + _analysis(entries)
-
-
-def _quoted(text: str) -> str:
-    is_plain = re.fullmatch(r"[^\W\d]([\w ./-]*\w)?", text) and text.casefold() != "null"
-    return text if is_plain else json.dumps(text, ensure_ascii=False)
-
-
-def _comment(text: str) -> str:
-    return "# " + " ".join(text.split())
-
-
-def _names(names: Iterable[str]) -> str:
-    return f"[{', '.join(map(_quoted, names))}]"
+    blocks = ["\n    ".join([f"  {quoted(entry.key)}:", *entry.lines]) for entry in entries]
+    return _HEAD + "\n".join([*blocks, *map(comment, notes)]) + "\n\n" + _analysis(entries)
 
 
 def _relative(folder: Path, file: Path) -> str:
     """A relative path where the file is near the study, so that the two can move together."""
     target = file.resolve()
     near = target.is_relative_to(folder.resolve().parent)
-    return _quoted(Path(os.path.relpath(target, folder.resolve()) if near else target).as_posix())
+    return quoted(Path(os.path.relpath(target, folder.resolve()) if near else target).as_posix())
 
 
 def _jabba_pairs(files: list[Path]) -> dict[Path, Path]:
@@ -106,7 +93,7 @@ def _file_entries(folder: Path, file: Path, se_file: Path | None) -> tuple[list[
     entries, notes = [], []
     for sheet in sheets if len(sheets) > 1 else [None]:
         settings = IndexReading(sheet=sheet, se_file=str(se_file) if se_file else None)
-        source = [f"sheet: {_quoted(sheet)}"] if sheet else []
+        source = [f"sheet: {quoted(sheet)}"] if sheet else []
         source += [f"se_file: {_relative(folder, se_file)}"] if se_file else []
         try:
             is_model_file = stock_synthesis.read_fleets(file, str(file), settings)
@@ -117,7 +104,8 @@ def _file_entries(folder: Path, file: Path, se_file: Path | None) -> tuple[list[
                     f"{{file: {_relative(folder, file)}}}'."
                 )
             elif table is not None and _holds_sets(table):
-                entries.append(_set_entry(sheet or file.stem, [f"sets: {_relative(folder, file)}", *source], table))
+                lines = [f"sets: {_relative(folder, file)}", *source, *set_lines(table)]
+                entries.append(_Entry(sheet or file.stem, lines))
             else:
                 entries += _index_entries(file, settings, [f"index: {_relative(folder, file)}", *source])
         except InputError as error:
@@ -145,9 +133,9 @@ def _index_entries(file: Path, settings: IndexReading, source: list[str]) -> lis
     except InputError as error:
         if "columns: {index: NAME}" not in str(error) or settings.sheet:
             raise
-        return [_Entry(file.stem, [*source, f"columns: {{index: {PLACEHOLDER}}}  {_comment(str(error))}"])]
+        return [_Entry(file.stem, [*source, f"columns: {{index: {PLACEHOLDER}}}  {comment(str(error))}"])]
     for name, series in found.items():
-        entry = _Entry(name or settings.sheet or file.stem, [*source, *[f"name: {_quoted(name)}"] * bool(name)])
+        entry = _Entry(name or settings.sheet or file.stem, [*source, *[f"name: {quoted(name)}"] * bool(name)])
         if series.problem:
             continue
         if series.error is None:
@@ -159,7 +147,7 @@ def _index_entries(file: Path, settings: IndexReading, source: list[str]) -> lis
                 series, settings.model_copy(update={"cv": 0.3 if series.error is None else None})
             )
         except InputError as error:
-            entry.lines += [_comment(f"To settle: {problem}") for problem in error.problems]
+            entry.lines += [comment(f"To settle: {problem}") for problem in error.problems]
         else:
             if table.empty:
                 continue
@@ -173,37 +161,13 @@ def _index_entries(file: Path, settings: IndexReading, source: list[str]) -> lis
     return entries
 
 
-def _set_entry(key: str, source: list[str], table: Table) -> _Entry:
-    numeric, categories = [], []
-    for column, name in enumerate(table.header):
-        values = [cell for cell in table.distinct(column)[1] if cell is not None]
-        if name and values and column != table.role("year", {}):
-            numeric += [name] * all(map(cells.is_number, values))
-            categories += [name] * (2 <= len(values) <= 30)
-    catch = "catch" if table.find("catch") is not None else PLACEHOLDER
-    return _Entry(
-        key,
-        [
-            *source,
-            f"columns: {{catch: {catch}}}  "
-            + _comment(f"the number caught in each set. Numbers: {listing(numeric, 60)}"),
-            f"effort: {{columns: {PLACEHOLDER}, per: 1}}  # columns to multiply, such as [hooks, hours]; [] "
-            "if all sets are alike. Make 'per' about a typical set's product.",
-            f"factors: {PLACEHOLDER}  "
-            + _comment(f"categories to adjust for, or []. With few levels: {listing(categories, 60)}"),
-            "methods: [nominal, delta_lognormal, count]  # the last is passed on. For catch weights, remove count",
-            "# where: {usable: Y}  # keeps only these rows",
-        ],
-    )
-
-
 def _analysis(entries: list[_Entry]) -> str:
     usable = [entry.key for entry in entries if not entry.left_out]
     lines = [
         "analyses:",
         "  main:",
-        *(f"    {_comment(f'Left out: {entry.key} {entry.left_out}.')}" for entry in entries if entry.left_out),
-        f"    surveys: {_names(usable)}",
+        *(f"    {comment(f'Left out: {entry.key} {entry.left_out}.')}" for entry in entries if entry.left_out),
+        f"    surveys: {bracketed(usable)}",
         "    constants: auto",
         "    # years: [1990, 2020]  # default: the first to the last year with data",
         "    # compare: [hierarchical, state_space]",

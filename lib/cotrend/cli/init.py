@@ -9,12 +9,16 @@ import click
 
 from cotrend.config.loading import CONFIG, PLACEHOLDER
 from cotrend.errors import InputError
-from cotrend.workflow.places import BUNDLE, EXAMPLE
+from cotrend.workflow.places import BUNDLE, EXAMPLE, TRAWL_EXAMPLE
 
 
-def init_example(folder: Path) -> None:
-    sources = [BUNDLE / CONFIG, *sorted((BUNDLE / EXAMPLE).iterdir())]
-    _write_new(folder, {path.relative_to(BUNDLE).as_posix(): path.read_bytes() for path in sources})
+def init_example(folder: Path, name: str) -> None:
+    if name == "trawl":
+        files = {path.name: path for path in sorted((BUNDLE / TRAWL_EXAMPLE).iterdir())}
+    else:  # the clone's own study
+        sources = [BUNDLE / CONFIG, *sorted((BUNDLE / EXAMPLE).iterdir())]
+        files = {path.relative_to(BUNDLE).as_posix(): path for path in sources}
+    _write_new(folder, {name: path.read_bytes() for name, path in files.items()})
     click.echo(f"Wrote the example study, whose data are simulated. Next: cotrend run {shlex.quote(str(folder))}")
 
 

@@ -5,15 +5,11 @@ from __future__ import annotations
 import itertools
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from cotrend import limits
-from cotrend.config.base import FileFormat, Names, Positive, Seed, Settings, Texts, Years, as_list, distinct
-from cotrend.config.families import REGRESSION_FAMILIES, SCREENED_FAMILIES
-from cotrend.errors import suggestion
+from cotrend.config.base import FileFormat, Names, Positive, Settings, Texts, Years, as_list
+from cotrend.config.models import Models
 
-Method = Literal["nominal", "delta_lognormal", "count", "delta_poisson"]
-Part = Literal["binomial", "lognormal", "count", "delta_poisson_binomial", "delta_poisson_positive"]
 Role = Literal["year", "date", "catch", "latitude", "longitude", "survey", "index", "cv", "se", "se_log"]
 LengthRole = Literal["total_length", "fork_length", "sex", "month", "date", "region"]
 
@@ -77,68 +73,6 @@ class IndexReading(Rows):
     cv: Positive | None = None
 
 
-class Models(Settings):
-    """The models that turn sets into an index."""
-
-    factors: Names = Field(default=[], max_length=limits.FACTORS)
-    candidates: list[Names] | None = Field(default=None, min_length=1, max_length=limits.CANDIDATES)
-    methods: Annotated[list[Method], BeforeValidator(as_list), AfterValidator(distinct)] = Field(
-        ["nominal", "delta_lognormal", "count"], min_length=1
-    )
-    family: str = "auto"
-    use: Method | None = None
-    random: str | None = None
-    terms: dict[Part, Names] = {}
-    seed: Seed = 1
-
-    @property
-    def used(self) -> Method:
-        return self.use or self.methods[-1]
-
-    @property
-    def random_term(self) -> str:
-        return f"(1|{self.random})"
-
-    def split(self, term: str) -> tuple[str, ...]:
-        """The factors of a term such as 'month:region', spelled as in `factors`."""
-        known = {name.casefold(): name for name in ["year", *self.factors]}
-        names = [term] if term.casefold() in known else [name.strip() for name in term.split(":")]
-        for name in names:
-            if name.casefold() not in known:
-                raise ValueError(
-                    f"the term '{term}' uses '{name}', which is not in 'factors'. {suggestion(name, known.values())}"
-                )
-        return tuple(dict.fromkeys(known[name.casefold()] for name in names))
-
-    @field_validator("family")
-    @classmethod
-    def _known_family(cls, family: str) -> str:
-        if family in SCREENED_FAMILIES:
-            raise ValueError(
-                f"'{family}' has no log-linked mean, so it is screened but gives no index. "
-                "Use auto, or another family such as negative_binomial."
-            )
-        if family != "auto" and family not in REGRESSION_FAMILIES:
-            raise ValueError(f"'{family}' is not a family. {suggestion(family, ['auto', *REGRESSION_FAMILIES])}")
-        return family
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        folded = distinct([name.casefold() for name in self.factors])
-        if "year" in folded:
-            raise ValueError("year is in every model already. Remove it from 'factors'.")
-        if self.use and self.use not in self.methods:
-            raise ValueError(f"'use' is {self.use}, which is not in 'methods'. Add it there.")
-        if self.random and self.random.casefold() in ["year", *folded]:
-            raise ValueError(f"'{self.random}' cannot be both 'random' and a fixed factor. Choose one.")
-        for term in itertools.chain(*(self.candidates or [])):
-            self.split(term)
-        for term in itertools.chain(*self.terms.values()):
-            if not (self.random and term == self.random_term):
-                self.split(term)
-        return self
-
-
 class SetSettings(Rows, Models):
     """How to read set-level data, and what to fit to it."""
 
@@ -155,7 +89,7 @@ class SetSettings(Rows, Models):
     @model_validator(mode="after")
     def _derived_factors_are_used(self) -> Self:
         for name in [*self.pool, *self.bins]:
-            if name not in [*self.factors, self.random]:
+            if name not in [*self.fixed_factors, *(column for term in self.random_terms for column in term.columns)]:
                 raise ValueError(f"'{name}' is pooled or binned, but no model uses it. Add it to 'factors'.")
         return self
 
@@ -180,6 +114,10 @@ class Survey(SetSettings, IndexReading):
         return self
 
     @property
+    def strata_files(self) -> list[str]:
+        return [self.strata.file] if self.strata and self.strata.file else []
+
+    @property
     def files(self) -> list[str]:
-        named = [self.index, self.se_file, self.sets, self.lengths and self.lengths.file]
+        named = [self.index, self.se_file, self.sets, *self.strata_files, self.lengths and self.lengths.file]
         return [file for file in named if isinstance(file, str)]

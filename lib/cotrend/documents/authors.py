@@ -53,6 +53,8 @@ def environment() -> SandboxedEnvironment:
         "lower_first": lambda text: text[:1].lower() + text[1:],
         "family": wording.family_name,
         "method": wording.METHOD_NAMES.__getitem__,
+        "caution": wording.SURVEY_CAUTIONS.__getitem__,
+        "parameters": lambda number: markdown.fixed(number, int(bool(number and number % 1))),
         "part": wording.PART_NAMES.__getitem__,
     }
     return jinja

@@ -69,16 +69,23 @@ def line_summary(name: str, years: Sequence[int], values: Sequence[float | None]
     return f"{name} runs from {first} to {last}, and is highest in {highest} and lowest in {lowest}."
 
 
-def terms_in_words(terms: Sequence[str], random: str | None = None) -> str:
-    words = [f"the interaction of {series(term.split(':'))}" if ":" in term else term for term in terms]
-    words += [f"a random intercept for {random}"] if random else []
-    return series(["year", *words]) if words else "year alone"
+def terms_in_words(terms: Sequence[str], year: bool = True) -> str:
+    """From terms as a config writes them."""
+    words, random = ["year"] * year, [term[3:-1] for term in terms if term.startswith("(1|")]
+    for term in (term for term in terms if not term.startswith("(1|")):
+        if term.startswith("s(") and term.endswith(")"):
+            words.append(f"a smooth of {term[2:-1]}")
+        else:
+            words.append(f"the interaction of {series(term.split(':'))}" if ":" in term else term)
+    if random:
+        words.append(f"{'random intercepts' if random[1:] else 'a random intercept'} for {series(random)}")
+    return "year alone" if words == ["year"] else series(words)
 
 
 def chosen_models(summary: dict[str, Any]) -> list[Row]:
     """Each part of a method, with its terms in words."""
-    found = []
-    for key, model in summary["chosen"].items():
-        random = next((term[3:-1] for term in summary["pin"][key] if term.startswith("(1|")), None)
-        found.append(model | {"key": key, "words": terms_in_words(model["terms"], random)})
-    return found
+    zero = terms_in_words(summary["pin"].get("zero", []), year=False)
+    return [
+        model | {"key": key, "words": terms_in_words(summary["pin"][key]), "zero_words": zero}
+        for key, model in summary["chosen"].items()
+    ]

@@ -8,7 +8,7 @@ from pathlib import PureWindowsPath
 
 from cotrend.documents.compose import cover_values
 from cotrend.documents.narrative import Row, chosen_models, landmarks, line_summary, movements, rows
-from cotrend.wording import METHOD_NAMES, series, spelled, year_ranges
+from cotrend.wording import METHOD_NAMES, SURVEY_CAUTIONS, capital, series, spelled, year_ranges
 
 STRONG_LOADING, POOR_FIT = 0.2, 0.6
 _MOST_PAIRS = 30
@@ -46,7 +46,12 @@ def paper_values(settings: Row, data: Row, results: dict[str, Row], summaries: d
 def _survey(key: str, settings: Row, reading: Row, summary: Row | None) -> Row:
     left_out = sum(item["sets"] for item in summary["left_out"]) if summary else sum(reading["left_out"].values())
     models = chosen_models(summary) if summary else []
-    return settings | reading | {"key": key, "summary": summary, "models": models, "dropped": left_out}
+    cautions = summary["cautions"] if summary else []
+    findings = " ".join(caution["finding"] for caution in cautions)
+    if settings["confidential"] and cautions:  # a finding can name a vessel
+        findings = capital(series(dict.fromkeys(SURVEY_CAUTIONS[caution["code"]] for caution in cautions))) + "."
+    more = {"key": key, "summary": summary, "models": models, "dropped": left_out, "findings": findings}
+    return settings | reading | more
 
 
 def model_in_words(model: Row) -> str:

@@ -12,7 +12,6 @@ from cotrend.documents.markdown import Markdown
 from cotrend.documents.narrative import Row, chosen_models, landmarks, line_summary, rows
 from cotrend.wording import METHOD_NAMES, PART_NAMES, series
 
-_CANDIDATE_KEYS = {"binomial": "binomial", "lognormal": "lognormal", "count": "models"}
 _STEPWISE_KEYS = {"delta_poisson_binomial": "binomial", "delta_poisson_positive": "poisson"}
 
 
@@ -31,6 +30,9 @@ def report_values(key: str, settings: Row, reading: Row, results: Row) -> Row:
         "left_out": results["summaries"][survey["use"]]["left_out"],
         "methods": methods,
         "used": methods[survey["use"]],
+        "years": sorted({year for method in methods.values() for year in method["by_year"]}),
+        "cautions": _cautions(methods, survey["use"]),
+        "random": [survey["random"]] if isinstance(survey["random"], str) else survey["random"] or [],
         "lengths": results["lengths"],
         "pin": pin_lines(key, results["summaries"]),
         "alt": _alt_texts(sample, methods, results),
@@ -44,14 +46,25 @@ def _method(name: str, results: Row, survey: Row) -> Row:
     return summary | landmarks(index) | {
         "key": name,
         "index": index,
+        "by_year": {row["year"]: row for row in index},
         "parts": parts,
+        "relative_cv": statistics.median([row["cv_relative"] for row in index if row["cv_relative"]] or [0]),
         "cvs": cvs and {"least": min(cvs), "median": statistics.median(cvs), "most": max(cvs)},
     }  # fmt: skip
 
 
+def _cautions(methods: Row, used: str) -> list[Row]:
+    """Each once, under the first method that raised it. The one that is passed on comes first."""
+    found: dict[str, Row] = {}
+    for name in dict.fromkeys([used, *methods]):
+        for caution in methods[name]["cautions"]:
+            found.setdefault(caution["finding"], caution | {"method": name})
+    return list(found.values())
+
+
 def _part(model: Row, summary: Row, survey: Row) -> Row:
     key = model["key"]
-    tried = summary[_CANDIDATE_KEYS[key]] if key in _CANDIDATE_KEYS else []
+    tried = [] if key in _STEPWISE_KEYS else summary.get("models") or summary[key]
     fitted = sorted((each for each in tried if each["status"] == "fitted"), key=lambda each: each["aic"])
     candidates = [
         each
@@ -61,9 +74,10 @@ def _part(model: Row, summary: Row, survey: Row) -> Row:
         }
         for each in fitted
     ]
+    own = "delta_gamma_binomial" if (summary["method"], key) == ("delta_gamma", "binomial") else key
     return model | {
-        "label": Markdown(key),
-        "pinned": key in survey["terms"],
+        "label": Markdown(own),
+        "pinned": key in survey["terms"] or own in survey["terms"],
         "candidates": candidates,
         "unusable": [each for each in tried if each["status"] != "fitted"],
         "runner_up": next((each for each in candidates if not each["chosen"]), None),
@@ -74,7 +88,11 @@ def _part(model: Row, summary: Row, survey: Row) -> Row:
 def pin_lines(key: str, summaries: Row) -> str:
     """The config lines that hold today's choices."""
     lines: dict[str, Any] = {"family": summaries["count"]["family"]} if "count" in summaries else {}
-    if terms := {part: names for summary in summaries.values() for part, names in summary["pin"].items()}:
+    terms: dict[str, list[str]] = {}
+    for method in sorted(summaries, key="delta_gamma".__eq__):  # it shares `binomial` unless it chose otherwise
+        for part, names in summaries[method]["pin"].items():
+            terms[part if terms.get(part, names) == names else f"{method}_{part}"] = names
+    if terms:
         return yaml.safe_dump(
             {"surveys": {key: lines | {"terms": terms}}}, default_flow_style=None, sort_keys=False, allow_unicode=True
         )
@@ -108,6 +126,12 @@ def _alt_texts(sample: Row, methods: Row, results: Row) -> dict[str, str]:
         effects = [
             f"{each['influence']:.0%} for {each['term']}" for part in method["parts"] for each in part["influence"]
         ]
+        texts[f"effects-{name}"] = "Effects with their intervals. " + " ".join(
+            f"That of {each['term']} on {each['predictor'] or PART_NAMES[part['key']]} runs from "
+            f"{min(each['effect']):.1f} to {max(each['effect']):.1f}."
+            for part in method["parts"]
+            for each in part["effects"]
+        )
         texts[f"influence-{name}"] = "The index as terms are added." + (
             f" Influence is {series(effects)}." if effects else ""
         )

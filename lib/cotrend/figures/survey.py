@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cotrend.figures import style
+from cotrend.figures.effects import draw_effects
 from cotrend.figures.lengths import draw_lengths
 from cotrend.figures.style import BLUE, GREY, INK, numbers
 from cotrend.wording import METHOD_NAMES, PART_NAMES, capital
@@ -26,8 +27,9 @@ def draw_survey(results: dict[str, Any], notice: str | None) -> dict[str, bytes]
         checks = results["diagnostics"][method]
         if any(part["residuals"] for part in checks["parts"].values()):
             gallery.add(f"residuals-{method}", _residuals(checks["parts"]))
+        draw_effects(gallery, f"effects-{method}", checks["parts"])
         if len(checks["steps"]) > 1:
-            gallery.add(f"influence-{method}", _influence(sample["years"], checks))
+            gallery.add(f"influence-{method}", _influence(results["indices"][method]["year"], checks))
     gallery.add("indices", _indices(results["indices"]))
     return gallery.files()
 
@@ -54,8 +56,9 @@ def _catches(sample: dict[str, Any]) -> Figure:
     style.year_axis(left, 6)
     counts, edges = sample["positive_catches"]["counts"], numbers(sample["positive_catches"]["edges"])
     right.stairs(counts, edges, fill=True, color=BLUE)
+    right.set_xscale("log" if sample["positive_catches"]["logarithmic"] else "linear")
     right.set(title="(b) Positive catches", xlabel="Catch in a set", ylabel="Sets")
-    if edges[0] == 0.5:
+    if edges[0] == 0.5 and not sample["positive_catches"]["logarithmic"]:
         style.year_axis(right, 6)  # whole numbers
     return figure
 
@@ -99,7 +102,8 @@ def _worm(axes: Axes, quantiles: dict[str, Any]) -> None:
 
 
 def _influence(years: list[int], checks: dict[str, Any]) -> Figure:
-    effects = [(PART_NAMES[key], each) for key, part in checks["parts"].items() for each in part["influence"]]
+    parts = checks["parts"].items()
+    effects = [(each["predictor"] or PART_NAMES[key], each) for key, part in parts for each in part["influence"]]
     figure = style.new_figure(4.0 if effects else 2.3)
     panels = style.grid(figure, 1 + bool(effects), 1, sharex=True)
     for number, step in enumerate(checks["steps"]):

@@ -97,4 +97,4 @@ def _months(table: Table, settings: Lengths) -> Array | None:
         table.refuse(months == 0, column, "is not a month. Write 1 to 12, or its English name.")
         return months
     column = table.role("date", settings.columns)
-    return None if column is None else table.years_and_months(column)[1]
+    return None if column is None else table.calendar(column)["month"]

@@ -12,20 +12,23 @@ import pandas as pd
 
 from cotrend import limits
 from cotrend.arrays import Array
+from cotrend.config.models import NEED_COUNTS
 from cotrend.config.survey import Bins, Pool, SetSettings
 from cotrend.errors import InputError, Problems, counted, listing
 from cotrend.inputs import cells
 from cotrend.inputs.layout import read_table
-from cotrend.inputs.names import ROW_NAMES
+from cotrend.inputs.names import ROW_NAMES, SYNONYMS
 from cotrend.inputs.selection import (
     MISSING_CODES,
     Reading,
     apply_where,
     doubt_nines,
+    likely_codes,
     matcher,
     refuse_negative,
     within_years,
 )
+from cotrend.inputs.strata import areas_in, read_areas
 from cotrend.inputs.table import FRAME, Table
 from cotrend.standardization.sample import Sets
 
@@ -35,8 +38,15 @@ _SPECIES = ("species", "species_code", "species_name", "spp", "common_name", "sc
 
 
 def read_sets(path: Path, shown: str, settings: SetSettings) -> tuple[Sets, Reading]:
-    named = [*settings.columns.values(), *settings.effort.columns, *settings.factors]
+    named = [*settings.columns.values(), *settings.effort.columns, *settings.fixed_factors, *settings.numeric]
     return clean_sets(read_table(path, shown, settings, named), settings)
+
+
+def with_areas(sets: Sets, folder: Path, settings: SetSettings) -> Sets:
+    """Adds the strata's areas where they are in a file of their own."""
+    if not (settings.strata and settings.strata.file and settings.stratum):
+        return sets
+    return replace(sets, areas=read_areas(folder, settings.strata, set(sets.factors[settings.stratum]) - {None}))
 
 
 def clean_sets(table: Table, settings: SetSettings) -> tuple[Sets, Reading]:
@@ -60,33 +70,43 @@ def clean_sets(table: Table, settings: SetSettings) -> tuple[Sets, Reading]:
             refuse_negative(table, column, values, "effort")
             doubt_nines(values, f"In column '{name}', an effort", reading)
             effort *= values
-    factors = {}
-    for name in [*settings.factors, *filter(None, [settings.random])]:
+    factors, covariates, areas = {}, {}, {}
+    for name, key in _factor_columns(table, settings).items():
         with problems.collect():
-            factors[name] = _factor(table, name, settings)
+            factors[name] = _factor(table, name, key, settings)
+    for name in settings.numeric:
+        with problems.collect():
+            covariates[name] = _covariate(table, name, settings)
+    if settings.strata and not settings.strata.file and settings.stratum in factors:
+        with problems.collect():
+            areas = areas_in(table, factors[settings.stratum], settings.strata)
     with problems.collect():
         positions = _positions(table, settings, reading)
     problems.raise_any()
     _doubt_species(table, settings, reading)
-    return Sets(years, catch, effort, factors, positions), reading
+    return Sets(years, catch, effort, factors, positions, covariates, areas), reading
 
 
 def with_calendar(table: Table, settings: SetSettings) -> Table:
-    """Adds year and month from the date column, where they are needed and not already there."""
-    sources = [*settings.factors, *settings.where, *(pool.column for pool in settings.pool.values())]
-    chosen = "date" in settings.columns
+    """Adds year, month and day_of_year from the date column, where they are needed and not already there."""
+    derived_from = (each.column for each in (settings.pool | settings.bins).values())
+    sources = [*settings.fixed_factors, *settings.numeric, *settings.where, *derived_from]
+    sources += [name for term in settings.random_terms for name in term.columns]
+    needed, chosen = set(map(str.casefold, sources)), "date" in settings.columns
     wanted = ["year"] if "year" not in settings.columns and (chosen or table.role("year", {}) is None) else []
-    if "month" in map(str.casefold, sources) and (chosen or table.find("month") is None):
+    if "month" in needed and (chosen or table.find("month") is None):
         wanted.append("month")
         if not chosen and (synonym := table.role("month", {})) is not None:
             table.header[synonym] = wanted.pop()
+    if "day_of_year" in needed and table.find("day_of_year") is None:
+        wanted.append("day_of_year")
     if not wanted or (column := table.role("date", settings.columns)) is None:
         return table
     if wanted == ["year"] and not settings.date_order and all(map(cells.dates, set(table.columns[column]))):
         # The order of day and month cannot change a year.
         parts = {"year": np.array([next(iter(cells.dates(c).values())).year for c in table.columns[column]], float)}
     else:
-        parts = dict(zip(("year", "month"), table.years_and_months(column), strict=True))
+        parts = table.calendar(column)
     kept = [i for i, name in enumerate(table.header) if cells.header_key(name) not in wanted]
     table.note(f"The {' and '.join(wanted)} of each set came from column '{table.header[column]}'.")
     derived = [np.where(np.isnan(parts[name]), "", parts[name].astype(object)) for name in wanted]
@@ -133,8 +153,8 @@ def _catch(table: Table, settings: SetSettings, reading: Reading) -> Array:
     column = table.required("catch", settings.columns)
     catch = table.numbers(column)
     refuse_negative(table, column, catch, "a catch")
-    if counts := [method for method in settings.methods if method in ("count", "delta_poisson")]:
-        remedy = "Correct it, or for catch weights use 'methods: [nominal, delta_lognormal]'."
+    if counts := [method for method in settings.methods if method in NEED_COUNTS]:
+        remedy = "Correct it, or for catch weights use 'methods: [nominal, delta_gamma, tweedie]'."
         table.refuse(catch % 1 > 0, column, f"is not a whole number, which {counts[0]} needs. {remedy}")
         table.refuse(catch > limits.COUNT, column, f"is over the limit of {limits.COUNT:,} for a count. {remedy}")
     if (catch > 0).any() and not (catch == 0).any() and not settings.no_zeros:
@@ -149,7 +169,7 @@ def _catch(table: Table, settings: SetSettings, reading: Reading) -> Array:
 
 def _doubt_species(table: Table, settings: SetSettings, reading: Reading) -> None:
     """A file with a row for each set and species would have its species averaged."""
-    meant = {cells.header_key(name) for name in [*settings.where, *settings.factors]}
+    meant = {cells.header_key(name) for name in [*settings.where, *settings.fixed_factors]}
     for name, column in zip(table.header, table.columns, strict=True):
         if cells.header_key(name) in set(_SPECIES) - meant:
             kinds = {
@@ -162,12 +182,35 @@ def _doubt_species(table: Table, settings: SetSettings, reading: Reading) -> Non
                 )
 
 
-def _factor(table: Table, name: str, settings: SetSettings) -> Array:
+def _factor_columns(table: Table, settings: SetSettings) -> dict[str, str]:
+    """Each categorical column that the models need, with the key that names it."""
+    keys = {name: "strata.column" if name == settings.stratum else "factors" for name in settings.fixed_factors}
+    for term in settings.random_terms:
+        whole = len(term.columns) == 1 or term.name.casefold() in map(str.casefold, table.header)
+        for name in [term.name] if whole else term.columns:
+            keys.setdefault(name, "random")
+    return {name: key for name, key in keys.items() if name != "year"}
+
+
+def _covariate(table: Table, name: str, settings: SetSettings) -> Array:
+    column = table.named(name, "linear" if name in settings.linear else "smooths")
+    if cells.header_key(name) in SYNONYMS["month"]:
+        codes, values = table.distinct(column)
+        if all(cell is None or cells.month(cell) for cell in values):
+            return np.array([cell and cells.month(cell) for cell in values], dtype=float)[codes]
+    numbers = table.numbers(column)
+    if (coded := likely_codes(numbers) | (np.isin(numbers, MISSING_CODES[2:]) & (np.nanmedian(numbers) > 0))).any():
+        code = numbers[coded][0]
+        table.refuse(coded, column, f"looks like a code for no value. Correct it, or add 'missing: [{code:.12g}]'.")
+    return numbers
+
+
+def _factor(table: Table, name: str, key: str, settings: SetSettings) -> Array:
     if name in settings.pool:
         return _pooled(table, name, settings.pool[name])
     if name in settings.bins:
         return _binned(table, name, settings.bins[name])
-    column = table.named(name, "random" if name == settings.random else "factors")
+    column = table.named(name, key)
     levels = table.levels(column)
     for code in [*MISSING_CODES, *_SPREADSHEET_ERRORS]:
         table.refuse(

@@ -224,8 +224,8 @@ class Table:
             self.note(f"In column '{self.header[column]}', spellings were merged: {listing(merged, 5)}.")
         return labels[codes]
 
-    def years_and_months(self, column: int) -> tuple[Array, Array]:
-        """From a date column, NaN where missing."""
+    def calendar(self, column: int) -> dict[str, Array]:
+        """The year, month and day_of_year of a date column, NaN where missing."""
         codes, values = self.distinct(column)
         readings = [None if cell is None else cells.dates(cell) for cell in values]
         remedy = "Write it as 2019-06-30, with a four-digit year."
@@ -234,10 +234,12 @@ class Table:
         found = [each and (each.get("any") or each.get(order)) for each in readings]
         wrong = np.array([bool(each) and not date for each, date in zip(readings, found, strict=True)], dtype=bool)
         self.refuse(wrong[codes], column, f"is not a date in {order} order, as the others are. {remedy}")
-        parts = np.array([(date.year, date.month) if date else (np.nan, np.nan) for date in found]).reshape(-1, 2)
+        parts = np.array([(d.year, d.month, d.timetuple().tm_yday) if d else [np.nan] * 3 for d in found]).reshape(
+            -1, 3
+        )
         odd = (parts[:, 0] < limits.FIRST_YEAR) | (parts[:, 0] > limits.LAST_YEAR)
         self.refuse(odd[codes], column, f"has an impossible year. {remedy}")
-        return parts[codes, 0], parts[codes, 1]
+        return dict(zip(("year", "month", "day_of_year"), parts[codes].T, strict=True))
 
     def _date_order(self, column: int, codes: Array, readings: list[Any]) -> str:
         shown = [order for each in readings if each and len(each) == 1 for order in each if order != "any"]

@@ -11,7 +11,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from cotrend.config.analysis import Analysis
 from cotrend.config.base import validate
+from cotrend.config.study import StudySurvey
 from cotrend.config.survey import SetSettings
 from cotrend.errors import CotrendError, InputError, counted, listing
 from cotrend.figures.update import draw_update
@@ -37,6 +39,9 @@ class Snapshot:
             raise InputError(f"{path}: there are no results to compare. Run 'cotrend run' there first.")
         check_version(self.record, path)
         self.config = self.record["config"]
+        for kind, form in (("surveys", StudySurvey), ("analyses", Analysis)):  # keys that a later release added
+            defaults = form.model_construct().model_dump(mode="json")
+            self.config[kind] = {key: defaults | block for key, block in self.config[kind].items()}
         if not self.archive:
             changed = [name for name, digest in self.record["results"].items() if file_hash(path / name) != digest]
             if changed:
@@ -54,7 +59,7 @@ class Snapshot:
         data = self.archive.read(name) if self.archive else (self.path / name).read_bytes()
         return parse_csv(data) if name.endswith(".csv") else json.loads(data)
 
-    def sets(self, key: str, factors: list[str]) -> Counter[tuple[Any, ...]] | None:
+    def sets(self, key: str, names: list[str]) -> Counter[tuple[Any, ...]] | None:
         """The survey's rows as the models saw them, if the file that was used is still at hand."""
         survey = self.config["surveys"][key]
         if not (file := survey["sets"]) or file in self.edited_inputs():
@@ -69,7 +74,7 @@ class Snapshot:
                     return None
                 write_whole(path := Path(scratch) / "sets", self.archive.read(member))
             sets, _ = read_sets(path, file, settings)
-        columns = [sets.year, sets.catch, sets.effort, *(sets.factors[name] for name in factors)]
+        columns = [sets.year, sets.catch, sets.effort, *((sets.factors | sets.covariates)[name] for name in names)]
         return Counter(tuple(value if value == value else None for value in row) for row in zip(*columns, strict=True))
 
 
@@ -120,8 +125,10 @@ def _survey(old: Snapshot, new: Snapshot, key: str) -> Iterator[str]:
     settings = [each.config["surveys"][key] for each in (old, new)]
     files = [each.record["inputs"].get(survey["sets"]) for each, survey in zip((old, new), settings, strict=True)]
     if files[0] != files[1]:
-        factors = [name for name in settings[1]["factors"] if name in settings[0]["factors"]]
-        before, after = old.sets(key, factors), new.sets(key, factors)
+        names = [
+            name for role in ("factors", "linear", "smooths") for name in settings[1][role] if name in settings[0][role]
+        ]
+        before, after = old.sets(key, names), new.sets(key, names)
         if any(
             settings[0][name] != settings[1][name] for name in ("columns", "where", "years", "effort", "pool", "bins")
         ):
@@ -138,7 +145,7 @@ def _survey(old: Snapshot, new: Snapshot, key: str) -> Iterator[str]:
             yield "its sets cannot be compared row by row, as a file is withheld or has changed since"
     for method in settings[1]["methods"]:
         was, now = (each.result(f"{survey_folder(key)}/{method}.json") for each in (old, new))
-        for part in now["pin"] if was and now else ():
+        for part in now["chosen"] if was and now else ():
             choices = [
                 f"{family_name(each['chosen'][part]['family'])} with {' + '.join(['year', *sorted(each['pin'][part])])}"
                 for each in (was, now)

@@ -37,6 +37,8 @@ def verify_archive(path: Path, rerun: bool, cores: int | None) -> Iterator[str]:
     if contents["withheld"]:
         yield f"Withheld as confidential, so not checked: {listing(contents['withheld'])}"
     if rerun:
+        from cotrend.provenance.second_opinion import second_opinion  # statsmodels, which is slow to load
+
         yield (
             f"Recomputing with cotrend {__version__}; the archive was made with "
             f"{archive.read_json(PROVENANCE).get('cotrend')}."
@@ -46,6 +48,8 @@ def verify_archive(path: Path, rerun: bool, cores: int | None) -> Iterator[str]:
             for target in ["tables"] + ["simulation"] * (f"{SIMULATION}/scores.csv" in archive.names):
                 launch(Path(name), target, cores, [], lambda title: None, XDG_CACHE_HOME=name, TMPDIR=name)
             yield from _compare(archive, contents, Path(name))
+            yield from second_opinion(archive, Path(name))
+            yield "The results are reproduced."
 
 
 def _lay_out(archive: Archive, contents: dict[str, Any], folder: Path) -> None:
@@ -75,6 +79,7 @@ def _lay_out(archive: Archive, contents: dict[str, Any], folder: Path) -> None:
             config["surveys"][key] = {"index": place(f"{survey_folder(key)}/index.csv"), "cv_unit": "fraction"}
         else:
             relink(survey, "index", "se_file", "sets")
+            relink(survey.get("strata"), "file")
             relink(survey.get("lengths"), "file")
     for key in contents["not_rerunnable"]:
         config.get("analyses", {}).pop(key, None)
@@ -119,7 +124,6 @@ def _compare(archive: Archive, contents: dict[str, Any], folder: Path) -> Iterat
     )
     if faults:
         raise CotrendError(*faults)
-    yield "The results are reproduced."
 
 
 def _difference(place: tuple[Any, ...], old: float, new: float | None) -> float:

@@ -164,7 +164,6 @@ def _finished_indices(rng: np.random.Generator) -> pd.DataFrame:
 
 
 def example_files() -> dict[str, str]:
-    """The text of each file. Its first line says that it is simulated."""
     rng = np.random.default_rng(SEED)
     tables = {f"{name}_sets": simulate_sets(design, rng) for name, design in DESIGNS.items()}
     vasmap = tables["vasmap_sets"]
@@ -179,10 +178,19 @@ def example_files() -> dict[str, str]:
         for year in _span((min(knots), max(knots)))
     ]
     tables["truth"] = pd.DataFrame(truth, columns=["year", "analysis", "abundance"])
+    return marked_as_simulated(tables)
+
+
+def marked_as_simulated(tables: dict[str, pd.DataFrame]) -> dict[str, str]:
+    """The text of each file. Its first line says that it is simulated."""
     title = "# Simulated data. These are not observations.\n"
     return {f"{name}.csv": title + table.to_csv(index=False, lineterminator="\n") for name, table in tables.items()}
 
 
-if __name__ == "__main__":
-    for name, text in example_files().items():
+def write_files(files: dict[str, str]) -> None:
+    for name, text in files.items():
         (Path(sys.argv[1]) / name).write_bytes(text.encode())
+
+
+if __name__ == "__main__":
+    write_files(example_files())

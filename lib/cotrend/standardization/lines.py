@@ -3,23 +3,37 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import stdtr
 
 from cotrend.arrays import Array
 
 
 def straight_line(x: Array, y: Array) -> dict[str, float] | None:
     """Intercept, slope, the slope's two-sided p, r squared and n. None if the data cannot give them."""
+    from statsmodels.regression.linear_model import OLS  # slow to load, and `check` fits no line
+
     if len(x) < 3 or np.ptp(x) == 0 or np.ptp(y) == 0:
         return None
-    dx, dy = x - x.mean(), y - y.mean()
-    slope = dx @ dy / (dx @ dx)
-    residual = np.sum((dy - slope * dx) ** 2)
-    se = np.sqrt(residual / (len(x) - 2) / (dx @ dx))
+    with np.errstate(divide="ignore"):  # an exact line
+        fit = OLS(y, np.column_stack([np.ones(len(x)), x - x.mean()]), hasconst=True).fit()
+        level, slope = fit.params
+        return {
+            "intercept": level - slope * x.mean(),
+            "slope": slope,
+            "p": fit.pvalues[1],
+            "r_squared": fit.rsquared,
+            "n": len(x),
+        }
+
+
+def trend_test(years: Array, index: Array) -> dict[str, float] | None:
+    """Cortés (2002). A year with an index of zero has no log, so it counts in the first line only."""
+    linear, logged = straight_line(years, index), straight_line(years[index > 0], np.log(index[index > 0]))
+    if linear is None or logged is None:
+        return None
     return {
-        "intercept": y.mean() - slope * x.mean(),
-        "slope": slope,
-        "p": 2 * stdtr(len(x) - 2, -abs(slope) / se) if se else 0.0,
-        "r_squared": 1 - residual / (dy @ dy),
-        "n": len(x),
+        "slope": linear["slope"],
+        "p": linear["p"],
+        "log_slope": logged["slope"],
+        "percent_per_year": 100 * np.expm1(logged["slope"]),
+        "log_p": logged["p"],
     }

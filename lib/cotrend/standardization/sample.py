@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cotrend.arrays import Array
+from cotrend.config.models import Models
+from cotrend.config.terms import Term
 from cotrend.errors import InputError, counted
 
 EMPTY_YEAR = "year with no catch"
@@ -25,6 +27,8 @@ class Sets:
     effort: Array
     factors: dict[str, Array]
     positions: Array | None = None  # longitude, latitude
+    covariates: dict[str, Array] = field(default_factory=dict)
+    areas: dict[str, float] = field(default_factory=dict)  # by stratum, those with no set included
 
 
 @dataclass(frozen=True)
@@ -34,14 +38,31 @@ class Factor:
 
 
 @dataclass(frozen=True)
+class Covariate:
+    values: Array
+    period: float | None = None  # of a cyclic one
+
+    def mean(self, rows: Array | slice = slice(None)) -> float:
+        """That of a cyclic one is taken round the circle, so November and February give the new year."""
+        if not self.period:
+            return float(self.values[rows].mean())
+        turn = 2 * np.pi / self.period
+        return float(np.angle(np.exp(1j * turn * self.values[rows]).sum()) / turn % self.period)
+
+
+@dataclass(frozen=True)
 class Sample:
-    """The sets that the models use. `factors` includes year."""
+    """The sets that a method uses. `factors` includes year."""
 
     catch: Array
     effort: Array
     factors: dict[str, Factor]
+    covariates: dict[str, Covariate]
     positions: Array | None
     left_out: list[dict[str, Any]]
+    barren: dict[str, Array]  # for each factor, the sets that each year lost to its levels with no catch
+    stratum: str | None
+    areas: Array  # of the stratum's levels. Without strata, one area of 1.
 
     @property
     def years(self) -> list[int]:
@@ -51,14 +72,43 @@ class Sample:
         """Annual sums of `values`, or the annual number of sets."""
         return np.bincount(self.factors["year"].codes, values, len(self.years))
 
+    def by_cell(self, values: Array | None = None) -> Array:
+        """The same, with a row for each year and a column for each stratum."""
+        return np.bincount(self.cells, values, len(self.years) * len(self.areas)).reshape(len(self.years), -1)
+
+    @property
+    def cells(self) -> Array:
+        """Each set's place in that table."""
+        return self.factors["year"].codes * len(self.areas) + (self.factors[self.stratum].codes if self.stratum else 0)
+
+    def grouping(self, term: Term) -> Factor:
+        """The levels of a random intercept. year:stratum has even those with no set, since the index needs them."""
+        if term.name in self.factors:
+            return self.factors[term.name]
+        parts = [self.factors[name] for name in term.columns]
+        shape = [len(part.levels) for part in parts]
+        codes = np.asarray(np.ravel_multi_index([part.codes for part in parts], shape))
+        if set(term.columns) == {"year", self.stratum}:
+            present = np.arange(shape[0] * shape[1])
+        else:
+            present, codes = np.unique(codes, return_inverse=True)
+        members = zip(*np.unravel_index(present, shape), strict=True)
+        return Factor(codes, [":".join(str(p.levels[i]) for p, i in zip(parts, each, strict=True)) for each in members])
+
 
 def in_natural_order(levels: Iterable[str]) -> list[str]:
     """Sorted so that st2 precedes st10."""
     return sorted(levels, key=lambda level: (re.sub(r"\d+", lambda run: run[0].zfill(12), level.casefold()), level))
 
 
-def usable_sets(sets: Sets, random: str | None = None) -> Sample:
-    """Leaves out incomplete sets, years with no catch, and levels of fixed factors with no catch."""
+def usable_sets(sets: Sets, settings: Models, method: str) -> Sample:
+    """Leaves out incomplete sets, years with no catch, and levels of fixed factors with no catch.
+
+    The stratified index needs only each set's stratum, and for it a year or a stratum with no catch is data.
+    """
+    modelled = method != "stratified"
+    columns = sets.factors if modelled else {name: sets.factors[name] for name in [settings.stratum] if name}
+    covariates = sets.covariates if modelled else {}
     keep = np.ones(len(sets.year), dtype=bool)
     left_out: list[dict[str, Any]] = []
 
@@ -71,23 +121,35 @@ def usable_sets(sets: Sets, random: str | None = None) -> Sample:
     drop(np.isnan(sets.catch), "missing catch")
     drop(np.isnan(sets.effort), "missing effort")
     drop(sets.effort == 0, "zero effort")
-    for name, values in sets.factors.items():
+    for name, values in (columns | covariates).items():
         drop(pd.isna(values), f"missing {name}")
     positive = keep & (sets.catch > 0)
     if not positive.any():
         reasons = "".join(f" {counted(item['sets'], 'set')} had {item['reason']}." for item in left_out)
         raise InputError(f"no usable set has any catch, so there is no index.{reasons} Check 'columns' and 'where'.")
-    empty = np.setdiff1d(sets.year[keep], sets.year[positive])
-    drop(np.isin(sets.year, empty), EMPTY_YEAR, levels=empty.astype(int).tolist())
-    for name, values in sets.factors.items():
-        if name != random:
-            barren = in_natural_order(set(values[keep]) - set(values[positive]))
-            drop(pd.Series(values).isin(barren).to_numpy(), f"{name} with no catch", levels=barren)
+    if modelled:
+        empty = np.setdiff1d(sets.year[keep], sets.year[positive])
+        drop(np.isin(sets.year, empty), EMPTY_YEAR, levels=empty.astype(int).tolist())
+    years, barren = np.unique(sets.year[keep]), {}
+    for name in settings.fixed_factors if modelled else ():
+        values = sets.factors[name]
+        if levels := in_natural_order(set(values[keep]) - set(values[positive])):
+            rows = keep & pd.Series(values).isin(levels).to_numpy()
+            barren[name] = np.bincount(np.searchsorted(years, sets.year[rows]), minlength=len(years))
+            drop(rows, f"{name} with no catch", levels=levels)
 
-    years, codes = np.unique(sets.year[keep].astype(int), return_inverse=True)
-    factors = {"year": Factor(codes, years.tolist())}
-    for name, values in sets.factors.items():
+    factors = {"year": Factor(np.searchsorted(years, sets.year[keep]), years.astype(int).tolist())}
+    for name, values in columns.items():
         levels = in_natural_order(set(values[keep]))
         factors[name] = Factor(pd.Index(levels, dtype=object).get_indexer(values[keep]), levels)
-    positions = None if sets.positions is None else sets.positions[keep]
-    return Sample(sets.catch[keep], sets.effort[keep], factors, positions, left_out)
+    return Sample(
+        sets.catch[keep],
+        sets.effort[keep],
+        factors,
+        {name: Covariate(values[keep], settings.cyclic.get(name)) for name, values in covariates.items()},
+        None if sets.positions is None else sets.positions[keep],
+        left_out,
+        barren,
+        settings.stratum,
+        np.array([sets.areas[level] for level in factors[settings.stratum].levels] if settings.stratum else [1.0]),
+    )

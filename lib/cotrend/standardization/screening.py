@@ -8,10 +8,12 @@ import numpy as np
 
 from cotrend.arrays import Array
 from cotrend.config.families import REGRESSION_FAMILIES, SCREENED_FAMILIES
-from cotrend.standardization.design import Design
 from cotrend.standardization.families import count_family
-from cotrend.standardization.likelihood import Regression
-from cotrend.standardization.newton import maximize
+from cotrend.standardization.fitting.likelihood import Likelihood, Response
+from cotrend.standardization.fitting.newton import maximize
+from cotrend.standardization.terms.blocks import INTERCEPT, Block
+from cotrend.standardization.terms.columns import Levels
+from cotrend.standardization.terms.design import Design
 
 _MARGIN = 2.0
 _STARTS = 3
@@ -37,8 +39,8 @@ def _fit(name: str, values: Array, frequencies: Array) -> dict[str, Any]:
     unfitted = {"parameters": parameters, "minus_two_log_likelihood": np.nan, "aic": np.nan}
     if values[0] == 0 and not family.has_zero:
         return unfitted | {"status": "ineligible", "reason": "cannot produce a zero"}
-    design = Design({}, (), np.arange(len(values)))
-    regression = Regression(family, design, values, np.zeros(len(values)), frequencies)
+    design = Design([Block(INTERCEPT, 0, Levels(np.zeros(len(values), dtype=int), 1))])
+    regression = Likelihood(Response(family, values, np.zeros(len(values)), frequencies), design)
     level = family.start_predictor(np.average(values, weights=frequencies)) * design.basis[0]
     with np.errstate(all="ignore"):
         starts = [np.append(level, theta) for theta in family.starts()]

@@ -1,28 +1,27 @@
-"""Choosing a model: by AIC among candidates, or forward by deviance."""
+"""Choosing a model's terms by AIC, and whether it keeps its random intercepts."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from scipy.special import chdtrc
-
-from cotrend.config.survey import Models
-from cotrend.config.survey import Part as PartName
+from cotrend.config.models import Models
+from cotrend.config.models import Part as PartName
+from cotrend.config.terms import Term, Terms
 from cotrend.errors import FitError
-from cotrend.standardization.design import YEAR, Terms
-from cotrend.standardization.parts import Model, Part
+from cotrend.standardization.fitting.fit import Penalty
+from cotrend.standardization.model import Model, Part
+from cotrend.wording import series
 
-_MOST_FACTORS_FOR_ALL_SUBSETS = 4
+_MOST_TERMS_FOR_ALL_SUBSETS = 4
 _MIXED_MARGIN = 2.0
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The models tried for one part, the best with fixed effects, and any with a random intercept."""
+    """The models tried for one part, the best with fixed effects, and any with random intercepts."""
 
     key: PartName
     tried: list[Model]
@@ -30,127 +29,106 @@ class Selection:
     mixed: Model | None
     chosen: Model
 
-    def pin(self, settings: Models) -> list[str]:
-        return self.chosen.names + ([settings.random_term] if self.chosen.random else [])
+    def pin(self) -> list[str]:
+        return self.chosen.names + [str(term) for term in self.chosen.terms if term.kind == "random"]
 
     def record(self) -> dict[str, Any]:
-        chosen, mixed = self.chosen, self.mixed
-        random = mixed and mixed.record() | {
-            "sd": abs(mixed.x[-1]) if len(mixed.x) else None,
-            "fixed_aic": self.fixed.aic,
-            "used": chosen is mixed,
-        }
-        return chosen.record() | {"shapes": chosen.shapes, "sets": len(chosen.part.rows), "random": random}
+        chosen, mixed, random = self.chosen, self.mixed, None
+        if mixed:
+            sds = self._named(mixed.fit.sds if mixed.fit else {})
+            random = mixed.record() | {
+                "sd": next(iter(sds.values())) if len(sds) == 1 else None,
+                "sds": sds,
+                "fixed_aic": self.fixed.aic,
+                "used": chosen is mixed,
+            }
+        covariates = chosen.part.sample.covariates
+        curved = chosen.fit.curved_df if chosen.fit else {}
+        smooth_df = self._named({key: df + (not covariates[key[0].name].period) for key, df in curved.items()})
+        more = {"shapes": chosen.shapes, "sets": len(chosen.part.rows), "random": random, "smooth_df": smooth_df}
+        return chosen.record() | more
 
-    def warnings(self, factors: Sequence[str]) -> list[str]:
-        """A factor that could never be fitted is not adjusted for, which the user must know."""
-        found = []
-        for name in factors:
-            models = [model for model in self.tried if any(name in term for term in model.terms)]
-            if models and all(model.problem for model in models):
-                simplest = min(models, key=lambda model: len(model.terms))
-                found.append(
-                    f"The {self.chosen.part.name.replace('_', ' ')} model could not adjust for {name} "
-                    f"({simplest.problem}), so changes in {name} between years remain in the index. "
-                    "Pool its levels, or restrict the years."
-                )
-        return found
+    def _named(self, values: dict[Penalty, float]) -> dict[str, float]:
+        names = self.chosen.part.family.predictor_names
+        return {term.name + f" ({names[k]})" * (len(names) > 1): value for (term, k), value in values.items()}
 
 
-def with_year(names: Sequence[str], settings: Models) -> Terms:
-    terms = [YEAR, *(settings.split(name) for name in names if name != settings.random_term)]
-    return tuple(dict.fromkeys(terms))
+def with_required(terms: Iterable[Term], settings: Models) -> Terms:
+    """The fixed ones of `terms`, after year and any stratum."""
+    return tuple(dict.fromkeys([*settings.required_terms, *(term for term in terms if term.kind != "random")]))
 
 
-def candidates(settings: Models) -> list[list[str]] | None:
+def candidates(key: PartName, settings: Models) -> list[Terms] | None:
     """The terms to try, or None to go forward."""
-    factors = settings.factors
-    if settings.candidates is not None:
-        return settings.candidates
-    if len(factors) > _MOST_FACTORS_FOR_ALL_SUBSETS:
+    terms, pinned = settings.optional_terms, settings.pinned(key)
+    if pinned is not None:
+        options = [pinned]
+    elif settings.candidates is not None:
+        options = [settings.parse(names) for names in settings.candidates]
+    elif len(terms) > _MOST_TERMS_FOR_ALL_SUBSETS:
         return None
-    subsets = [list(each) for size in range(len(factors), -1, -1) for each in itertools.combinations(factors, size)]
-    return [[*factors, ":".join(factors)], *subsets] if len(factors) == 2 else subsets
+    else:
+        subsets = (each for size in range(len(terms), -1, -1) for each in itertools.combinations(terms, size))
+        options = [each for each in subsets if _each_column_once(each)]
+        if len(factors := tuple(term.name for term in terms if term.kind == "factor")) == 2:
+            options.insert(0, (*options[0], Term("factor", factors)))
+    return list(dict.fromkeys(with_required(each, settings) for each in options))
+
+
+def _each_column_once(terms: Terms) -> bool:
+    """A smooth holds the straight line already."""
+    return len({term.name for term in terms}) == len(terms)
 
 
 def by_aic(key: PartName, parts: Sequence[Part], settings: Models) -> Selection:
     """The lowest AIC over the candidates of every part given (one for each count family)."""
-    options = [settings.terms[key]] if key in settings.terms else candidates(settings)
-    tried: list[Model] = []
+    options, tried = candidates(key, settings), list[Model]()
     for part in parts:
-        if options is None:
-            tried += _forward_by_aic(part, settings.factors)
-        else:
-            tried += [part.fit(terms) for terms in dict.fromkeys(with_year(names, settings) for names in options)]
+        tried += _forward_by_aic(part, settings) if options is None else [part.fit(terms) for terms in options]
     return settle(key, tried, _best(tried), settings)
 
 
 def _best(models: Sequence[Model]) -> Model:
-    # Rounding lets the simpler of two equivalent models win, whatever the last digits say.
-    return min(models, key=lambda m: (True, 0, 0) if m.problem else (False, round(m.aic, 4), len(m.terms)))
+    def rank(model: Model) -> tuple[float, ...]:
+        # Rounding lets the simpler of two equivalent models win, whatever the last digits say.
+        smooths = sum(term.kind == "smooth" for term in model.terms)
+        return (True,) if model.problem else (False, round(model.aic, 4), len(model.terms), smooths)
+
+    return min(models, key=rank)
 
 
-def _forward_by_aic(part: Part, factors: Sequence[str]) -> list[Model]:
-    tried = [best := part.fit((YEAR,))]
+def _forward_by_aic(part: Part, settings: Models) -> list[Model]:
+    tried = [best := part.fit(settings.required_terms)]
     while True:
-        tried += [part.fit((*best.terms, (name,))) for name in factors if (name,) not in best.terms]
+        longer = ((*best.terms, term) for term in settings.optional_terms)
+        tried += [part.fit(terms) for terms in longer if _each_column_once(terms)]
         if _best(tried) is best:
             return tried
         best = _best(tried)
 
 
+def no_usable_model(key: PartName, tried: Sequence[Model]) -> str:
+    reasons = "; ".join(dict.fromkeys(f"{' + '.join(['year', *m.names])}: {m.problem}" for m in tried[-6:]))
+    remedies = ["Pool sparse levels", "allow a simpler model under 'candidates' or 'terms'"]
+    joined = [term for model in tried for term in model.terms if "year" in term.columns and len(term.columns) > 1]
+    remedies += [f"list \"{term}\" under 'random' instead" for term in joined[:1]]
+    remedies += ["choose another 'family'"] * (key == "count")
+    return (
+        f"no {key.replace('_', ' ')} model can be used ({reasons}). "
+        f"{', '.join(remedies)}, or remove this method from 'methods'."
+    )
+
+
 def settle(key: PartName, tried: list[Model], fixed: Model, settings: Models) -> Selection:
-    """Refuses an unusable best model, and compares it with its random-intercept form."""
+    """Refuses an unusable best model, and compares it with the form that has the random intercepts."""
     if fixed.problem:
-        reasons = "; ".join(dict.fromkeys(f"{' + '.join(['year', *m.names])}: {m.problem}" for m in tried[-6:]))
-        raise FitError(
-            f"no {key.replace('_', ' ')} model can be used ({reasons}). Pool sparse levels, allow a simpler "
-            "model under 'candidates' or 'terms', choose another 'family', or remove this method from 'methods'."
-        )
-    if not settings.random or not len(fixed.x):
+        raise FitError(no_usable_model(key, tried))
+    if not settings.random_terms or not fixed.fit:
         return Selection(key, tried, fixed, None, fixed)
-    mixed = fixed.part.fit(fixed.terms, settings.random)
-    wins = not mixed.problem and mixed.aic < fixed.aic - _MIXED_MARGIN
-    if key in settings.terms:
-        wins = settings.random_term in settings.terms[key]
-        if wins and mixed.problem:
-            raise FitError(f"the pinned {key} model failed ({mixed.problem}). Remove {settings.random_term} from it.")
+    pinned = settings.pinned(key)
+    wanted = tuple(term for term in pinned or () if term.kind == "random")
+    mixed = fixed.part.fit((*fixed.terms, *(wanted or settings.random_terms)))
+    if wanted and mixed.problem:
+        raise FitError(f"the pinned {key} model failed ({mixed.problem}). Remove {series(wanted, 'or')} from it.")
+    wins = not mixed.problem and mixed.aic < fixed.aic - _MIXED_MARGIN if pinned is None else bool(wanted)
     return Selection(key, tried, fixed, mixed, mixed if wins else fixed)
-
-
-Deviance = Callable[[list[str]], tuple[float, int] | str]
-
-
-def forward_by_deviance(factors: Sequence[str], deviance: Deviance) -> tuple[list[str], list[dict[str, Any]]]:
-    """Cortés's (2002) selection: the terms in order of entry, and the table of every model tried.
-
-    `deviance` gives a model's deviance and residual degrees of freedom, or the reason why it has none.
-    """
-
-    def row(step: int, terms: list[str], base: dict[str, Any] | None) -> dict[str, Any]:
-        found = deviance(terms)
-        entry: dict[str, Any] = {"step": step, "terms": terms, "accepted": False, "reason": None}
-        if isinstance(found, str) or found[1] <= 0:
-            return entry | {"reason": found if isinstance(found, str) else "no residual degrees of freedom"}
-        entry |= {"deviance": found[0], "df": found[1], "deviance_per_df": found[0] / found[1]}
-        if base:
-            change, df = max(base["deviance"] - found[0], 0.0), base["df"] - found[1]
-            drop = base["deviance_per_df"] - entry["deviance_per_df"]
-            entry |= {
-                "reduction_percent": 100 * drop / max(table[0]["deviance_per_df"], 1e-9),
-                "chi_square": change,
-                "p": float(chdtrc(df, change)) if df > 0 else 1.0,
-            }
-        return entry
-
-    current: dict[str, Any] = row(0, [], None) | {"accepted": True}
-    table = [current]
-    for step in range(1, len(factors) + 2 if not current["reason"] else 0):
-        rest = [name for name in ["year", *factors] if name not in current["terms"]]
-        rows = [row(step, [*current["terms"], name], current) for name in rest]
-        table += sorted(rows, key=lambda entry: entry.get("deviance_per_df", np.inf))
-        best = table[-len(rows)]
-        if best["reason"] or best["p"] >= 0.05 or best["reduction_percent"] < 1:
-            break
-        best["accepted"], current = True, best
-    return list(dict.fromkeys([*current["terms"], "year"])), table

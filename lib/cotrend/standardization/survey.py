@@ -1,26 +1,30 @@
-"""Runs one method on a survey, and judges whether each year's estimate is sound."""
+"""Runs a survey's methods, and gathers each one's table, summary and cautions."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cotrend.arrays import Z95, Array, se_log_from_cv
-from cotrend.config.survey import Models
-from cotrend.errors import counted, listing
+from cotrend.arrays import Z95, se_log_from_cv
+from cotrend.caution import Caution
+from cotrend.config.models import DESIGN_BASED, Models
+from cotrend.errors import FitError
 from cotrend.plain import plain
-from cotrend.standardization import diagnostics
-from cotrend.standardization.lines import straight_line
-from cotrend.standardization.methods import METHODS, Estimate
-from cotrend.standardization.sample import EMPTY_YEAR, Sample
-from cotrend.wording import year_list
-
-_LARGE_CV = 1.0
-_TINY_CV = 0.005
+from cotrend.standardization.design_based import too_sparse
+from cotrend.standardization.diagnostics import data_cautions, index_cautions, model_cautions
+from cotrend.standardization.diagnostics.effects import effects, influence, steps
+from cotrend.standardization.diagnostics.residuals import residual_checks
+from cotrend.standardization.estimate import Estimate
+from cotrend.standardization.foresight import sound_samples
+from cotrend.standardization.index import relative_cv
+from cotrend.standardization.lines import trend_test
+from cotrend.standardization.methods import METHODS
+from cotrend.standardization.sample import Sample, Sets, usable_sets
 
 
 @dataclass(frozen=True)
@@ -29,85 +33,93 @@ class Standardized:
 
     index: pd.DataFrame
     summary: dict[str, Any]
+    sample: Sample
     _estimate: Estimate
-    _seed: int
+    _residuals: dict[str, Any]
 
     @property
     def warnings(self) -> list[str]:
         return list(self.summary["warnings"])
 
+    @property
+    def passed(self) -> pd.DataFrame:
+        """index.csv: the years that have a CV, with the CV that `passed_cv` names."""
+        cv = self.index["cv_relative" if self.summary["passed_cv"] == "relative" else "cv"]
+        return self.index[["year", "index"]].assign(cv=cv).dropna()
+
     @cached_property
     def diagnostics(self) -> dict[str, Any]:
-        """Residuals and influence for each part of the model, and the index as terms are added."""
+        """Residuals, effects and influence for each part of the model, and the index as terms are added."""
         chosen = {part.key: part.chosen for part in self._estimate.selections}
         parts = {
-            key: {
-                "residuals": diagnostics.residual_checks(model, self._seed),
-                "influence": diagnostics.influence(model),
-            }
+            key: {"residuals": self._residuals[key], "effects": effects(model), "influence": influence(model)}
             for key, model in chosen.items()
         }
-        return plain({"parts": parts, "steps": diagnostics.steps(list(chosen.values()))})
+        return plain({"parts": parts, "steps": steps(list(chosen.values()))})
+
+    def caution(self, cautions: Sequence[Caution]) -> None:
+        self.summary["cautions"] += map(asdict, cautions)
+        self.summary["warnings"] += map(str, cautions)
 
 
-def standardize_sample(sample: Sample, method: str, settings: Models) -> Standardized:
+def standardize_survey(sets: Sets, settings: Models) -> dict[str, Standardized]:
+    """By each method. The one that is passed on is also held against the others, and against the survey's design."""
+    results: dict[str, Standardized] = {}
+    for method, sample in sound_samples(sets, settings).items():
+        try:
+            results[method] = _standardize(sets, sample, settings, method)
+        except FitError as error:
+            raise FitError(f"method {method}: {error}") from None
+    others = {method: result for method, result in results.items() if method != settings.used}
+    if settings.strata and settings.used not in DESIGN_BASED and "stratified" not in others:
+        whole = usable_sets(sets, settings, "stratified")
+        if not too_sparse(whole):  # which a model can be
+            others["stratified"] = _standardize(sets, whole, settings, "stratified")
+    doubted = [name for name, other in others.items() if model_cautions.fits_poorly(other.summary["cautions"])]
+    tables = {name: other.index for name, other in others.items()}
+    used = results[settings.used]
+    used.caution(index_cautions.of_disagreement(settings.used, used.index, tables, doubted))
+    return results
+
+
+def _standardize(sets: Sets, sample: Sample, settings: Models, method: str) -> Standardized:
     estimate = METHODS[method](sample, settings)
-    index, se = estimate.index, np.sqrt(estimate.variance)
-    se = np.where(se > 1e-10 * index, se, np.nan)
-    cv, years = se / index, np.array(sample.years)
-    spread = np.exp(Z95 * se_log_from_cv(cv))
-    sets, positive = sample.by_year(), sample.by_year(sample.catch > 0).astype(int)
-    table = pd.DataFrame({
-        "year": years, "index": index, "se": se, "cv": cv, "lower": index / spread, "upper": index * spread,
-        "sets": sets, "positive_sets": positive,
-    })  # fmt: skip
-    warnings = _empty_year_warnings(sample) + estimate.warnings + _annual_warnings(years, cv, sets, positive)
-    for part in estimate.selections:
-        warnings += part.warnings(settings.factors)
+    table, parts = _table(sample, estimate), estimate.selections
+    pin: dict[str, list[str]] = {part.key: part.pin() for part in parts}
+    if zero := estimate.details.get("zero_terms"):
+        pin["zero"] = zero
     summary = {
         "method": method,
         "sets": len(sample.catch),
         "left_out": sample.left_out,
         **estimate.details,
-        "chosen": {part.key: part.record() for part in estimate.selections},
-        "pin": {part.key: part.pin(settings) for part in estimate.selections},
-        "trend": trend_test(years, index),
-        "warnings": warnings,
+        "minus_two_log_likelihood": sum(part.chosen.minus_two_log_likelihood for part in parts) if parts else None,
+        "chosen": {part.key: part.record() for part in parts},
+        "pin": pin,
+        "passed_cv": settings.passed_cv,
+        "trend": trend_test(np.array(sample.years), estimate.index),
+        "cautions": [],
+        "warnings": [],
     }
-    return Standardized(table, plain(summary), estimate, settings.seed)
+    residuals: dict[str, Any] = {part.key: residual_checks(part.chosen, settings.seed) for part in parts}
+    result = Standardized(table, plain(summary), sample, estimate, residuals)
+    adjusted = {name for part in parts[:1] for term in part.chosen.fixed_terms for name in term.columns}
+    result.caution(data_cautions.of_empty_years(sample))
+    result.caution(data_cautions.of_sets(sets, sample, settings, adjusted) + estimate.cautions)
+    result.caution(data_cautions.of_dominant_sets(sample) + index_cautions.of_years(table))
+    result.caution(index_cautions.of_shared_error(table, sample, adjusted, settings))
+    for part in parts:
+        result.caution(model_cautions.of_part(method, part, residuals[part.key], settings))
+    return result
 
 
-def trend_test(years: Array, index: Array) -> dict[str, float] | None:
-    linear, logged = straight_line(years, index), straight_line(years, np.log(index))
-    if linear is None or logged is None:
-        return None
-    return {
-        "slope": linear["slope"],
-        "p": linear["p"],
-        "log_slope": logged["slope"],
-        "percent_per_year": 100 * np.expm1(logged["slope"]),
-        "log_p": logged["p"],
-    }
-
-
-def _empty_year_warnings(sample: Sample) -> list[str]:
-    return [
-        f"Nothing was caught in {counted(item['sets'], 'set')} in {year_list(item['levels'])}. The index has no "
-        "value there, so it hides what may be the lowest abundance of all."
-        for item in sample.left_out
-        if item["reason"] == EMPTY_YEAR
-    ]
-
-
-def _annual_warnings(years: Array, cv: Array, sets: Array, positive: Array) -> list[str]:
-    checks = [
-        (np.isnan(cv), "There is no standard error for {}: a single set, or sets with equal catch rates, give none."),
-        ((sets == 1) & ~np.isnan(cv), "The index rests on a single set in {}. Consider leaving that out with 'where'."),
-        (
-            (positive == 1) & (sets > 1),
-            "The index rests on a single positive set in {}, so its CV is only a rough guide.",
-        ),
-        (cv > _LARGE_CV, f"The CV exceeds {_LARGE_CV:g} in {{}}, where the index says little."),
-        (cv < _TINY_CV, f"The CV is under {_TINY_CV:g} in {{}}, which is implausible for a survey. Check the model."),
-    ]
-    return [text.format(listing(years[rows])) for rows, text in checks if rows.any()]
+def _table(sample: Sample, estimate: Estimate) -> pd.DataFrame:
+    index, se = estimate.index, np.sqrt(estimate.variance)
+    se = np.where((se > 1e-10 * index) & (index > 0), se, np.nan)
+    cv = se / np.where(index > 0, index, np.nan)
+    spread = np.exp(Z95 * se_log_from_cv(cv))
+    return pd.DataFrame({
+        "year": sample.years, "index": index, "se": se, "cv": cv, "lower": index / spread, "upper": index * spread,
+        "sets": sample.by_year(), "positive_sets": sample.by_year(sample.catch > 0).astype(int),
+        "cv_relative": relative_cv(np.diag(cv**2) if estimate.covariance is None else estimate.covariance),
+    })  # fmt: skip

@@ -25,4 +25,6 @@ def frame_digest(columns: Mapping[str, Any]) -> str:
 
 def sets_digest(sets: Sets) -> str:
     numbers = {"year": sets.year, "catch": sets.catch, "effort": sets.effort, "positions": sets.positions}
-    return frame_digest(numbers | {f"factor {name}": levels for name, levels in sets.factors.items()})
+    numbers |= {f"covariate {name}": values for name, values in sets.covariates.items()}
+    factors = {f"factor {name}": levels for name, levels in sets.factors.items()}
+    return frame_digest(numbers | factors | {"areas": repr(sorted(sets.areas.items()))})

@@ -24,24 +24,27 @@ from cotrend.inputs.covariates import read_covariate_files
 from cotrend.inputs.indices import clean_series, find_series, pick
 from cotrend.inputs.lengths import read_lengths
 from cotrend.inputs.series import Series
-from cotrend.inputs.sets import read_sets
+from cotrend.inputs.sets import read_sets, with_areas
 from cotrend.inputs.text import locate
 from cotrend.plain import plain
 from cotrend.reconciliation.panel import FEWEST_VALUES, build_panel
 from cotrend.reconciliation.problem import prepare
 from cotrend.reconciliation.rescaling import refuse_flips
 from cotrend.simulation.stocks import resolve_stocks
-from cotrend.standardization.sample import usable_sets
+from cotrend.standardization.foresight import foreseen, sound_samples
 from cotrend.workflow.digests import frame_digest, sets_digest
 from cotrend.workflow.files import value_hash
 
 _MANY_INCOMPLETE = 0.05
 
 
-def inspect_folder(folder: Path) -> tuple[dict[str, Any], list[str]]:
-    """What was understood, and every problem. A faulty config still has its sound surveys read."""
+def inspect_folder(folder: Path, foresee: bool = False) -> tuple[dict[str, Any], list[str]]:
+    """What was understood, and every problem. A faulty config still has its sound surveys read.
+
+    With `foresee`, also what the fits would go on to report, as far as that can be known without them.
+    """
     try:
-        return inspect_study(load_study(folder))
+        return inspect_study(load_study(folder), foresee)
     except InputError as error:
         problems = error.problems
     surveys: dict[str, StudySurvey] = {}
@@ -51,18 +54,18 @@ def inspect_folder(folder: Path) -> tuple[dict[str, Any], list[str]]:
         for key, block in blocks.items() if isinstance(blocks, dict) else ():
             with contextlib.suppress(InputError):
                 surveys |= validate(Config, {"surveys": {key: block}}).surveys
-        found, more = inspect_study(Study(folder, validate(Config, {"surveys": surveys}), lines))
+        found, more = inspect_study(Study(folder, validate(Config, {"surveys": surveys}), lines), foresee)
         return found, problems + more
     return {"surveys": {}, "analyses": {}}, problems
 
 
-def inspect_study(study: Study) -> tuple[dict[str, Any], list[str]]:
+def inspect_study(study: Study, foresee: bool = False) -> tuple[dict[str, Any], list[str]]:
     config, problems = study.config, Problems()
     found: dict[str, Any] = {"surveys": {}, "analyses": {}, "sections": {}}
     files: dict[str, dict[str, Series]] = {}
     for key, survey in config.surveys.items():
         with problems.collect(f"survey {key}: "):
-            read = _sets if survey.sets else partial(_index, files)
+            read = partial(_sets, foresee) if survey.sets else partial(_index, files)
             found["surveys"][key] = read(study, key, survey)
         if survey.lengths:
             with problems.collect(f"survey {key}: "):
@@ -128,20 +131,24 @@ def _source(survey: StudySurvey) -> tuple[Any, ...]:
     return survey.index, survey.sheet, survey.columns, survey.where, survey.years
 
 
-def _sets(study: Study, key: str, survey: StudySurvey) -> dict[str, Any]:
+def _sets(foresee: bool, study: Study, key: str, survey: StudySurvey) -> dict[str, Any]:
     assert survey.sets
     sets, reading = read_sets(locate(study.folder, survey.sets), survey.sets, survey)
+    sets = with_areas(sets, study.folder, survey)
     try:
-        sample = usable_sets(sets, survey.random)
+        samples = sound_samples(sets, survey)
+        sample, cautions = samples[survey.used], foreseen(sets, samples, survey) if foresee else []
     except InputError as error:
-        raise InputError(f"{survey.sets}: {error}") from None
+        raise InputError(*(f"{survey.sets}: {problem}" for problem in error.problems)) from None
     for item in sample.left_out:
         if "levels" not in item and item["sets"] > _MANY_INCOMPLETE * len(sets.year):
             reading.warnings.append(
                 f"{item['sets']:,} of {len(sets.year):,} sets are left out for {item['reason']}. "
                 "Check that this is meant: blank, NA and any code under 'missing' all count as no value."
             )
+    reading.warnings += map(str, cautions)
     nominal = sample.by_year(sample.catch / sample.effort) / sample.by_year()
+    caught = nominal > 0
     return asdict(reading) | {
         "file": survey.sets,
         "digest": sets_digest(sets),
@@ -149,8 +156,10 @@ def _sets(study: Study, key: str, survey: StudySurvey) -> dict[str, Any]:
         "unusable": sample.left_out,
         "years": sample.years,
         "levels": {name: len(factor.levels) for name, factor in sample.factors.items() if name != "year"},
+        "ranges": {name: [each.values.min(), each.values.max()] for name, each in sample.covariates.items()},
+        "area": sample.areas.sum() if sample.stratum else None,
         # Stands in for the index, which is not fitted yet, when the analyses are checked.
-        "values": {"year": np.array(sample.years), "index": nominal, "cv": np.ones(len(nominal))},
+        "values": {"year": np.array(sample.years)[caught], "index": nominal[caught], "cv": np.ones(caught.sum())},
     }
 
 

@@ -7,6 +7,7 @@ PACKAGE = Path(__file__).resolve().parents[1]
 BUNDLE = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[1]
 TEMPLATES = BUNDLE / "resources" / "templates"
 EXAMPLE = "resources/example"
+TRAWL_EXAMPLE = "resources/trawl"
 
 RESULTS = "results"
 RECEIPTS = "results/.steps"

@@ -12,6 +12,7 @@ from cotrend.workflow.places import BUNDLE, PACKAGE, TEMPLATES
 
 _NUMERICAL = ("numpy", "pandas", "scipy")
 _READING = ("python-calamine", "charset-normalizer", "pydantic", "pyyaml")
+_STANDARDIZING = (("inputs", "standardization"), (*_NUMERICAL, "statsmodels"))
 _DRAWING = (("figures",), ("numpy", "matplotlib", "pillow"))
 _RENDERING = (("documents",), ("jinja2", "pypandoc-binary", "python-docx", "typst"))
 
@@ -19,8 +20,8 @@ _RENDERING = (("documents",), ("jinja2", "pypandoc-binary", "python-docx", "typs
 DEPENDENCIES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "inspect": (("inputs", "standardization", "reconciliation", "simulation", "documents"), (*_NUMERICAL, *_READING)),
     "prepare_index": ((), ()),
-    "standardize_survey": (("inputs", "standardization"), _NUMERICAL),
-    "summarize_lengths": (("inputs", "standardization"), _NUMERICAL),
+    "standardize_survey": _STANDARDIZING,
+    "summarize_lengths": _STANDARDIZING,
     "reconcile_indices": (("reconciliation",), _NUMERICAL),
     "export_index": ((), ()),
     "draw_survey": _DRAWING,

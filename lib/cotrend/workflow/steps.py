@@ -8,9 +8,10 @@ from typing import Any
 
 from cotrend import __version__
 from cotrend.config.analysis import Reconciling
+from cotrend.config.models import Models
 from cotrend.config.simulation import Simulation
 from cotrend.config.study import Config, Cover, Paper, Report
-from cotrend.config.survey import Models, SetSettings
+from cotrend.config.survey import SetSettings
 from cotrend.workflow import software
 from cotrend.workflow.files import value_hash
 
@@ -115,7 +116,7 @@ def _survey_steps(config: Config, key: str, found: dict[str, Any], hashes: dict[
             survey.only(Models),
             {"sets": read["digest"]},
             [],
-            [survey.sets],
+            [survey.sets, *survey.strata_files],
             survey.only(SetSettings),
         )
     ]
@@ -155,11 +156,12 @@ def _paper_steps(config: Config, found: dict[str, Any], hashes: dict[str, Any]) 
     texts, files = _texts(config.paper, found, hashes)
     inputs = [file for name in used for file in config.surveys[name].files]
     inputs += [file for analysis in config.analyses.values() for file in analysis.files]
-    described = {"label", "sets", "confidential", "effort", "factors", "seed"}
+    described = {"label", "sets", "confidential", "effort", "factors", "seed", "passed_cv"}
     settings = {
         "cover": config.paper.only(Cover),
         "surveys": {
-            name: config.surveys[name].model_dump(include=described) | {"use": config.surveys[name].used}
+            name: config.surveys[name].model_dump(include=described)
+            | {"use": config.surveys[name].used, "by_area": config.surveys[name].strata is not None}
             for name in used
         },
         "analyses": {

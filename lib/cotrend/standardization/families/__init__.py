@@ -1,4 +1,4 @@
-"""Response distributions. Parameters follow gamlss, so that results compare with R."""
+"""Response distributions, each a subclass of `family.Family`. Count parameters follow gamlss, to compare with R."""
 
 from __future__ import annotations
 

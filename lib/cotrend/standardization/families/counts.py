@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaln, logsumexp, xlogy, zeta
+from scipy.special import betainc, expit, gammaln, logsumexp, xlogy, zeta
 
 from cotrend.arrays import Array
 from cotrend.standardization.families.family import Derivatives, Family, Shape, Theta, positive
@@ -16,9 +16,18 @@ class Poisson(Family):
     def log_density(self, y: Array, eta: Array, theta: Theta) -> Array:
         return y * eta - np.exp(eta) - gammaln(y + 1)
 
-    def derivatives(self, y: Array, eta: Array, theta: Array, with_shapes: bool = True) -> Derivatives:
+    def derivatives(self, y: Array, eta: Array, theta: Array) -> Derivatives:
+        return self.log_density(y, eta, theta), *self.in_predictors(y, eta, theta)[1:]
+
+    def in_predictors(self, y: Array, eta: Array, theta: Array) -> Derivatives:
         mean = np.exp(eta)
-        return self.log_density(y, eta, theta), (y - mean)[None], -mean[None, None]
+        return y * eta - mean, (y - mean)[None], -mean[None, None]
+
+
+class Overdispersed(Family):
+    """A family with a log link, whose coefficients start from a Poisson fit."""
+
+    pilot = Poisson()
 
 
 def _negative_binomial(y: Array, eta: Array, log_dispersion: Any) -> Array:
@@ -26,21 +35,30 @@ def _negative_binomial(y: Array, eta: Array, log_dispersion: Any) -> Array:
     return log_rising(size, y) - gammaln(y + 1) + y * log_odds - (y + size) * np.log1p(np.exp(log_odds))
 
 
-class Geometric(Family):
+class Geometric(Overdispersed):
     def log_density(self, y: Array, eta: Array, theta: Theta) -> Array:
         return y * eta - (y + 1) * np.logaddexp(0, eta)
 
 
-class NegativeBinomial(Family):
+class NegativeBinomial(Overdispersed):
     """Variance mu + sigma mu^2."""
 
     shapes = (positive("sigma", -2.5, -1, 0, 1.5),)
+    exponential = True
 
     def log_density(self, y: Array, eta: Array, theta: Theta) -> Array:
         return _negative_binomial(y, eta, theta[0])
 
+    def in_predictors(self, y: Array, eta: Array, theta: Array) -> Derivatives:
+        trials, odds = y + np.exp(-theta[0]), np.exp(eta + theta[0])
+        expected = trials * odds / (1 + odds)
+        return y * eta - trials * np.log1p(odds), (y - expected)[None], (-expected / (1 + odds))[None, None]
 
-class NegativeBinomialII(Family):
+    def probability_below(self, y: Array, eta: Array, theta: Theta) -> Array:
+        return np.where(y > 0, 1 - betainc(np.maximum(y, 1), np.exp(-theta[0]), expit(eta + theta[0])), 0)
+
+
+class NegativeBinomialII(Overdispersed):
     """Variance mu + sigma mu."""
 
     shapes = (positive("sigma", -1, 1, 3, 5),)
@@ -49,7 +67,7 @@ class NegativeBinomialII(Family):
         return _negative_binomial(y, eta, theta[0] - eta)
 
 
-class NegativeBinomialFamily(Family):
+class NegativeBinomialFamily(Overdispersed):
     """Variance mu + sigma mu^nu."""
 
     shapes = (positive("sigma", -1, 1), Shape("nu", -5, 2, (0.0, 0.7), np.exp))
@@ -58,7 +76,7 @@ class NegativeBinomialFamily(Family):
         return _negative_binomial(y, eta, theta[0] + (np.exp(theta[1]) - 2) * eta)
 
 
-class GeneralizedPoisson(Family):
+class GeneralizedPoisson(Overdispersed):
     shapes = (positive("sigma", -4, -2, 0),)
 
     def log_density(self, y: Array, eta: Array, theta: Theta) -> Array:
@@ -74,26 +92,26 @@ def _beta_negative_binomial(y: Array, eta: Array, log_sigma: Any, log_nu: Any) -
     return at_zero + log_rising(k, y) + log_rising(n, y) - log_rising(n + m + k, y) - gammaln(y + 1)
 
 
-class BetaNegativeBinomial(Family):
+class BetaNegativeBinomial(Overdispersed):
     shapes = (Shape("sigma", -9, 9, (-3, -1), np.exp), Shape("nu", -7, 9, (-1, 1), np.exp))
 
     def log_density(self, y: Array, eta: Array, theta: Theta) -> Array:
         return _beta_negative_binomial(y, eta, theta[0], theta[1])
 
 
-class Waring(Family):
+class Waring(Overdispersed):
     shapes = (positive("sigma", -3, -1, 0),)
 
     def log_density(self, y: Array, eta: Array, theta: Theta) -> Array:
         return _beta_negative_binomial(y, eta, theta[0], 0.0)
 
 
-class Yule(Family):
+class Yule(Overdispersed):
     def log_density(self, y: Array, eta: Array, theta: Theta) -> Array:
         return _beta_negative_binomial(y, eta, eta, 0.0)
 
 
-class DoublePoisson(Family):
+class DoublePoisson(Overdispersed):
     """Its mean is only roughly exp(eta). The normalizing constant is summed, not approximated."""
 
     shapes = (Shape("sigma", -4, 9, (0.5, 3), np.exp),)
@@ -114,7 +132,7 @@ class DoublePoisson(Family):
         return float(logsumexp(self._kernel(np.arange(reach), eta, sigma))) if reach < 3e6 else np.nan
 
 
-class Logarithmic(Family):
+class Logarithmic(Overdispersed):
     """On 1, 2, ..., with eta the logit of its parameter."""
 
     has_zero = False
@@ -123,7 +141,7 @@ class Logarithmic(Family):
         return -y * np.logaddexp(0, -eta) - np.log(np.maximum(y, 1)) - np.log(np.logaddexp(0, eta))
 
 
-class Zipf(Family):
+class Zipf(Overdispersed):
     """On 1, 2, ..., with exponent 1 + exp(eta)."""
 
     has_zero = False

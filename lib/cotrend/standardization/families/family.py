@@ -41,33 +41,94 @@ def probability(name: str, *starts: float) -> Shape:
 class Family:
     """A distribution with linear predictor eta and constant shapes theta.
 
-    Arguments broadcast: eta may have a leading axis, matched by columns in theta.
+    A new family needs `log_density` and its `shapes`. The rest suits counts with a log link, and is there to be
+    replaced where it does not suit, or where a closed form is faster.
+
+    Arguments broadcast: eta may have a leading axis, matched by columns in theta. With two predictors, eta is a pair.
     """
 
     shapes: tuple[Shape, ...] = ()
+    predictor_names: tuple[str, ...] = ("",)
     has_zero = True
+    exponential = False  # given its shapes, an exponential family with a log link
+    pilot: Family | None = None  # a simpler family, whose fit starts this one's coefficients
+
+    @property
+    def predictors(self) -> int:
+        return len(self.predictor_names)
 
     def log_density(self, y: Array, eta: Array, theta: Theta) -> Array:
         raise NotImplementedError
 
+    # What the index needs
+
+    def log_mean(self, eta: Array, theta: Theta) -> tuple[Array, Array]:
+        """The log of the mean, and its slope in each predictor."""
+        return eta, np.ones(eta.shape)
+
+    def level_variance(self, theta: Theta, sets: int) -> float:
+        """What the shapes' own uncertainty adds to the variance of the log mean."""
+        return 0.0
+
+    def effect_on_mean(self, change: Array) -> Array:
+        """The part of a change in the predictors that must stay finite for the index to be."""
+        return change
+
+    # Where the fitter starts
+
+    def guesses(self, y: Array, offset: Array) -> list[tuple[Array, Array]]:
+        """Rough values of each set's predictors, less the offset, with their weights. Each is fitted from."""
+        rough = (y + y.mean()) / 2
+        return [(np.log(rough) - offset + (y - rough) / rough, rough)]
+
     def starts(self) -> list[Array]:
         return [np.array(start) for start in itertools.product(*(shape.starts for shape in self.shapes))]
+
+    def starts_given(self, y: Array, eta: Array) -> list[Array]:
+        return self.starts()
 
     def start_predictor(self, mean: float) -> float:
         return float(np.log(mean))
 
-    def derivatives(self, y: Array, eta: Array, theta: Array, with_shapes: bool = True) -> Derivatives:
-        """With respect to eta and then each shape, by central differences."""
-        points, first, second = _stencil(1 + len(theta) * with_shapes)
-        moved = [value + points[:, [i + 1]] if with_shapes else value for i, value in enumerate(theta)]
+    # Derivatives, by central differences
+
+    def derivatives(self, y: Array, eta: Array, theta: Array) -> Derivatives:
+        """With respect to the predictors and then each shape."""
+        return self._differences(y, eta, theta, True)
+
+    def in_predictors(self, y: Array, eta: Array, theta: Array) -> Derivatives:
+        """With respect to the predictors alone. The log density may lack terms that do not depend on them."""
+        return self._differences(y, eta, theta, False)
+
+    def information(self, y: Array, eta: Array, theta: Array) -> Array:
+        """Of each set about its predictors: the expected where that is known, and otherwise the observed."""
+        return -self.in_predictors(np.exp(eta) if self.exponential else y, eta, theta)[2]
+
+    def third_derivatives(self, y: Array, eta: Array, theta: Array) -> Array:
+        """How the Hessian of `in_predictors` changes with each predictor."""
+        moves = _STEP * np.eye(self.predictors)[:, :, None] if self.predictors > 1 else [_STEP]
+        ends = [[self.in_predictors(y, eta + sign * move, theta)[2] for move in moves] for sign in (1, -1)]
+        return np.subtract(ends[0], ends[1]) / (2 * _STEP)
+
+    def _differences(self, y: Array, eta: Array, theta: Array, with_shapes: bool) -> Derivatives:
+        k = self.predictors
+        points, first, second = _stencil(k + len(theta) * with_shapes)
+        moved = [value + points[:, [k + i]] if with_shapes else value for i, value in enumerate(theta)]
+        shifts = points.T[:k, :, None] if k > 1 else points[:, :1]
         parts = []
         for start in range(0, len(y), _CHUNK):
             rows = slice(start, start + _CHUNK)
-            values = self.log_density(y[rows], eta[rows] + points[:, [0]], moved)
+            values = self.log_density(y[rows], eta[..., None, rows] + shifts, moved)
             changes = values - values[0]
             parts.append((values[0], first @ changes, second @ changes))
         value, gradient, hessian = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
         return value, gradient, hessian
+
+    # What the residuals need
+
+    def probability_of(self, y: Array, eta: Array, theta: Theta) -> Array:
+        """P(Y = y) for each set, which is zero where the distribution is continuous."""
+        return np.exp(self.log_density(y, eta, theta))
 
     def probability_below(self, y: Array, eta: Array, theta: Theta) -> Array:
         """P(Y < y) for each set, by summing the probabilities."""

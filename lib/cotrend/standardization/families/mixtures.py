@@ -9,7 +9,8 @@ import numpy as np
 from scipy.special import gammaln
 
 from cotrend.arrays import Array
-from cotrend.standardization.families.family import Family, Shape, Theta, positive, probability
+from cotrend.standardization.families.counts import Overdispersed
+from cotrend.standardization.families.family import Shape, Theta, positive, probability
 from cotrend.standardization.families.special import log_scaled_bessel, log_scaled_bessel_of_counts
 
 
@@ -29,7 +30,7 @@ def _sichel(y: Array, eta: Array, log_sigma: Any, nu: Any) -> Array:
     )
 
 
-class Sichel(Family):
+class Sichel(Overdispersed):
     """As sigma grows, it tends to the negative binomial for positive nu; as sigma shrinks, to the Poisson."""
 
     shapes = (positive("sigma"), Shape("nu", -6, 6, (), np.sinh))
@@ -41,14 +42,14 @@ class Sichel(Family):
         return _sichel(y, eta, theta[0], np.sinh(theta[1]))
 
 
-class PoissonInverseGaussian(Family):
+class PoissonInverseGaussian(Overdispersed):
     shapes = (positive("sigma", -2, 0, 2),)
 
     def log_density(self, y: Array, eta: Array, theta: Theta) -> Array:
         return _sichel(y, eta, theta[0], -0.5)
 
 
-class Delaporte(Family):
+class Delaporte(Overdispersed):
     """The sum of a Poisson with mean mu nu and a negative binomial with the rest of the mean."""
 
     shapes = (positive("sigma", -1, 1), probability("nu", -3, -1))

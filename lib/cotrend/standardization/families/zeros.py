@@ -1,4 +1,4 @@
-"""Zero inflation and zero alteration of any base family. The last shape is the logit of the zero probability."""
+"""Zero inflation and zero alteration of any count family."""
 
 from __future__ import annotations
 
@@ -6,10 +6,13 @@ import numpy as np
 from scipy.special import expit, log_expit
 
 from cotrend.arrays import Array
+from cotrend.standardization.families.counts import Overdispersed
 from cotrend.standardization.families.family import Family, Theta, probability
 
 
-class _ExtraZeros(Family):
+class _ExtraZeros(Overdispersed):
+    """The last shape is the logit of the zero probability."""
+
     def __init__(self, base: Family) -> None:
         self.base = base
         self.shapes = (*base.shapes, probability("zero_probability"))
@@ -32,6 +35,34 @@ class ZeroInflated(_ExtraZeros):
     def probability_below(self, y: Array, eta: Array, theta: Theta) -> Array:
         from_base = self.base.probability_below(y, eta - log_expit(-theta[-1]), theta[:-1])
         return expit(theta[-1]) * (y > 0) + expit(-theta[-1]) * from_base
+
+
+class ZeroModelled(Family):
+    """Zero inflation with terms of its own. The predictors are the base family's log mean, and the zeros' logit."""
+
+    predictor_names = ("count", "extra zeros")
+
+    def __init__(self, base: Family) -> None:
+        self.base, self.shapes = base, base.shapes
+
+    def log_density(self, y: Array, eta: Array, theta: Theta) -> Array:
+        from_base = log_expit(-eta[1]) + self.base.log_density(y, eta[0], theta)
+        return np.where(y == 0, np.logaddexp(log_expit(eta[1]), from_base), from_base)
+
+    def log_mean(self, eta: Array, theta: Theta) -> tuple[Array, Array]:
+        return eta[0] + log_expit(-eta[1]), np.array([np.ones(eta[0].shape), -expit(eta[1])])
+
+    def guesses(self, y: Array, offset: Array) -> list[tuple[Array, Array]]:
+        """Few extra zeros, and many: the likelihood can have a maximum near each."""
+        [(counts, weights)] = self.base.guesses(y, offset)
+        zeros = [np.full(len(y), -2.0), np.where(y == 0, 1.0, -1.0)]
+        return [(np.array([counts, each]), np.array([weights, np.ones(len(y))])) for each in zeros]
+
+    def starts(self) -> list[Array]:
+        return self.base.starts()
+
+    def probability_below(self, y: Array, eta: Array, theta: Theta) -> Array:
+        return expit(eta[1]) * (y > 0) + expit(-eta[1]) * self.base.probability_below(y, eta[0], theta)
 
 
 class ZeroAltered(_ExtraZeros):

@@ -1,4 +1,4 @@
-"""Newton's method for the regressions, with bounds on the shapes."""
+"""Newton's method, with bounds on the shapes and the variances."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cotrend.arrays import Array
-from cotrend.standardization.likelihood import Regression
+from cotrend.standardization.fitting.likelihood import Likelihood
 
 _ITERATIONS = 150
 _LONGEST_STEP = 3.0
@@ -23,22 +23,28 @@ class Maximum:
     converged: bool
     unbounded: bool  # the likelihood has levelled off while some predictor still runs to infinity
 
-    def covariance(self, rank: int) -> Array:
-        """Of the coefficients, from the observed information of all parameters.
+    @property
+    def usable(self) -> bool:
+        return self.converged and not self.unbounded
 
-        A shape at its bound or on a flat ridge, where the family has become a simpler one, counts as known.
+    def spread(self, rank: int) -> Array:
+        """S such that S'S is the covariance of the parameters, from their observed information.
+
+        The first `rank` are coefficients. Any other at its bound or on a flat ridge, where the family has
+        become a simpler one, counts as known.
         """
         information = -self.hessian[np.ix_(self.free, self.free)]
-        given_shapes = np.linalg.inv(information[:rank, :rank])
-        slopes = given_shapes @ information[:rank, rank:]
+        whitening = np.linalg.inv(np.linalg.cholesky(information[:rank, :rank]))
+        slopes = whitening.T @ whitening @ information[:rank, rank:]
         values, vectors = np.linalg.eigh(information[rank:, rank:] - information[rank:, :rank] @ slopes)
-        spread = slopes @ vectors[:, values > _FLAT] / np.sqrt(values[values > _FLAT])
-        return given_shapes + spread @ spread.T
+        others = vectors[:, values > _FLAT] / np.sqrt(values[values > _FLAT])
+        spread = np.zeros((rank + others.shape[1], len(self.x)))
+        spread[:rank, :rank], spread[rank:, self.free] = whitening, np.vstack([-slopes @ others, others]).T
+        return spread
 
 
-def maximize(model: Regression, start: Array) -> Maximum:
-    rank = model.design.rank
-    tolerance = 1e-7 * max(1, len(model.y) / 5000)
+def maximize(model: Likelihood, start: Array) -> Maximum:
+    rank, tolerance = model.rank, model.tolerance
     x = np.clip(start, model.lower, model.upper)
     free = np.ones(len(x), dtype=bool)
     with np.errstate(all="ignore"):
@@ -48,7 +54,7 @@ def maximize(model: Regression, start: Array) -> Maximum:
                 break
             step, free = _direction(model, x, gradient, hessian)
             gain = float(gradient @ step)
-            movement = np.abs(model.design.predict(step[:rank])).max()
+            movement = model.movement(step)
             if gain < tolerance:
                 if max([movement, *np.abs(step[rank:])]) < 0.05:
                     x = np.clip(x + step, model.lower, model.upper)  # costs nothing, and doubles the digits
@@ -67,7 +73,7 @@ def maximize(model: Regression, start: Array) -> Maximum:
     return Maximum(x, value, hessian, free, False, False)
 
 
-def _direction(model: Regression, x: Array, gradient: Array, hessian: Array) -> tuple[Array, Array]:
+def _direction(model: Likelihood, x: Array, gradient: Array, hessian: Array) -> tuple[Array, Array]:
     """An uphill Newton step in the parameters that a bound does not block."""
     at_lower, at_upper = x <= model.lower, x >= model.upper
     free = ~(at_lower & (gradient < 0) | at_upper & (gradient > 0))

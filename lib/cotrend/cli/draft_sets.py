@@ -1,0 +1,106 @@
+"""The config lines for a file of sets. What could change a number is suggested, and left for the user to choose."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from cotrend.arrays import Array
+from cotrend.cli.yaml_text import bracketed, comment, quoted
+from cotrend.config.loading import PLACEHOLDER
+from cotrend.errors import InputError, listing
+from cotrend.inputs import cells
+from cotrend.inputs.table import Table
+from cotrend.wording import rounded
+
+# Patterns for `cells.header_key`. The first kind of effort that a file has is suggested, and hooks go with time.
+_SWEPT = r"^effort|swept"
+_GEAR = r"^(n_|no_|num_)?(hooks?|traps?|pots?)(_(count|observed|tot|total|fished|set|no))?$"
+_TIME = r"soak|duration|^(tow_|set_)?(hours|hrs|minutes)$"
+_DISTANCE = r"distance|tow_length"
+_CATCH = r"catch|weight|(^|_)(wt|kg|lbs?|count|numbers?)($|_)"
+_NOT_CATCH = r"hook|cpue|density|^(lat|lon|x$|y$)|depth|temp|sal|oxy|wind|area|(^|_)id$|month|day|hour|time|skates"
+_COVARIATE = r"depth|temp|^sst$|salin"
+
+
+def set_lines(table: Table) -> list[str]:
+    numbers, categories = dict[str, Array](), []
+    for column, name in enumerate(table.header):
+        values = [cell for cell in table.distinct(column)[1] if cell is not None]
+        if name and values and column != table.role("year", {}):
+            categories += [name] * (2 <= len(values) <= 30)
+            if all(map(cells.is_number, values)):
+                numbers[name] = np.full(len(table), np.nan)
+                with contextlib.suppress(InputError):  # `check` will say why
+                    numbers[name] = table.numbers(column)
+    effort = _effort_columns(numbers)
+    catches = _catch_columns({name: values for name, values in numbers.items() if name not in effort})
+    named = table.find("catch") is not None
+    likely = f"Perhaps {listing(catches, 12)}. " if catches and not named else ""
+    return [
+        f"columns: {{catch: {'catch' if named else PLACEHOLDER}}}  "
+        + comment(f"the number or weight caught in each set. {likely}Numbers: {listing(numbers, 60)}"),
+        _effort_line(effort, numbers),
+        f"factors: {PLACEHOLDER}  "
+        + comment(f"categories to adjust for, or []. With few levels: {listing(categories, 60)}"),
+        f"# smooths: {bracketed(_matching(numbers, _COVARIATE)[:1] or ['depth'])}  # measurements to adjust for",
+        *_strata_line(table.header, numbers),
+        _methods_line({name: numbers[name] for name in catches}),
+        "encounter_offset: false  # so that a change in effort per set cannot pass for a change in abundance",
+        "passed_cv: relative  # leaves out error that scales all years alike",
+        "# where: {usable: Y}  # keeps only these rows",
+    ]
+
+
+def _matching(names: Iterable[str], pattern: str) -> list[str]:
+    return [name for name in names if re.search(pattern, cells.header_key(name))]
+
+
+def _effort_columns(numbers: dict[str, Array]) -> list[str]:
+    def fullest(pattern: str) -> list[str]:
+        counts = {name: int(np.sum(numbers[name] > 0)) for name in _matching(numbers, pattern)}
+        return [max(counts, key=counts.__getitem__)] if any(counts.values()) else []
+
+    gear, time = fullest(_GEAR), fullest(_TIME)
+    if gear and time and np.sum(numbers[time[0]] > 0) < 0.95 * np.sum(numbers[gear[0]] > 0):
+        time = []  # it would cost many sets
+    return fullest(_SWEPT) or gear + time or fullest(_DISTANCE)
+
+
+def _effort_line(names: list[str], numbers: dict[str, Array]) -> str:
+    product = np.prod([numbers[name] for name in names], axis=0) if names else np.ones(1)
+    per = rounded(float(np.median(product[product > 0])), 1).replace(",", "") if (product > 0).any() else "1"
+    advice = f"Probably {bracketed(names)}, for which 'per' is" if names else "Make 'per'"
+    return f"effort: {{columns: {PLACEHOLDER}, per: {per}}}  " + comment(
+        f"columns to multiply, or [] if all sets are alike. {advice} about a typical set's product."
+    )
+
+
+def _catch_columns(numbers: dict[str, Array]) -> list[str]:
+    """That named catch, or else those named like one, or else those that have zeros and nothing below."""
+    possible = [
+        name for name in numbers if name not in _matching(numbers, _NOT_CATCH) and not (numbers[name] < 0).any()
+    ]
+    with_zeros = [name for name in possible if (numbers[name] == 0).any()]
+    return _matching(numbers, "^catch$") or _matching(possible, _CATCH) or with_zeros
+
+
+def _methods_line(catches: dict[str, Array]) -> str:
+    counts, weights = "[nominal, delta_lognormal, count]", "[nominal, delta_gamma, tweedie]"
+    whole = [name for name, values in catches.items() if not (values % 1 > 0).any()]
+    if len(whole) == len(catches):
+        return f"methods: {counts}  # the last is passed on. For catch weights, use {weights}"
+    other = f" For counts, such as {whole[0]}, use {counts}" if whole else ""
+    return f"methods: {weights}  " + comment(f"the last is passed on. These suit catch weights.{other}")
+
+
+def _strata_line(header: list[str], numbers: dict[str, Array]) -> list[str]:
+    areas = _matching(numbers, r"strat.*area|area.*strat")
+    strata = [name for name in _matching(header, "^strat") if name not in areas]
+    if not (areas and strata):
+        return []
+    keys = f"{{column: {quoted(strata[0])}, area: {quoted(areas[0])}}}"
+    return [f"# strata: {keys}  # weights the index by area, and allows the method stratified"]

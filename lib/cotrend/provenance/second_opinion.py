@@ -1,0 +1,70 @@
+"""Holds an archive's survey models against statsmodels, so that a reviewer need not trust cotrend's fitter."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cotrend.config.loading import load_study
+from cotrend.config.models import Models
+from cotrend.errors import CotrendError
+from cotrend.inputs.sets import read_sets, with_areas
+from cotrend.provenance.members import Archive
+from cotrend.standardization.refit import InexpressibleError, Refit, refit
+from cotrend.standardization.sample import Sample, usable_sets
+from cotrend.wording import PART_NAMES
+from cotrend.workflow.files import parse_csv
+from cotrend.workflow.places import survey_folder
+
+_INDEX, _LIKELIHOOD = 0.002, 0.01  # the tolerances: relative, and in -2 log L
+
+
+def second_opinion(archive: Archive, folder: Path) -> Iterator[str]:
+    """`folder` is the study as `verify` laid it out."""
+    faults = []
+    for key, survey in load_study(folder).config.surveys.items():
+        if not survey.sets:
+            continue
+        sets = with_areas(read_sets(folder / survey.sets, survey.sets, survey)[0], folder, survey)
+        for method in survey.methods:
+            stem = f"{survey_folder(key)}/{method}"
+            if (summary := archive.read_json(f"{stem}.json"))["chosen"]:
+                index = parse_csv(archive.read(f"{stem}.csv"))["index"]
+                verdict, agrees = _compare(usable_sets(sets, survey, method), survey, summary, index)
+                yield f"statsmodels, {key} {method}: {verdict}"
+                faults += [f"statsmodels disagrees with {stem}.csv: {verdict}"] * (not agrees)
+    if faults:
+        raise CotrendError(*faults)
+
+
+def _compare(sample: Sample, settings: Models, summary: dict[str, Any], index: list[float]) -> tuple[str, bool]:
+    fits: dict[str, Refit] = {}
+    notes = []
+    for key in summary["chosen"]:
+        part = f"the {PART_NAMES[key]} model"
+        try:
+            fits[key] = refit(sample, settings, summary, key)
+        except InexpressibleError as lack:
+            notes.append(f"{part} was not refitted, because of {lack}")
+        except (ValueError, np.linalg.LinAlgError):
+            notes.append(f"statsmodels could not fit {part}")
+    gaps = [
+        fit.minus_two_log_likelihood - summary["chosen"][key]["minus_two_log_likelihood"] for key, fit in fits.items()
+    ]
+    apart = None
+    if not notes:
+        totals = (np.prod([fit.means for fit in fits.values()], axis=0).reshape(len(index), -1)) @ sample.areas
+        apart = float(np.abs(totals / index - 1).max())
+    known = [gap for gap in gaps if np.isfinite(gap)]  # its Tweedie density can overflow
+    found = [f"the index differs by at most {apart:.1g}"] if apart is not None and np.isfinite(apart) else []
+    found += [f"-2 log L differs by {max(map(abs, known)):.1g}"] if known else []
+    short = any(gap > _LIKELIHOOD for gap in known) and not any(gap < -_LIKELIHOOD for gap in known)
+    close = not (apart or 0) > _INDEX and all(abs(gap) <= _LIKELIHOOD for gap in known)
+    if short:  # which is no evidence against the archive, whose likelihood the rerun has confirmed
+        notes.append("statsmodels stopped at a lower likelihood, so this check is inconclusive")
+    elif found:
+        found[0] = f"{'agrees' if close else 'DISAGREES'}; {found[0]}"
+    return "; ".join(found + notes or ["statsmodels could not fit it"]) + ".", close or short

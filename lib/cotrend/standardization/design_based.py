@@ -1,0 +1,118 @@
+"""The indices that need no model: the nominal mean, and the stratified total."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cotrend.arrays import Array
+from cotrend.caution import Caution
+from cotrend.config.models import Models
+from cotrend.errors import listing
+from cotrend.standardization.estimate import Estimate
+from cotrend.standardization.sample import Sample
+from cotrend.wording import share_in_words, year_list
+
+_MOST_EMPTY = 0.5
+
+
+def nominal(sample: Sample, settings: Models) -> Estimate:
+    cpue, sets = sample.catch / sample.effort, sample.by_year()
+    mean = sample.by_year(cpue) / sets
+    squares = sample.by_year((cpue - mean[sample.factors["year"].codes]) ** 2)
+    return Estimate(mean, squares / np.where(sets > 1, sets * (sets - 1), np.nan))
+
+
+def stratified(sample: Sample, settings: Models) -> Estimate:
+    """The sum over strata of area times mean CPUE, with the variance of stratified random sampling.
+
+    A stratum with no set in a year takes its usual share of the total. One with a single set takes its usual CV.
+    """
+    assert sample.stratum
+    cpue, sets = sample.catch / sample.effort, sample.by_cell()
+    mean = sample.by_cell(cpue) / np.maximum(sets, 1)
+    spread = sample.by_cell((cpue - mean.ravel()[sample.cells]) ** 2) / np.maximum(sets - 1, 1) * sample.areas**2
+    totals = mean * sample.areas
+    usual = _usual_totals(totals, sets > 0)
+
+    several = sets > 1
+    spread = np.where(sets == 1, usual**2 * _pooled(spread, usual**2, several), spread)
+    expansion = _ratio(usual.sum(axis=1), np.sum(usual * (sets > 0), axis=1), 1)
+    variance = expansion**2 * np.sum(spread / np.maximum(sets, 1), axis=1)
+    if not sets.all():  # the share that fills a gap varies between years, and is itself estimated
+        years = (sets > 0).sum(axis=0)
+        scatter = _pooled((totals - usual) ** 2 * years / np.maximum(years - 1, 1), usual**2, (sets > 0) & (years > 1))
+        variance += np.sum(np.where(sets == 0, usual**2 * scatter * (1 + 1 / years), 0), axis=1)
+    filled = np.where(sets > 0, totals, usual)
+    strata = [
+        {"stratum": name, "area": area, "sets": count, "share": share}
+        for name, area, count, share in zip(
+            sample.factors[sample.stratum].levels,
+            sample.areas,
+            sets.sum(axis=0),
+            filled.sum(axis=0) / filled.sum(),
+            strict=True,
+        )
+    ]
+    return Estimate(filled.sum(axis=1), variance, details={"strata": strata}, cautions=gap_cautions(sample))
+
+
+def _ratio(top: Array, bottom: Array, otherwise: float | Array) -> Array:
+    return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), otherwise)
+
+
+def _pooled(squares: Array, scale: Array, cells: Array) -> Array:
+    """For each stratum, the mean of squares / scale over its own such cells, or else over all. NaN if none."""
+    cells = cells & (scale > 0)
+    ratios = _ratio(squares, scale, 0) * cells
+    return _ratio(ratios.sum(axis=0), cells.sum(axis=0), _ratio(ratios.sum(), cells.sum(), np.nan))
+
+
+def _usual_totals(totals: Array, sampled: Array) -> Array:
+    """A level for each year times a share for each stratum, matching the sampled cells' sums both ways."""
+    shares = np.ones(totals.shape[1])
+    for _ in range(2000):
+        levels = _ratio(totals.sum(axis=1), sampled @ shares, 0)
+        shares, before = _ratio(totals.sum(axis=0), levels @ sampled, 0), shares
+        if np.allclose(shares, before, rtol=1e-11, atol=0):
+            break
+    return np.outer(levels, shares)
+
+
+def too_sparse(sample: Sample) -> str | None:
+    """Why the table of years by strata has too many empty cells for a stratified index."""
+    assert sample.stratum
+    sampled, years = sample.by_cell() > 0, np.array(sample.years)
+    linked = np.arange(len(years)) == 0
+    for _ in years:
+        linked = sampled[:, sampled[linked].any(axis=0)].any(axis=1)
+    if not linked.all():
+        return (
+            f"the sets of {year_list(years[linked])} share no {sample.stratum} with those of "
+            f"{year_list(years[~linked])}, so their totals cannot be compared. Make them separate surveys with "
+            "'where' or 'years', or give the same ground the same name with 'pool'."
+        )
+    if np.mean(~sampled) > _MOST_EMPTY:
+        return (
+            f"{np.sum(~sampled):,} of the {sampled.size:,} cells of year by {sample.stratum} have no set, which is "
+            "too many for a stratified index. Use coarser strata, or remove stratified from 'methods'."
+        )
+    return None
+
+
+def gap_cautions(sample: Sample) -> list[Caution]:
+    assert sample.stratum
+    sets, names, found = sample.by_cell(), np.array(sample.factors[sample.stratum].levels), []
+    for count, code, what, rule in (
+        (0, "unsampled_stratum", "no set", "It was given its usual share of the total, and the CV allows for that."),
+        (1, "single_set_stratum", "only one set", "Its variance was taken from its usual CV."),
+    ):
+        shares = (sets == count) @ sample.areas / sample.areas.sum()
+        cases = [
+            f"{sample.years[t]} ({listing(names[sets[t] == count], 3)}: {share_in_words(shares[t])} of the area)"
+            for t in np.argsort(-shares, kind="stable")
+            if shares[t]
+        ]
+        if cases:
+            advice = "If that is much of the stock, merge strata with 'pool', or leave the year out with 'where'."
+            found.append(Caution(code, f"A stratum has {what} in {listing(cases, 4)}. {rule}", advice))
+    return found

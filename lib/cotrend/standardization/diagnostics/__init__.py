@@ -1,0 +1,1 @@
+"""What a reviewer needs to judge an index. Nothing here changes one."""

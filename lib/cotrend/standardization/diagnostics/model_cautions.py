@@ -1,0 +1,90 @@
+"""Doubts about a chosen model: what it could not adjust for, and where it does not fit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from cotrend.caution import Caution
+from cotrend.config.models import Models
+from cotrend.standardization.diagnostics.residuals import pearson_dispersion
+from cotrend.standardization.families.tweedie import LOWEST_POWER
+from cotrend.standardization.parts import MISSES_ZEROS, Count
+from cotrend.standardization.selection import Selection
+from cotrend.wording import METHOD_NAMES, PART_NAMES, family_name
+
+_OVERDISPERSED = 1.5
+_POOR_FIT = "poor_fit"
+
+
+def of_part(method: str, part: Selection, residuals: dict[str, Any] | None, settings: Models) -> list[Caution]:
+    found = [*_of_family(part), *_of_unusable_terms(part, settings)]
+    if residuals and residuals["failed"] and not fits_poorly({"code": each.code} for each in found):
+        found.insert(0, _of_residuals(method, part, residuals))
+    return found
+
+
+def fits_poorly(cautions: Iterable[dict[str, str]]) -> bool:
+    return any(caution["code"] == _POOR_FIT for caution in cautions)
+
+
+def _of_residuals(method: str, part: Selection, residuals: dict[str, Any]) -> Caution:
+    name = f"The {METHOD_NAMES[method]} model"
+    if residuals["kind"] == "binned":
+        return Caution(
+            _POOR_FIT,
+            f"{name} fits the encounters poorly: {residuals['outside']} of {len(residuals['bounds'])} bins of "
+            "residuals lie outside their bounds.",
+            "Look for a missing term, such as a smooth of depth.",
+        )
+    what = "positive catches" if PART_NAMES[part.key] == "positive catch" else "catches"
+    others = ["stratified"] * bool(part.chosen.part.sample.stratum) + ["tweedie", "delta_gamma", "delta_lognormal"]
+    return Caution(
+        _POOR_FIT,
+        f"{name} fits the {what} poorly: {residuals['quantiles']['share_outside']:.0%} of its residuals lie outside "
+        "their 95% band. The index may be biased, and its CVs too small.",
+        "Add any missing terms, or compare another "
+        + ("'family'." if method == "count" else f"method, such as {next(each for each in others if each != method)}."),
+    )
+
+
+def _of_family(part: Selection) -> Iterator[Caution]:
+    model = part.chosen
+    if part.key == "count" and isinstance(model.part, Count):
+        if model.part.name == "poisson" and (dispersion := pearson_dispersion(model)) > _OVERDISPERSED:
+            finding = f"The catches vary {dispersion:.1f} times as much as a Poisson allows, so its CVs are too small."
+            yield Caution(_POOR_FIT, finding, "Use 'family: auto'.")
+        if model.part.misses_zeros(*model.fitted()[1:]):
+            advice = (
+                "Add year to 'zero' under 'terms'." if model.part.zero else "Use delta_lognormal, or 'family: auto'."
+            )
+            yield Caution("misses_zeros", f"This index may hide a real change: {MISSES_ZEROS}.", advice)
+    if model.shapes.get("power", 2) < LOWEST_POWER + 0.02:
+        yield Caution(
+            _POOR_FIT,
+            "The Tweedie's power ran to 1, as it does when catches are counts or are rounded to a few values. "
+            "Its CVs may then be too small.",
+            "Use the count method for counts, or else delta_gamma.",
+        )
+
+
+def _of_unusable_terms(part: Selection, settings: Models) -> Iterator[Caution]:
+    """A term that could never be fitted is not adjusted for, which the user must know."""
+    name = family_name(part.chosen.part.name)
+    for column in dict.fromkeys(term.name for term in settings.optional_terms):
+        models = [model for model in part.tried if any(column in term.columns for term in model.terms)]
+        if models and all(model.problem for model in models):
+            simplest = min(models, key=lambda model: len(model.terms))
+            yield not_adjusted(name, column, str(simplest.problem), settings)
+    if part.mixed and part.mixed.problem:
+        finding = f"The {name} model could not be fitted with its random intercepts ({part.mixed.problem})."
+        yield Caution("not_adjusted", f"{finding} It has none.", "List fewer under 'random'.")
+
+
+def not_adjusted(family: str, column: str, problem: str, settings: Models) -> Caution:
+    return Caution(
+        "not_adjusted",
+        f"The {family} model could not adjust for {column} ({problem}), so changes in {column} between years "
+        "remain in the index.",
+        "Pool its levels, or restrict the years." if column in settings.factors else "Remove that term.",
+    )

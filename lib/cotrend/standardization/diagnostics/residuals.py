@@ -1,0 +1,76 @@
+"""Residual checks of a chosen model, as the numbers that the figures draw, and whether the model fails them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from scipy.special import bdtrc, expit, ndtri
+
+from cotrend.arrays import Array
+from cotrend.residuals import normal_quantiles
+from cotrend.standardization.model import Model
+from cotrend.standardization.parts import Count, Encounter, LogCpue
+
+_MOST_POINTS = 2_500  # drawn in a scatter plot; statistics always use every set
+# A check fails when the misfit is both beyond chance and large, since a big survey shows up any small one.
+_MOST_OUTSIDE = 0.25
+_LARGE_DEVIATION, _LARGE_BINNED = 0.08, 0.04
+
+
+def residual_checks(model: Model, seed: int) -> dict[str, Any] | None:
+    if not model.fit:
+        return None
+    rng = np.random.default_rng(seed)
+    checks = _checks(model, model.fit.coefficients, rng)
+    if checks["failed"] and model.fit.sds:
+        # Intercepts at their modes have absorbed some of the noise. Drawn ones leave it in (Waagepetersen 2006).
+        checks["failed"] = _checks(model, model.fit.draw(rng), rng)["failed"]
+    return checks
+
+
+def pearson_dispersion(model: Model) -> float:
+    """Of a Poisson model."""
+    y, eta, _ = model.fitted()
+    return float(np.sum((y - np.exp(eta)) ** 2 / np.exp(eta)) / model.residual_df) if model.residual_df > 0 else 0.0
+
+
+def _checks(model: Model, coefficients: Array, rng: np.random.Generator) -> dict[str, Any]:
+    (y, eta, theta), family = model.fitted(coefficients), model.part.family
+    if isinstance(model.part, Encounter):
+        return _binned(y, expit(eta))
+    if isinstance(model.part, LogCpue):
+        kind, residuals = "standardized", (y - eta) / model.shapes["sigma"]
+    elif isinstance(model.part, Count) and len(y) < len(model.part.y):  # a Poisson of the positive catches only
+        kind, residuals = "Pearson", (y - np.exp(eta)) / np.exp(eta / 2)
+    else:
+        u = family.probability_below(y, eta, theta) + rng.random(len(y)) * family.probability_of(y, eta, theta)
+        kind, residuals = "randomized quantile" if family.has_zero else "quantile", ndtri(np.clip(u, 1e-12, 1 - 1e-12))
+    shown, quantiles = np.sort(rng.permutation(len(y))[:_MOST_POINTS]), normal_quantiles(residuals)
+    large = np.mean(np.abs(quantiles["observed"] - quantiles["expected"])) > _LARGE_DEVIATION
+    return {
+        "kind": kind,
+        "count": len(y),
+        "fitted": (eta if family.predictors == 1 else family.log_mean(eta, theta)[0])[shown],
+        "residuals": residuals[shown],
+        "dispersion": np.sum(residuals**2) / model.residual_df if model.residual_df > 0 else None,
+        "quantiles": quantiles,
+        "failed": bool(kind != "Pearson" and large and quantiles["share_outside"] > _MOST_OUTSIDE),
+    }
+
+
+def _binned(y: Array, p: Array) -> dict[str, Any]:
+    """Gelman et al. (2000): the mean residual within bins of fitted probability, with bounds of two SEs."""
+    bins = np.array_split(np.argsort(p, kind="stable"), min(40, max(1, int(np.sqrt(len(y))))))
+    residuals = np.array([np.mean(y[rows] - p[rows]) for rows in bins])
+    bounds = np.array([2 * np.sqrt(np.sum(p[rows] * (1 - p[rows]))) / len(rows) for rows in bins])
+    outside = int((np.abs(residuals) > bounds).sum())
+    unlikely = outside > _MOST_OUTSIDE * len(bins) and bdtrc(outside - 1, len(bins), 0.05) < 0.001
+    return {
+        "kind": "binned",
+        "fitted": [p[rows].mean() for rows in bins],
+        "residuals": residuals,
+        "bounds": bounds,
+        "outside": outside,
+        "failed": bool(unlikely and np.abs(residuals).mean() > _LARGE_BINNED),
+    }

@@ -1,0 +1,69 @@
+"""What can be known about a survey's models without fitting them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cotrend.caution import Caution
+from cotrend.config.models import Models
+from cotrend.errors import InputError, Problems
+from cotrend.standardization.design_based import gap_cautions, too_sparse
+from cotrend.standardization.diagnostics.data_cautions import of_sets
+from cotrend.standardization.diagnostics.model_cautions import not_adjusted
+from cotrend.standardization.model import Model
+from cotrend.standardization.parts import PARTS
+from cotrend.standardization.sample import Sample, Sets, usable_sets
+from cotrend.standardization.selection import candidates, no_usable_model, with_required
+from cotrend.standardization.terms.splines import FEWEST_VALUES
+from cotrend.wording import family_name
+
+
+def sound_samples(sets: Sets, settings: Models) -> dict[str, Sample]:
+    """The sets that each method uses. Raises InputError where they cannot serve it."""
+    by_kind = {method == "stratified": method for method in settings.methods}
+    samples = {kind: usable_sets(sets, settings, method) for kind, method in by_kind.items()}
+    problems = Problems()
+    if True in samples and (problem := too_sparse(samples[True])):
+        problems.add(problem)
+    for name, covariate in samples[False].covariates.items() if False in samples else ():
+        values = len(np.unique(covariate.values % covariate.period if covariate.period else covariate.values))
+        if values == 1:
+            problems.add(f"every set has the same {name}, so its effect cannot be estimated. Remove that term.")
+        elif name in settings.smooths and values < FEWEST_VALUES:
+            problems.add(
+                f"{name} has only {values} different values, and a smooth needs {FEWEST_VALUES}. "
+                "Move it from 'smooths' to 'factors' or 'linear'."
+            )
+    problems.raise_any()
+    return {method: samples[method == "stratified"] for method in settings.methods}
+
+
+def foreseen(sets: Sets, samples: dict[str, Sample], settings: Models) -> list[Caution]:
+    """The cautions that the fits are sure to raise. Raises InputError for a part that can have no model at all."""
+    required = [term.name for term in settings.required_terms] * (settings.used in PARTS)
+    found = of_sets(sets, samples[settings.used], settings, required)
+    found += gap_cautions(samples["stratified"]) if "stratified" in samples else []
+    problems, unadjusted = [], dict[str, Caution]()
+    for method, sample in samples.items():
+        for key, make in PARTS.get(method, {}).items():
+            part, stepwise = make(sample, settings), method == "delta_poisson" and settings.pinned(key) is None
+            options = None if stepwise else candidates(key, settings)
+            blocked = []
+            for terms in reversed(options or [settings.required_terms]):  # the simplest is usually last
+                if not (problem := part.obstacle(terms)):
+                    break
+                blocked.append(Model(part, terms, problem))
+            else:
+                problems.append(f"method {method}: {no_usable_model(key, blocked)}")
+                continue
+            for term in settings.optional_terms:
+                wanted = options is None or any(term in terms for terms in options)
+                if (
+                    wanted
+                    and term.name not in unadjusted
+                    and (problem := part.obstacle(with_required([term], settings)))
+                ):
+                    unadjusted[term.name] = not_adjusted(family_name(part.name), term.name, problem, settings)
+    if problems:
+        raise InputError(*problems)
+    return [*found, *unadjusted.values()]

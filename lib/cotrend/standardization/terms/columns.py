@@ -1,0 +1,75 @@
+"""A term's columns of the design matrix X, in the two forms that make its products cheap.
+
+A factor is held as level codes, and its products are sums within levels. So no sets-by-coefficients
+matrix is ever formed, and time and memory grow with the number of sets alone.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cotrend.arrays import Array
+
+
+@dataclass(frozen=True)
+class Levels:
+    """An indicator for each level."""
+
+    codes: Array
+    width: int
+
+    def times(self, coefficients: Array) -> Array:
+        """X b, for one b or for each row of a matrix."""
+        return coefficients.take(self.codes, axis=-1)
+
+    def total(self, values: Array) -> Array:
+        """X' values."""
+        return np.bincount(self.codes, values, self.width)
+
+    def total_by(self, groups: Levels, values: Array) -> Array:
+        """X' values within each group, as a row for each group."""
+        cells = groups.codes * self.width + self.codes
+        return np.bincount(cells, values, groups.width * self.width).reshape(groups.width, self.width)
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A few dense columns, stored as the rows of `matrix`."""
+
+    matrix: Array
+
+    @property
+    def width(self) -> int:
+        return len(self.matrix)
+
+    def times(self, coefficients: Array) -> Array:
+        return coefficients @ self.matrix
+
+    def total(self, values: Array) -> Array:
+        return self.matrix @ values
+
+    def total_by(self, groups: Levels, values: Array) -> Array:
+        return np.column_stack([groups.total(row * values) for row in self.matrix])
+
+
+Columns = Levels | Numbers
+
+
+def cross(left: Columns, right: Columns, weights: Array) -> Array:
+    """left' diag(weights) right."""
+    if isinstance(left, Levels):
+        return np.diag(left.total(weights)) if left is right else right.total_by(left, weights)
+    if isinstance(right, Levels):
+        return left.total_by(right, weights).T
+    return (left.matrix * weights) @ right.matrix.T
+
+
+def quadratic(left: Columns, matrix: Array, right: Columns) -> Array:
+    """The diagonal of left matrix right', which has a value for each set."""
+    if isinstance(right, Numbers):
+        return np.einsum("ij,ij->j", left.times(matrix.T), right.matrix)
+    if isinstance(left, Numbers):
+        return quadratic(right, matrix.T, left)
+    return matrix[left.codes, right.codes]

@@ -1,0 +1,36 @@
+# A stratified trawl survey with catch weights and depth. ALL ITS DATA ARE SIMULATED.
+# Every key is described in cotrend's docs/config.md.
+
+paper:
+  title: Reconciling simulated trawl survey indices of a shelf flatfish
+  id: EXAMPLE-02
+  authors: [{name: The cotrend contributors}]
+  species: {common: a simulated flatfish}
+  notice: Simulated data. Not for use in an assessment.
+
+surveys:
+  Summer:
+    label: Summer bottom trawl survey
+    sets: tows.csv
+    where: {season: summer}
+    columns: {catch: catch_kg}
+    effort: {columns: [area_swept_km2], unit: km² swept}    # so an index by area is a biomass in kg
+    strata: {column: stratum, area: area_km2, file: strata.csv}
+    smooths: [depth_m]
+    random: [vessel, "year:stratum"]
+    methods: [stratified, delta_gamma, poisson_link, tweedie]    # the last is passed on
+    passed_cv: relative
+  Winter:
+    label: Winter bottom trawl survey
+    sets: tows.csv
+    where: {season: winter}
+    columns: {catch: catch_kg}
+    effort: {columns: [area_swept_km2], unit: km² swept}
+    strata: {column: stratum, area: area_km2, file: strata.csv}
+    methods: [stratified]
+    passed_cv: relative
+
+analyses:
+  biomass:
+    surveys: [Summer, Winter]
+    compare: [state_space]
