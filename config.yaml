@@ -16,21 +16,30 @@ surveys:
     columns: {catch: blacktip}
     effort: {columns: [hooks, soak_hours], per: 100, unit: 100 hook-hours}
     factors: [month, area]
-    methods: [nominal, delta_lognormal]
+    methods: [nominal, delta_lognormal, count]
+    family: negative_binomial
+    encounter_offset: false
+    passed_cv: relative
   GNLong:
     label: COASTSPAN long gillnet
     sets: resources/example/gnlong_sets.csv
     columns: {catch: blacktip}
     effort: {columns: [soak_hours], unit: net-hour}
     factors: [month]
-    methods: [nominal, delta_lognormal]
+    methods: [nominal, delta_lognormal, count]
+    family: negative_binomial
+    encounter_offset: false
+    passed_cv: relative
   GNShort:
     label: COASTSPAN short gillnet
     sets: resources/example/gnshort_sets.csv
     columns: {catch: blacktip}
     effort: {columns: [soak_hours], unit: net-hour}
     factors: [month]
-    methods: [nominal, delta_lognormal]
+    methods: [nominal, delta_lognormal, count]
+    family: negative_binomial
+    encounter_offset: false
+    passed_cv: relative
   BottomLL:
     label: Shark bottom longline fishery
     index: resources/example/indices.csv
@@ -46,6 +55,8 @@ surveys:
     factors: [month, region]
     methods: [nominal, delta_lognormal, count]
     family: sichel
+    encounter_offset: false
+    passed_cv: relative
     random: station
     lengths:
       file: resources/example/vasmap_lengths.csv
@@ -58,6 +69,7 @@ surveys:
     factors: [area]
     methods: [nominal, count]
     family: auto
+    passed_cv: relative
   SEAMAP:
     label: Southeast Area Monitoring and Assessment Program
     sets: resources/example/seamap_sets.csv
@@ -66,6 +78,7 @@ surveys:
     factors: [season, area]
     methods: [nominal, count]
     family: negative_binomial
+    passed_cv: relative
   RedDrum:
     label: South Carolina red drum survey
     sets: resources/example/reddrum_sets.csv
@@ -73,6 +86,8 @@ surveys:
     effort: {columns: [hooks, soak_hours], per: 100, unit: 100 hook-hours}
     factors: [season, area]
     methods: [nominal, delta_poisson]
+    encounter_offset: false
+    passed_cv: relative
 
 analyses:
   age_0:

@@ -1,50 +1,47 @@
 """How often a correctly specified model's 95% intervals hold the true index, on simulated surveys."""
 
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy import special, stats
 
 import cotrend
+from cotrend.arrays import Z95
+from cotrend.simulation.surveys import simulate_survey
 
-SURVEYS, YEARS, SETS_A_YEAR = 400, 10, 60
-LEVEL = 0.6 * np.sin(np.arange(YEARS))
+SURVEYS = 300
+MIXED = ["stratum", "(1|vessel)", "(1|year:stratum)"]
+CASES: list[tuple[str, list[str], dict[str, Any]]] = [  # catches, terms, and any keys beyond those of their model
+    ("negative_binomial", [], {"method": "nominal"}),
+    ("tweedie", ["stratum"], {"method": "stratified"}),
+    *((catches, ["region"], {}) for catches in ("poisson", "negative_binomial", "sichel", "delta_lognormal")),
+    *((catches, ["region", "depth"], {}) for catches in ("tweedie", "delta_gamma", "poisson_link")),
+    ("zero_part", ["region"], {}),
+    *((catches, ["s(depth)"], {}) for catches in ("negative_binomial", "delta_lognormal", "poisson_link")),
+    ("tweedie", ["s(depth)", "s(day)"], {}),
+    ("delta_gamma", ["stratum", "s(depth)"], {}),
+    ("negative_binomial", ["(1|vessel)", "(1|month)"], {}),
+    *(("negative_binomial", ["(1|vessel)", "(1|year:stratum)"], keys) for keys in ({}, {"reml": True})),
+    ("tweedie", ["stratum", "(1|year:stratum)"], {}),
+    *((catches, MIXED, {}) for catches in ("negative_binomial", "delta_gamma", "poisson_link")),
+    ("tweedie", [*MIXED, "s(depth)"], {}),
+]
 
-
-def survey(model: str, rng: np.random.Generator) -> tuple[pd.DataFrame, np.ndarray]:
-    """The sets, and the true index: the mean at unit effort and the average of the factors' effects."""
-    count = YEARS * SETS_A_YEAR
-    year, month, region = (
-        np.repeat(np.arange(YEARS), SETS_A_YEAR),
-        rng.integers(-1, 2, count),
-        rng.choice([-1, 1], count),
-    )
-    effort = rng.uniform(0.5, 1.5, count)
-    effects = 0 if model == "nominal" else 0.4 * month + 0.3 * region
-    mean, truth = np.exp(LEVEL[year] + effects) * effort, np.exp(LEVEL)
-    if model == "delta_lognormal":
-        caught = rng.random(count) < special.expit(np.log(mean))
-        catch, truth = caught * mean * rng.lognormal(0, 0.7, count), special.expit(LEVEL) * np.exp(LEVEL + 0.7**2 / 2)
-    elif model == "sichel":
-        mixing = stats.geninvgauss(-1.0, 0.7)
-        catch = rng.poisson(mean * mixing.rvs(count, rng) / mixing.mean())
-    else:
-        catch = rng.poisson(mean if model == "poisson" else mean * rng.gamma(1, 1, count))
-    return pd.DataFrame(
-        {"year": year + 2000, "month": month, "region": region, "effort": effort, "catch": catch}
-    ), truth
-
-
-for model in ("nominal", "delta_lognormal", "poisson", "negative_binomial", "sichel"):
-    rng, covered = np.random.default_rng(1), []
-    keys: dict[str, Any] = (
-        {"method": model} if model in ("nominal", "delta_lognormal") else {"method": "count", "family": model}
-    )
+print(f"{SURVEYS} surveys each. Coverage by cv, and of the centred log index by cv_relative.")
+for catches, terms, keys in CASES:
+    rng, covered, relative, failed = np.random.default_rng(1), [], [], 0
     for _ in range(SURVEYS):
-        sets, truth = survey(model, rng)
-        index = cotrend.standardize(
-            sets, effort="effort", factors=["month", "region"], candidates=[["month", "region"]], **keys
-        ).index
-        covered.append((index["lower"] < truth) & (truth < index["upper"]))
-    print(f"{model:<18} {np.mean(covered):.1%} of {np.size(covered):,} intervals", flush=True)
+        survey = simulate_survey(catches, terms, rng)
+        try:
+            index = cotrend.standardize(survey.sets, **survey.keys | keys).index
+        except cotrend.FitError:
+            failed += 1
+            continue
+        error = np.log(index["index"] / survey.truth)
+        covered.append((index["lower"] < survey.truth) & (survey.truth < index["upper"]))
+        relative.append(abs(error - error.mean()) < Z95 * index["cv_relative"])
+    name = f"{catches}: {' + '.join(['year', *terms])} {keys or ''}"
+    print(f"{name:<72} {np.mean(covered):.1%} {np.mean(relative):.1%}, {failed} failed", flush=True)

@@ -1,7 +1,9 @@
 """Simulated data and small studies for the tests."""
 
+import html
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -98,3 +100,8 @@ def result_bytes(folder):
 
 def differing(a, b):
     return sorted(name for name in a.keys() | b.keys() if a.get(name) != b.get(name))
+
+
+def prose(folder, name="paper/paper"):
+    page = (folder / f"results/{name}.html").read_text(encoding="utf-8")
+    return " ".join(html.unescape(re.sub("<[^>]*>", "", page)).replace("’", "'").split())

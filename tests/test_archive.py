@@ -96,7 +96,8 @@ def test_covariates_in_a_confidential_file_are_not_rerun(tmp_path):
 
 
 def test_released_format_still_opens(tmp_path):
-    assert "reproduced" in cotrend("verify", RELEASED, "--rerun")
+    output = cotrend("verify", RELEASED, "--rerun")
+    assert "reproduced" in output and "statsmodels, Net count: agrees" in output
     assert "No differences" in cotrend("diff", RELEASED, RELEASED, cwd=tmp_path)
 
 

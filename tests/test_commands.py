@@ -3,19 +3,56 @@
 import json
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from pytest import approx
 
 import cotrend as api
 from cotrend.simulation.example import example_files
+from cotrend.simulation.trawl_example import trawl_files
 from forms import save_book
-from helpers import ROOT, cotrend, edit_config, index_study, indices, result_bytes, sets, write_study
+from helpers import ROOT, cotrend, edit_config, index_study, indices, prose, result_bytes, sets, write_study
 
 
-def test_example_data_are_what_the_generator_writes():
-    for name, text in example_files().items():
-        assert (ROOT / "resources/example" / name).read_text() == text and "Simulated" in text.splitlines()[0]
+@pytest.mark.parametrize(("folder", "files"), [("example", example_files), ("trawl", trawl_files)])
+def test_example_data_are_what_the_generator_writes(folder, files):
+    for name, text in files().items():
+        assert (ROOT / "resources" / folder / name).read_text() == text and "Simulated" in text.splitlines()[0]
+
+
+def test_trawl_example_finds_its_truth_and_is_refitted_by_a_reviewer(tmp_path):
+    cotrend("init", "study", "--example", "trawl", cwd=tmp_path)
+    study = tmp_path / "study"
+    edit_config(study, lambda c: c["surveys"]["Winter"].update(methods=["delta_gamma", "stratified"]))
+    assert "survey Summer" not in cotrend("run", study).split("render the paper")[-1]
+    index, truth = (
+        pd.read_csv(study / "results/surveys/Summer/index.csv"),
+        pd.read_csv(study / "truth.csv", comment="#"),
+    )
+    assert np.corrcoef(np.log(index["index"]), np.log(truth.abundance))[0, 1] > 0.85
+    assert index.cv.tolist() == pd.read_csv(study / "results/surveys/Summer/tweedie.csv").cv_relative.tolist()
+    for words in ("area-weighted Tweedie index", "Poisson-link index", "The gamma's shape was", "effect of each term"):
+        assert words in prose(study, "surveys/Summer/report")
+    assert "For Summer, one Tweedie regression" in prose(study) and "the stratified total" in prose(study)
+
+    cotrend("archive", study, "--output", tmp_path / "a.zip")
+    output = cotrend("verify", tmp_path / "a.zip", "--rerun")
+    assert "Winter delta_gamma: agrees" in output and "not refitted, because of a smooth" in output
+    (study / "strata.csv").write_text((study / "strata.csv").read_text().replace("1400", "1500"))
+    assert "its inputs changed: standardize Summer, standardize Winter" in cotrend("run", study, "--dry-run")
+
+
+@pytest.mark.parametrize(("unit", "method"), [(1, "count"), (0.37, "tweedie")])
+def test_init_makes_the_sound_choices_for_sets(tmp_path, unit, method):
+    table = sets().assign(hooks=lambda t: 400 * t.hooks, soak_hours=2.1, catch=lambda t: unit * t.catch)
+    table.rename(columns={"catch": "total_catch"}).to_csv(tmp_path / "sets.csv", index=False)
+    cotrend("init", "study", "--from", "sets.csv", cwd=tmp_path)
+    text = (tmp_path / "study/config.yaml").read_text()
+    survey = yaml.safe_load(text)["surveys"]["sets"]
+    assert (survey["encounter_offset"], survey["passed_cv"], survey["methods"][-1]) == (False, "relative", method)
+    assert survey["effort"]["per"] == 800 and "Probably [hooks, soak_hours]" in text and "Perhaps total_catch" in text
 
 
 def test_init_never_overwrites(tmp_path):
@@ -132,7 +169,7 @@ def test_result_files_have_the_documented_columns(finished_study):
     def columns(name):
         return ", ".join(pd.read_csv(finished_study / "results" / name))
 
-    assert columns("surveys/Net/count.csv") == "year, index, se, cv, lower, upper, sets, positive_sets"
+    assert columns("surveys/Net/count.csv") == "year, index, se, cv, lower, upper, sets, positive_sets, cv_relative"
     assert columns("surveys/Net/index.csv") == columns("surveys/S1/index.csv") == "year, index, cv"
     assert columns("analyses/one/rescaled.csv") == "year, survey, value"
     assert columns("analyses/one/trend.csv") == "year, trend, se, lower, upper"

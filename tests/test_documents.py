@@ -14,7 +14,7 @@ import pytest
 
 from cotrend.documents.markdown import fixed, interval_end, p_value, significant
 from cotrend.documents.narrative import movements
-from helpers import cotrend, edit_config, index_study, indices, sets, write_study
+from helpers import cotrend, edit_config, index_study, indices, prose, sets, write_study
 
 ODD = r"""<b>x</b> & *y* _z_ $a$ #b @c [d](e) `f` \g {{ 7*7 }} // -- "q" ~"""
 
@@ -27,11 +27,6 @@ def texts(stem):
     found = [html.unescape(re.sub("<[^>]*>", "", markup)) for markup in (word, page)]
     found.append("".join(each.extract_text() for each in pypdf.PdfReader(stem.with_suffix(".pdf")).pages))
     return [re.sub(r"\s+", "", text) for text in found]
-
-
-def prose(folder, name="paper/paper"):
-    page = (folder / f"results/{name}.html").read_text(encoding="utf-8")
-    return " ".join(html.unescape(re.sub("<[^>]*>", "", page)).split())
 
 
 @pytest.mark.parametrize("name", ["paper/paper", "surveys/Net/report"])

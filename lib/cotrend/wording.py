@@ -85,6 +85,7 @@ SURVEY_CAUTIONS = {
     "poor_fit": "a model that fits poorly",
     "misses_zeros": "zero inflation that may hide a change",
     "not_adjusted": "a term that could not be estimated",
+    "few_levels": "a random intercept with few levels a year",
     "stray_catch": "a level with almost no catch",
     "shared_error": "CVs that are mostly error in the overall level",
     "methods_disagree": "methods that disagree",

@@ -14,7 +14,7 @@ surveys:
     sets: tows.csv
     where: {season: summer}
     columns: {catch: catch_kg}
-    effort: {columns: [area_swept_km2], unit: km² swept}    # so an index by area is a biomass in kg
+    effort: {columns: [area_swept_km2], unit: km² swept}    # so the stratified index is a biomass in kg
     strata: {column: stratum, area: area_km2, file: strata.csv}
     smooths: [depth_m]
     random: [vessel, "year:stratum"]

@@ -48,6 +48,7 @@ class Models(Settings):
     smooths: Names = Field(default=[], max_length=limits.FACTORS)
     cyclic: dict[str, Positive] = {}
     random: str | list[str] | None = None
+    reml: bool = False
     strata: Strata | None = None
     candidates: list[Names] | None = Field(default=None, min_length=1, max_length=limits.CANDIDATES)
     methods: Annotated[list[Method], BeforeValidator(as_list), AfterValidator(distinct)] = Field(

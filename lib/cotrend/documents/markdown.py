@@ -34,7 +34,7 @@ def significant(value: float | None, digits: int = 3) -> Markdown:
     if not value:
         return Markdown(NONE if value is None else "0")
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    if -4 <= int(exponent) < 7:
+    if -4 <= int(exponent) < 9:
         return fixed(float(f"{mantissa}e{exponent}"), max(0, digits - 1 - int(exponent)))
     return Markdown(f"{mantissa}\u00a0\u00d7\u00a010^{int(exponent)}^".replace("-", MINUS))
 

@@ -94,7 +94,11 @@ def pin_lines(key: str, summaries: Row) -> str:
             terms[part if terms.get(part, names) == names else f"{method}_{part}"] = names
     if terms:
         return yaml.safe_dump(
-            {"surveys": {key: lines | {"terms": terms}}}, default_flow_style=None, sort_keys=False, allow_unicode=True
+            {"surveys": {key: lines | {"terms": terms}}},
+            default_flow_style=None,
+            width=56,
+            sort_keys=False,
+            allow_unicode=True,
         )
     return ""
 

@@ -32,7 +32,7 @@ def _effects(panels: Sequence[tuple[str, Effect]]) -> Figure:
         (_curve if "x" in effect else _levels)(axes, effect)
         name = effect["predictor"] or PART_NAMES[key]
         axes.set(
-            title=f"{capital(name)}: {style.short(effect['term'], 20)}",
+            title=capital(name),
             ylabel="Effect on log odds" if name in ("encounter", "extra zeros") else "Effect on log mean",
         )
     return figure
@@ -43,7 +43,7 @@ def _curve(axes: Axes, effect: Effect) -> None:
     axes.plot(effect["x"], effect["effect"], color=BLUE)
     rug = effect["percentiles"]
     axes.plot(rug, np.full(len(rug), 0.02), "|", color=GREY, mew=0.5, ms=5, transform=axes.get_xaxis_transform())
-    axes.set_xlabel(style.short(effect["column"], 28))
+    axes.set_xlabel(style.short(effect["term"], 28))
 
 
 def _levels(axes: Axes, effect: Effect) -> None:
@@ -54,9 +54,11 @@ def _levels(axes: Axes, effect: Effect) -> None:
     axes.vlines(places, lower, upper, color=BLUE, linewidth=0.5 if many else 1)
     axes.plot(places, value, "o", color=BLUE, markersize=1.5 if many else 3)
     axes.set_xlim(-0.6, len(order) - 0.4)
+    name = style.short(effect["term"], 28)
     if many:
         some = f"{len(order)} of " * (len(order) < effect["count"])
-        axes.set(xticks=[], xlabel=f"{some}{effect['count']:,} levels, by rank")
+        axes.set(xticks=[], xlabel=f"{name}\n{some}{effect['count']:,} levels, by rank")
     else:
-        crowded = max(map(len, labels)) * len(labels) > 26
+        crowded = (1 + max(map(len, labels))) * len(labels) > 25
         axes.set_xticks(places, labels, rotation=90 * crowded)
+        axes.set_xlabel(name)

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
@@ -103,11 +104,10 @@ def numbers(values: Any) -> Array:
 
 
 def annual(years: Sequence[int], *columns: Any) -> list[Array]:
-    """Every year of the range, then each column with NaN in the years it lacks, so that lines break at gaps."""
-    every = np.arange(min(years), max(years) + 1)
-    filled = np.full((len(columns), len(every)), np.nan)
-    filled[:, np.array(years) - every[0]] = [numbers(column) for column in columns]
-    return [every, *filled]
+    """The years, then each column, with NaN in gaps longer than the usual interval, so that lines break there."""
+    gaps = np.diff(years)
+    breaks: Any = 1 + np.flatnonzero(gaps > np.quantile(gaps, 0.5, method="lower")) if len(gaps) else []
+    return [np.insert(numbers(column), breaks, np.nan) for column in (years, *columns)]
 
 
 def series_style(number: int) -> dict[str, Any]:
@@ -128,8 +128,13 @@ def index_axis(axes: Axes, label: str, logarithmic: bool) -> None:
     axes.yaxis.set_major_locator(
         LogLocator(subs=(1, 2, 5) if high / low < 150 else (1,)) if high / low > 5 else MaxNLocator(5)
     )
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes.yaxis.set_minor_formatter(NullFormatter())
+    plain_ticks(axes.yaxis)
+
+
+def plain_ticks(axis: Axis) -> None:
+    """For a log scale, whose own labels are mathematical text."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def zero_line(axes: Axes, at: float = 0) -> None:

@@ -56,10 +56,12 @@ def _catches(sample: dict[str, Any]) -> Figure:
     style.year_axis(left, 6)
     counts, edges = sample["positive_catches"]["counts"], numbers(sample["positive_catches"]["edges"])
     right.stairs(counts, edges, fill=True, color=BLUE)
-    right.set_xscale("log" if sample["positive_catches"]["logarithmic"] else "linear")
-    right.set(title="(b) Positive catches", xlabel="Catch in a set", ylabel="Sets")
-    if edges[0] == 0.5 and not sample["positive_catches"]["logarithmic"]:
+    if sample["positive_catches"]["logarithmic"]:
+        right.set_xscale("log")
+        style.plain_ticks(right.xaxis)
+    elif edges[0] == 0.5:
         style.year_axis(right, 6)  # whole numbers
+    right.set(title="(b) Positive catches", xlabel="Catch in a set", ylabel="Sets")
     return figure
 
 

@@ -39,6 +39,9 @@ class Table:
     def from_frame(cls, frame: pd.DataFrame, options: FileFormat) -> Table:
         columns = []
         for _, column in frame.items():
+            if column.dtype in (np.float64, np.int64) and np.isfinite(column.to_numpy()).all():
+                columns.append(column.to_numpy(float).astype(object))
+                continue
             codes, values = pd.factorize(column.astype(object))
             plain = [typed(value.item() if isinstance(value, np.generic) else value) for value in values]
             columns.append(np.array([*plain, ""], dtype=object)[codes])
@@ -133,6 +136,9 @@ class Table:
 
     def numbers(self, column: int, percent: bool = False) -> Array:
         """The column's values, NaN where missing. With `percent`, '25%' is 0.25."""
+        all_floats = not self.options.missing and all(type(cell) is float for cell in self.columns[column])
+        if all_floats and np.isfinite(parsed := self.columns[column].astype(float)).all():  # nothing to interpret
+            return parsed
         codes, values = self.distinct(column)
         scale = np.ones(len(values))
         for i, cell in enumerate(values):
@@ -234,9 +240,9 @@ class Table:
         found = [each and (each.get("any") or each.get(order)) for each in readings]
         wrong = np.array([bool(each) and not date for each, date in zip(readings, found, strict=True)], dtype=bool)
         self.refuse(wrong[codes], column, f"is not a date in {order} order, as the others are. {remedy}")
-        parts = np.array([(d.year, d.month, d.timetuple().tm_yday) if d else [np.nan] * 3 for d in found]).reshape(
-            -1, 3
-        )
+        parts = np.array(
+            [(d.year, d.month, d.timetuple().tm_yday) if d else [np.nan] * 3 for d in found], float
+        ).reshape(-1, 3)
         odd = (parts[:, 0] < limits.FIRST_YEAR) | (parts[:, 0] > limits.LAST_YEAR)
         self.refuse(odd[codes], column, f"has an impossible year. {remedy}")
         return dict(zip(("year", "month", "day_of_year"), parts[codes].T, strict=True))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cotrend.simulation.example import marked_as_simulated, write_files
+from cotrend.simulation.surveys import tweedie_catches
 
 SEED = 10
 _YEARS = np.arange(2005, 2025)
@@ -44,8 +45,7 @@ def _tows(season: str, years: np.ndarray, abundance: pd.Series, rng: np.random.G
     )
     habitat = np.exp(-((np.log(depth / 130) / 0.5) ** 2) / 2)
     mean = design["density"] * habitat * tows["vessel"].map(_VESSELS) * tows["area_swept_km2"]
-    lumps = rng.poisson(mean ** (2 - _POWER) / (_DISPERSION * (2 - _POWER)))
-    catch = rng.gamma(lumps * (2 - _POWER) / (_POWER - 1), _DISPERSION * (_POWER - 1) * mean ** (_POWER - 1))
+    catch = tweedie_catches(mean, _DISPERSION, _POWER, rng)
     return tows.assign(catch_kg=np.ceil(100 * catch) / 100)
 
 

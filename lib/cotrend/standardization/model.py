@@ -91,7 +91,7 @@ class Part:
         self.name, self.family, self.sample, self.y, self.offset = name, family, sample, y, offset
         self.rows = np.flatnonzero(rows)
         self.columns = TermColumns(sample, self.rows)
-        self._fits: dict[Terms, Model] = {}
+        self._fits: dict[tuple[Terms, bool], Model] = {}
 
     def by_predictor(self, terms: Terms) -> list[Terms]:
         return [terms] * self.family.predictors
@@ -174,15 +174,16 @@ class Part:
             return problem
         return self.not_estimable(terms, self.design(terms))
 
-    def fit(self, terms: Terms) -> Model:
-        if terms not in self._fits:
+    def fit(self, terms: Terms, restricted: bool = False) -> Model:
+        if (terms, restricted) not in self._fits:
             try:
-                self._fits[terms] = self._fit(terms)
+                model = self._fit(terms, restricted)
             except np.linalg.LinAlgError:
-                self._fits[terms] = Model(self, terms, "the information matrix is singular", True)
-        return self._fits[terms]
+                model = Model(self, terms, "the information matrix is singular", True)
+            self._fits[terms, restricted] = model
+        return self._fits[terms, restricted]
 
-    def _fit(self, terms: Terms) -> Model:
+    def _fit(self, terms: Terms, restricted: bool) -> Model:
         if problem := self.too_large(terms):
             return Model(self, terms, problem)
         rows = self.fitted_rows(terms)
@@ -196,7 +197,7 @@ class Part:
             return Model(self, terms, problem, parameters=parameters)
         if len(self.rows) < parameters:
             return Model(self, terms, "more parameters than sets", parameters=parameters)
-        fit = fit_model(self.response(terms), design, self._hints(terms))
+        fit = fit_model(self.response(terms), design, self._hints(terms), restricted)
         parameters += sum(fit.curved_df.values())
         model = Model(self, terms, None, False, -2 * fit.log_likelihood, parameters, fit)
         problem = self.unbounded if fit.unbounded else self.objection(model, design)
@@ -206,7 +207,7 @@ class Part:
 
     def _hints(self, terms: Terms) -> list[Array]:
         """The last candidate's shapes are usually close, unless they ran to a limit that this one could not leave."""
-        fixed = self._fits.get(Model(self, terms).fixed_terms)
+        fixed = self._fits.get((Model(self, terms).fixed_terms, False))
         if fixed and fixed.fit:
             return [fixed.fit.theta]
         last = [model.fit.theta for model in self._fits.values() if model.fit and model.terms == model.fixed_terms]

@@ -127,7 +127,7 @@ def settle(key: PartName, tried: list[Model], fixed: Model, settings: Models) ->
         return Selection(key, tried, fixed, None, fixed)
     pinned = settings.pinned(key)
     wanted = tuple(term for term in pinned or () if term.kind == "random")
-    mixed = fixed.part.fit((*fixed.terms, *(wanted or settings.random_terms)))
+    mixed = fixed.part.fit((*fixed.terms, *(wanted or settings.random_terms)), settings.reml)
     if wanted and mixed.problem:
         raise FitError(f"the pinned {key} model failed ({mixed.problem}). Remove {series(wanted, 'or')} from it.")
     wins = not mixed.problem and mixed.aic < fixed.aic - _MIXED_MARGIN if pinned is None else bool(wanted)

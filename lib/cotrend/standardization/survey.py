@@ -58,8 +58,10 @@ class Standardized:
         return plain({"parts": parts, "steps": steps(list(chosen.values()))})
 
     def caution(self, cautions: Sequence[Caution]) -> None:
-        self.summary["cautions"] += map(asdict, cautions)
-        self.summary["warnings"] += map(str, cautions)
+        for caution in cautions:
+            if str(caution) not in self.summary["warnings"]:  # both parts of a model can raise the same
+                self.summary["cautions"].append(asdict(caution))
+                self.summary["warnings"].append(str(caution))
 
 
 def standardize_survey(sets: Sets, settings: Models) -> dict[str, Standardized]:

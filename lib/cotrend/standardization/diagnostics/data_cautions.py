@@ -122,6 +122,6 @@ def of_dominant_sets(sample: Sample) -> list[Caution]:
     share, positive = largest / np.maximum(sample.by_year(sample.catch), 1e-300), sample.by_year(sample.catch > 0)
     dominant = (share > 0.5) & (positive > 1) & (positive * (1 - share) ** np.maximum(positive - 1, 0) < 0.01)
     cases = [f"{sample.years[t]} ({share[t]:.0%})" for t in np.flatnonzero(dominant)]
-    finding = f"One set makes most of the year's catch in {series(cases)}, so the index there turns on that set."
+    finding = f"One set makes most of the year's catch in {series(cases)}, so much depends on how a method weighs it."
     catches = listing((f"{catch:g}" for catch in largest[dominant]), 6)  # no finding quotes a record: it may be secret
     return [Caution("dominant_set", finding, f"Check the file for a mistyped catch: {catches}.")] * bool(cases)

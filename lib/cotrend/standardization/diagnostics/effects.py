@@ -12,8 +12,10 @@ from cotrend.config.terms import YEAR, Term
 from cotrend.standardization.index import annual_index
 from cotrend.standardization.model import Model
 from cotrend.standardization.terms.columns import Levels
+from cotrend.wording import series
 
 _CURVE_POINTS = 60
+_NO_SPREAD = 1e-3  # the sd under which random intercepts are all zero
 _MOST_LEVELS = 60  # of a longer term, this many are shown, evenly spaced by rank
 
 
@@ -24,9 +26,7 @@ def effects(model: Model) -> list[dict[str, Any]]:
         for term in terms:
             if term != YEAR and (effect := _effect(model, term, k)):
                 names = model.part.family.predictor_names
-                found.append(
-                    {"term": str(term), "kind": term.kind, "column": term.name, "predictor": names[k]} | effect
-                )
+                found.append({"term": str(term), "kind": term.kind, "predictor": names[k]} | effect)
     return found
 
 
@@ -34,6 +34,8 @@ def _effect(model: Model, term: Term, predictor: int) -> dict[str, Any] | None:
     assert model.fit
     sample, coefficients = model.part.sample, model.fit.coefficients
     if term.kind == "random":
+        if model.fit.sds[term, predictor] < _NO_SPREAD:
+            return None
         [span] = [
             at for block, at in model.design.penalties.items() if (block.term, block.predictor) == (term, predictor)
         ]
@@ -84,10 +86,13 @@ def steps(models: list[Model]) -> list[dict[str, Any]]:
     terms = list(dict.fromkeys(term for model in models for term in model.fixed_terms))
     random = list(dict.fromkeys(term for model in models for term in model.terms if term.kind == "random"))
     stages = [(str(term), terms[: i + 1]) for i, term in enumerate(terms)]
-    stages += [(f"random {', '.join(term.name for term in random)}", terms + random)] * bool(random)
+    stages += [
+        (f"random {'intercepts' if random[1:] else series(term.name for term in random)}", terms + random)
+    ] * bool(random)
     found = []
     for label, so_far in stages:
-        fits = [model.part.fit(tuple(term for term in model.terms if term in so_far)) for model in models]
+        own = [tuple(term for term in model.terms if term in so_far) for model in models]
+        fits = [model if some == model.terms else model.part.fit(some) for model, some in zip(models, own, strict=True)]
         if not any(fit.problem for fit in fits):
             index = annual_index(fits).values
             found.append({"term": label, "index": index / index.mean()})

@@ -14,11 +14,12 @@ from cotrend.standardization.selection import Selection
 from cotrend.wording import METHOD_NAMES, PART_NAMES, family_name
 
 _OVERDISPERSED = 1.5
+_FEW_LEVELS = 8  # in each year
 _POOR_FIT = "poor_fit"
 
 
 def of_part(method: str, part: Selection, residuals: dict[str, Any] | None, settings: Models) -> list[Caution]:
-    found = [*_of_family(part), *_of_unusable_terms(part, settings)]
+    found = [*_of_family(part), *_of_unusable_terms(part, settings), *_of_few_levels(part, settings)]
     if residuals and residuals["failed"] and not fits_poorly({"code": each.code} for each in found):
         found.insert(0, _of_residuals(method, part, residuals))
     return found
@@ -38,11 +39,16 @@ def _of_residuals(method: str, part: Selection, residuals: dict[str, Any]) -> Ca
             "Look for a missing term, such as a smooth of depth.",
         )
     what = "positive catches" if PART_NAMES[part.key] == "positive catch" else "catches"
+    faults = [f"{residuals['quantiles']['share_outside']:.0%} of its residuals lie outside their 95% band"]
+    faults *= residuals["misshapen"]
+    if extreme := residuals["extreme"]:
+        faults.append(
+            f"{extreme['sets']:,} sets with {extreme['share']:.0%} of the catch are far larger than it allows"
+        )
     others = ["stratified"] * bool(part.chosen.part.sample.stratum) + ["tweedie", "delta_gamma", "delta_lognormal"]
     return Caution(
         _POOR_FIT,
-        f"{name} fits the {what} poorly: {residuals['quantiles']['share_outside']:.0%} of its residuals lie outside "
-        "their 95% band. The index may be biased, and its CVs too small.",
+        f"{name} fits the {what} poorly: {', and '.join(faults)}. The index may be biased, and its CVs too small.",
         "Add any missing terms, or compare another "
         + ("'family'." if method == "count" else f"method, such as {next(each for each in others if each != method)}."),
     )
@@ -66,6 +72,21 @@ def _of_family(part: Selection) -> Iterator[Caution]:
             "Its CVs may then be too small.",
             "Use the count method for counts, or else delta_gamma.",
         )
+
+
+def _of_few_levels(part: Selection, settings: Models) -> Iterator[Caution]:
+    """The year effects take up one of each year's levels, and maximum likelihood does not allow for that."""
+    fit, sample = part.chosen.fit, part.chosen.part.sample
+    if not fit or settings.reml or fit.curved_df:
+        return
+    for term in dict.fromkeys(term for (term, _), sd in fit.sds.items() if sd > 0.05):
+        levels = len(sample.grouping(term).levels) / len(sample.years)
+        if "year" in term.columns and set(term.columns) != {"year", sample.stratum} and levels < _FEW_LEVELS:
+            finding = (
+                f"With about {levels:.0f} levels of {term.name} a year, maximum likelihood underestimates their "
+                "variance, so the CVs are too small."
+            )
+            yield Caution("few_levels", finding, "Set 'reml: true'.")
 
 
 def _of_unusable_terms(part: Selection, settings: Models) -> Iterator[Caution]:

@@ -16,6 +16,7 @@ _MOST_POINTS = 2_500  # drawn in a scatter plot; statistics always use every set
 # A check fails when the misfit is both beyond chance and large, since a big survey shows up any small one.
 _MOST_OUTSIDE = 0.25
 _LARGE_DEVIATION, _LARGE_BINNED = 0.08, 0.04
+_EXTREME, _LARGE_SHARE = 1e-4, 0.1  # the tail probability of an extreme catch, and such catches' share of the total
 
 
 def residual_checks(model: Model, seed: int) -> dict[str, Any] | None:
@@ -48,6 +49,10 @@ def _checks(model: Model, coefficients: Array, rng: np.random.Generator) -> dict
         kind, residuals = "randomized quantile" if family.has_zero else "quantile", ndtri(np.clip(u, 1e-12, 1 - 1e-12))
     shown, quantiles = np.sort(rng.permutation(len(y))[:_MOST_POINTS]), normal_quantiles(residuals)
     large = np.mean(np.abs(quantiles["observed"] - quantiles["expected"])) > _LARGE_DEVIATION
+    extreme, catch = residuals > -ndtri(_EXTREME), model.part.sample.catch[model.part.rows]
+    share = catch[extreme].sum() / catch.sum()
+    heavy_tail = share > _LARGE_SHARE and bdtrc(extreme.sum() - 1, len(y), _EXTREME) < 0.001
+    misshapen = large and quantiles["share_outside"] > _MOST_OUTSIDE
     return {
         "kind": kind,
         "count": len(y),
@@ -55,7 +60,9 @@ def _checks(model: Model, coefficients: Array, rng: np.random.Generator) -> dict
         "residuals": residuals[shown],
         "dispersion": np.sum(residuals**2) / model.residual_df if model.residual_df > 0 else None,
         "quantiles": quantiles,
-        "failed": bool(kind != "Pearson" and large and quantiles["share_outside"] > _MOST_OUTSIDE),
+        "extreme": {"sets": int(extreme.sum()), "share": share} if heavy_tail else None,
+        "misshapen": bool(misshapen),
+        "failed": bool(kind != "Pearson" and (misshapen or heavy_tail)),
     }
 
 

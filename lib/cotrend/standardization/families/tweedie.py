@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from cotrend.standardization.families.counts import Overdispersed
 from cotrend.standardization.families.family import Derivatives, Shape, Theta
 
 LOWEST_POWER = 1.01
-_TERMS = np.arange(36)[:, None]
+_TERMS = np.arange(40)[:, None]
 
 
 def _power(working: Any) -> Any:
@@ -25,14 +26,13 @@ class Tweedie(Overdispersed):
     shapes = (Shape("phi", -40, 40, (), np.exp), Shape("power", logit(LOWEST_POWER - 1), logit(0.99), (), _power))
     exponential = True
 
+    def __init__(self) -> None:
+        self._series = _Series(np.zeros(0))
+
     def log_density(self, y: Array, eta: Array, theta: Theta) -> Array:
-        # The series does not depend on the mean, so it is summed once for each distinct catch and pair of shapes.
-        catches, which = np.unique(y, return_inverse=True)
-        shapes = list(zip(np.ravel(theta[0]), _power(np.ravel(theta[1])), strict=True))
-        sums = {pair: np.zeros(len(catches)) for pair in shapes}
-        for pair, total in sums.items():
-            total[catches > 0] = _log_series(catches[catches > 0], *pair)
-        series = np.array([sums[pair][which] for pair in shapes])
+        if not np.array_equal(y, self._series.y):
+            self._series = _Series(y)
+        series = np.array([self._series.at(*pair) for pair in zip(np.ravel(theta[0]), np.ravel(theta[1]), strict=True)])
         lumps, scaled = _in_lumps(y, eta, theta)
         power = _power(theta[1])
         return (series if np.ndim(theta[0]) else series[0]) - scaled / (power - 1) - lumps / (2 - power)
@@ -59,10 +59,29 @@ class Tweedie(Overdispersed):
         power, caught, total = _power(theta[1]), y > 0, np.zeros(len(y))
         lumps, scaled = _in_lumps(y[caught], eta[caught], theta)
         rate, shape = lumps / (2 - power), (2 - power) / (power - 1)
-        counts, stride = _around(rate, np.sqrt(rate), 0)
-        chances = stride * np.exp(xlogy(counts, rate) - rate - gammaln(counts + 1))
-        total[caught] = np.sum(chances * gammainc(counts * shape, scaled / (power - 1)), axis=0)
+        fineness = int(np.ceil(np.sqrt(1 + shape)))  # the gamma's probability turns faster than the Poisson's
+        first, stride = _around(rate, np.sqrt(rate), 0, fineness)
+        for counts in (first + block * len(_TERMS) * stride for block in range(fineness)):
+            chances = stride * np.exp(xlogy(counts, rate) - rate - gammaln(counts + 1))
+            total[caught] += np.sum(chances * gammainc(counts * shape, scaled / (power - 1)), axis=0)
         return total
+
+
+class _Series:
+    """The series does not depend on the mean, so it is summed once for each distinct catch and pair of shapes."""
+
+    def __init__(self, y: Array) -> None:
+        self.y = y
+        self._catches, self._which = np.unique(y, return_inverse=True)
+        self._sums = lru_cache(16)(self._sum)
+
+    def _sum(self, log_phi: float, working_power: float) -> Array:
+        sums, caught = np.zeros(len(self._catches)), self._catches > 0
+        sums[caught] = _log_series(self._catches[caught], log_phi, _power(working_power))
+        return sums
+
+    def at(self, log_phi: float, working_power: float) -> Array:
+        return self._sums(log_phi, working_power)[self._which]
 
 
 def _in_lumps(y: Array, eta: Array, theta: Theta) -> tuple[Array, Array]:
@@ -71,10 +90,13 @@ def _in_lumps(y: Array, eta: Array, theta: Theta) -> tuple[Array, Array]:
     return factor * np.exp(eta), factor * y
 
 
-def _around(centre: Array, sd: Array, least: int) -> tuple[Array, Array]:
-    """Whole numbers that span a bell-shaped series. Where it is wide, every few terms give its sum as well as all."""
-    stride = np.ceil(np.maximum(sd / 2.4, 1e-9))
-    return np.maximum(np.rint(centre) - 16 * stride, least) + stride * _TERMS, stride
+def _around(centre: Array, sd: Array, least: int, blocks: int = 1) -> tuple[Array, Array]:
+    """The first of `blocks` runs of whole numbers that span a bell-shaped series, and their stride.
+
+    Where the bell is wide, every few terms give its sum as well as all of them do.
+    """
+    stride = np.ceil(np.maximum(sd / (2.4 * blocks), 1e-9))
+    return np.maximum(np.rint(centre) - 18 * blocks * stride, least) + stride * _TERMS, stride
 
 
 def _log_series(y: Array, log_phi: float, power: float) -> Array:

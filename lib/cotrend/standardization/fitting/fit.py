@@ -4,7 +4,7 @@
 | no penalty            | the likelihood                                       |
 | one random intercept  | the likelihood, integrated by quadrature             |
 | several               | the likelihood, by the Laplace approximation         |
-| a smooth              | the restricted likelihood, by the same approximation |
+| a smooth, or `reml`   | the restricted likelihood, by the same approximation |
 """
 
 from __future__ import annotations
@@ -54,7 +54,7 @@ class Fit:
         return self.coefficients + np.pad(noise, (len(self.coefficients) - len(noise), 0))
 
 
-def fit_model(response: Response, design: Design, hints: Sequence[Array] = ()) -> Fit:
+def fit_model(response: Response, design: Design, hints: Sequence[Array] = (), restricted: bool = False) -> Fit:
     """`hints` are shapes that suited a similar model. Raises LinAlgError where the information is singular."""
     likelihood = Likelihood(response, design.unpenalized())
     with np.errstate(all="ignore"):
@@ -63,9 +63,9 @@ def fit_model(response: Response, design: Design, hints: Sequence[Array] = ()) -
         if maximum.unbounded or not design.penalties:
             return _fixed(maximum, design)
         [block, *others] = design.penalties
-        if not others and block.predictor == 0 and isinstance(block.columns, Levels):
+        if not (others or restricted) and block.predictor == 0 and isinstance(block.columns, Levels):
             return _by_quadrature(response, design, block.columns, maximum.x)
-        return _by_laplace(response, design, maximum.x)
+        return _by_laplace(response, design, maximum.x, restricted)
 
 
 def _starts(likelihood: Likelihood, hints: Sequence[Array]) -> list[Array]:
@@ -104,10 +104,10 @@ def _by_quadrature(response: Response, design: Design, groups: Levels, start: Ar
     return replace(fit, log_likelihood=maximum.log_likelihood, sds=dict.fromkeys(fit.sds, abs(sd)))
 
 
-def _by_laplace(response: Response, design: Design, start: Array) -> Fit:
+def _by_laplace(response: Response, design: Design, start: Array, restricted: bool) -> Fit:
     smooth = np.array([block.term.kind == "smooth" for block in design.penalties])
     coefficients = np.pad(start[: design.rank], (0, design.size - design.rank))
-    laplace = Laplace(response, design, coefficients, restricted=bool(smooth.any()))
+    laplace = Laplace(response, design, coefficients, restricted or bool(smooth.any()))
     variances = from_variance(np.full(len(smooth), _FIRST_SD**2))
     maximum = maximize(laplace, np.append(start[design.rank - laplace.rank :], variances))
     if not maximum.usable:
