@@ -25,7 +25,7 @@ def residual_checks(model: Model, seed: int) -> dict[str, Any] | None:
     rng = np.random.default_rng(seed)
     checks = _checks(model, model.fit.coefficients, rng)
     if checks["failed"] and model.fit.sds:
-        # Intercepts at their modes have absorbed some of the noise. Drawn ones leave it in (Waagepetersen 2006).
+        # Intercepts at their modes have absorbed some of the noise. Drawn ones leave it in.
         checks["failed"] = _checks(model, model.fit.draw(rng), rng)["failed"]
     return checks
 

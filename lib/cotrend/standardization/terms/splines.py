@@ -1,4 +1,4 @@
-"""Penalized cubic regression splines, natural or cyclic (Wood 2017), with knots at quantiles."""
+"""Penalized cubic regression splines, natural or cyclic, with knots at quantiles."""
 
 from __future__ import annotations
 
