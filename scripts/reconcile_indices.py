@@ -4,9 +4,9 @@ import pandas as pd
 
 from cotrend.config.analysis import Reconciling
 from cotrend.errors import FitError
-from cotrend.reconciliation.dfa import fit_many
+from cotrend.reconciliation.dfa.fit import fit_many
+from cotrend.reconciliation.dfa.specification import prepare
 from cotrend.reconciliation.panel import build_panel
-from cotrend.reconciliation.problem import prepare
 from cotrend.reconciliation.results import DfaResult
 from cotrend.workflow.job import Job, run
 from cotrend.workflow.places import analysis_folder, survey_folder

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import cotrend
-from cotrend.reconciliation.cautions import CHECKS
+from cotrend.reconciliation.dfa.checks import CHECKS
 from cotrend.reconciliation.results import DfaResult
 from helpers import REFERENCE, indices
 

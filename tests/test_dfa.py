@@ -8,8 +8,8 @@ from scipy import stats
 from statsmodels.multivariate.factor_rotation import rotate_factors
 
 import cotrend
-from cotrend.reconciliation import general, published
-from cotrend.reconciliation.rotation import varimax
+from cotrend.reconciliation.dfa import full_engine, one_trend_engine
+from cotrend.reconciliation.dfa.rotation import varimax
 from cotrend.residuals import runs_test
 from helpers import REFERENCE, indices
 
@@ -42,10 +42,10 @@ def test_likelihood_and_trend_equal_the_joint_normal(keys):
 def test_starts_find_the_best_maximum_and_both_engines_agree(seed):
     fit = cotrend.reconcile(conflicting(seed)).fit
     problem, rng = fit.problem, np.random.default_rng(seed)
-    batch = published.Batch(problem.rescaling.z[None], problem.variance[None])
+    batch = one_trend_engine.Batch(problem.rescaling.z[None], problem.variance[None])
     starts = rng.normal(size=(200, len(fit.loadings))) * rng.choice([0.1, 0.5, 1.5], (200, 1))
     assert fit.maximum.log_likelihood >= batch.polish(starts, np.zeros(200, int), 100 + 0 * starts).value.max() - 1e-6
-    other = general.solve(problem.model, problem.rescaling.z, [fit.maximum.x], problem.panel.name_order)
+    other = full_engine.solve(problem.model, problem.rescaling.z, [fit.maximum.x], problem.panel.name_order)
     assert other.best.log_likelihood == approx(fit.maximum.log_likelihood)
     assert other.covariance == approx(fit.solution.covariance, rel=1e-3, abs=1e-6)
 

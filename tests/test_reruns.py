@@ -119,7 +119,7 @@ def test_a_smaller_target_says_what_it_leaves_stale(study):
             "resources/templates/paper/introduction.md",
             "render report on Net, render report on Líne 2.b, render the paper",
         ),
-        ("lib/cotrend/reconciliation/smoother.py", "reconcile one, reconcile two"),
+        ("lib/cotrend/reconciliation/dfa/kalman_smoother.py", "reconcile one, reconcile two"),
         ("scripts/standardize_survey.py", "standardize Net, standardize Líne 2.b"),
     ],
 )

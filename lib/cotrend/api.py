@@ -20,10 +20,10 @@ from cotrend.inputs.indices import clean_series, find_series
 from cotrend.inputs.series import Series, series_in
 from cotrend.inputs.sets import clean_sets, read_sets, with_areas
 from cotrend.inputs.table import Table
-from cotrend.reconciliation.cautions import separate_periods
-from cotrend.reconciliation.dfa import fit_many
+from cotrend.reconciliation.dfa.checks import separate_periods
+from cotrend.reconciliation.dfa.fit import fit_many
+from cotrend.reconciliation.dfa.specification import CovariateTables, prepare
 from cotrend.reconciliation.panel import Panel, build_panel
-from cotrend.reconciliation.problem import CovariateTables, prepare
 from cotrend.reconciliation.results import DfaResult, Reconciled, other_method
 
 if TYPE_CHECKING:

@@ -13,14 +13,14 @@ from cotrend.arrays import Z95, Array
 from cotrend.config.analysis import Structure
 from cotrend.errors import InputError
 from cotrend.plain import plain
-from cotrend.reconciliation.bootstrap import Bootstrap, bootstrap
-from cotrend.reconciliation.cautions import run_checks, zero_variance
-from cotrend.reconciliation.dfa import Fit, fit_many
-from cotrend.reconciliation.drift import drift
+from cotrend.reconciliation.dfa.bootstrap import Bootstrap, bootstrap
+from cotrend.reconciliation.dfa.checks import run_checks, zero_variance
+from cotrend.reconciliation.dfa.fit import Fit, fit_many
 from cotrend.reconciliation.hierarchical import hierarchical
 from cotrend.reconciliation.panel import Panel, index_table
 from cotrend.reconciliation.sensitivity import correlation, sensitivity
-from cotrend.reconciliation.state_space import state_space
+from cotrend.reconciliation.state_space.drift import drift
+from cotrend.reconciliation.state_space.random_walk import state_space
 from cotrend.residuals import normal_quantiles, runs_test
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from cotrend.arrays import Array
 from cotrend.errors import InputError
-from cotrend.reconciliation.dfa import Fit, fit_many
+from cotrend.reconciliation.dfa.fit import Fit, fit_many
+from cotrend.reconciliation.dfa.specification import Problem, prepare
 from cotrend.reconciliation.panel import FEWEST_VALUES, Panel
-from cotrend.reconciliation.problem import Problem, prepare
 
 PEELS = 5
 

@@ -11,9 +11,9 @@ import numpy as np
 from cotrend.arrays import Z95, Array
 from cotrend.config.analysis import Reconciling
 from cotrend.config.simulation import Estimator, Noise, Simulation, Stock
-from cotrend.reconciliation.dfa import fit_many
+from cotrend.reconciliation.dfa.fit import fit_many
+from cotrend.reconciliation.dfa.specification import prepare
 from cotrend.reconciliation.panel import Panel
-from cotrend.reconciliation.problem import prepare
 from cotrend.reconciliation.results import other_method
 from cotrend.simulation.operating import observe, project, streams
 

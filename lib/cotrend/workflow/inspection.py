@@ -27,9 +27,9 @@ from cotrend.inputs.series import Series
 from cotrend.inputs.sets import read_sets, with_areas
 from cotrend.inputs.text import locate
 from cotrend.plain import plain
+from cotrend.reconciliation.dfa.rescaling import refuse_flips
+from cotrend.reconciliation.dfa.specification import prepare
 from cotrend.reconciliation.panel import FEWEST_VALUES, build_panel
-from cotrend.reconciliation.problem import prepare
-from cotrend.reconciliation.rescaling import refuse_flips
 from cotrend.simulation.stocks import resolve_stocks
 from cotrend.standardization.foresight import foreseen, sound_samples
 from cotrend.workflow.digests import frame_digest, sets_digest

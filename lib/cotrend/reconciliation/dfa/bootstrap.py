@@ -13,9 +13,9 @@ import pandas as pd
 
 from cotrend.arrays import Array
 from cotrend.errors import FitError
-from cotrend.reconciliation.dfa import Fit
+from cotrend.reconciliation.dfa.fit import Fit
+from cotrend.reconciliation.dfa.kalman_smoother import FIRST_VARIANCE
 from cotrend.reconciliation.panel import index_frame
-from cotrend.reconciliation.smoother import FIRST_VARIANCE
 
 _CHUNK = 250
 _LEAST_CONVERGED = 0.9

@@ -14,7 +14,7 @@ import pandas as pd
 
 from cotrend.errors import InputError
 from cotrend.reconciliation.panel import Panel, index_table
-from cotrend.reconciliation.state_space import fit_walk
+from cotrend.reconciliation.state_space.random_walk import fit_walk
 
 DRIFT_SD = 0.03  # of a drifting survey's annual change in log catchability
 DRIFT_PROBABILITY = 0.2

@@ -8,9 +8,9 @@ from functools import cache
 import numpy as np
 
 from cotrend.arrays import Array
+from cotrend.reconciliation.dfa.kalman_smoother import FIRST_VARIANCE, smooth_one
+from cotrend.reconciliation.dfa.solution import RIVAL_MARGIN, Maximum, Solution
 from cotrend.reconciliation.optimizer import Maxima, climb
-from cotrend.reconciliation.smoother import FIRST_VARIANCE, smooth_one
-from cotrend.reconciliation.solution import RIVAL_MARGIN, Maximum, Solution
 
 _SWEEPS = 6
 _HOPELESS = 15.0  # log-likelihood behind the leader, after the sweeps

@@ -12,11 +12,11 @@ import pandas as pd
 from cotrend.arrays import Array
 from cotrend.config.analysis import Reconciling, Structure
 from cotrend.errors import InputError, listing
-from cotrend.reconciliation import general
-from cotrend.reconciliation.drift import check_size
-from cotrend.reconciliation.error_forms import error_form
+from cotrend.reconciliation.dfa import full_engine
+from cotrend.reconciliation.dfa.error_forms import error_form
+from cotrend.reconciliation.dfa.rescaling import Rescaling, rescale
 from cotrend.reconciliation.panel import FEWEST_VALUES, Panel
-from cotrend.reconciliation.rescaling import Rescaling, rescale
+from cotrend.reconciliation.state_space.drift import check_size
 
 # Each covariate file's columns, indexed by year, under the name that the settings give the file.
 CovariateTables = Mapping[str, pd.DataFrame]
@@ -56,11 +56,11 @@ class Problem:
         )
 
     @cached_property
-    def model(self) -> general.Model:
+    def model(self) -> full_engine.Model:
         panel, form = self.panel, self.structure
         fixed = np.tile(panel.by_name(form.fixed_loadings, "fixed_loadings")[:, None], form.trends)
         regressors = np.hstack([np.ones((len(panel.years), int(form.offsets))), self._covariate_scores()])
-        return general.Model(panel.observed, fixed, regressors, self.variance, error_form(form.errors, len(fixed)))
+        return full_engine.Model(panel.observed, fixed, regressors, self.variance, error_form(form.errors, len(fixed)))
 
     def _covariate_scores(self) -> Array:
         years, wanted = self.panel.years, self.structure.covariates

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cotrend.arrays import Array
-from cotrend.reconciliation.error_forms import ErrorForm
+from cotrend.reconciliation.dfa.error_forms import ErrorForm
+from cotrend.reconciliation.dfa.kalman_smoother import FIRST_VARIANCE, smooth
+from cotrend.reconciliation.dfa.one_trend_engine import invert_information, standard_starts
+from cotrend.reconciliation.dfa.solution import RIVAL_MARGIN, Maximum, Solution
 from cotrend.reconciliation.optimizer import Maxima, climb
-from cotrend.reconciliation.published import invert_information, standard_starts
-from cotrend.reconciliation.smoother import FIRST_VARIANCE, smooth
-from cotrend.reconciliation.solution import RIVAL_MARGIN, Maximum, Solution
 
 _RANDOM_STARTS = 24
 _MOST_VALUES = 4_000_000  # in one array, which sets how many fits run at once

@@ -10,11 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from cotrend.arrays import Array
-from cotrend.reconciliation import general, published
-from cotrend.reconciliation.problem import Problem
-from cotrend.reconciliation.rescaling import NEGLIGIBLE_LOADING
-from cotrend.reconciliation.rotation import rotated_se, varimax
-from cotrend.reconciliation.solution import Maximum, Solution
+from cotrend.reconciliation.dfa import full_engine, one_trend_engine
+from cotrend.reconciliation.dfa.rescaling import NEGLIGIBLE_LOADING
+from cotrend.reconciliation.dfa.rotation import rotated_se, varimax
+from cotrend.reconciliation.dfa.solution import Maximum, Solution
+from cotrend.reconciliation.dfa.specification import Problem
 
 _BATCH_VALUES = 70_000  # years x surveys x data sets fitted together
 
@@ -130,7 +130,7 @@ def fit_many(problems: Sequence[Problem]) -> list[Fit]:
 
 
 def _solve_published(problems: list[Problem]) -> list[Solution]:
-    return published.solve(
+    return one_trend_engine.solve(
         np.array([problem.rescaling.z for problem in problems]),
         np.array([problem.variance for problem in problems]),
         np.array([problem.panel.name_order for problem in problems]),
@@ -141,7 +141,7 @@ def _solve_published(problems: list[Problem]) -> list[Solution]:
 def _solve_general(problem: Problem) -> Solution:
     [simple] = _solve_published([problem])
     hints = [maximum.x for maximum in [simple.best, *simple.rivals[:5]]]
-    return general.solve(problem.model, problem.rescaling.z, hints, problem.panel.name_order, problem.start)
+    return full_engine.solve(problem.model, problem.rescaling.z, hints, problem.panel.name_order, problem.start)
 
 
 def plainly_scored(problem: Problem) -> Fit:

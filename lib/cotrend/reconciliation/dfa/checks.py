@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from cotrend.arrays import Z95, Array
-from cotrend.reconciliation.dfa import Fit, fit_many, plainly_scored
+from cotrend.reconciliation.dfa.fit import Fit, fit_many, plainly_scored
+from cotrend.reconciliation.dfa.rescaling import NEGLIGIBLE_LOADING
 from cotrend.reconciliation.panel import Panel
-from cotrend.reconciliation.rescaling import NEGLIGIBLE_LOADING
 from cotrend.reconciliation.sensitivity import correlation
 from cotrend.residuals import persistence
 from cotrend.wording import METHOD_NAMES, series, spelled, year_list
