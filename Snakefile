@@ -37,6 +37,7 @@ localrules:
     draw_survey,
     draw_analysis,
     draw_indices,
+    compare_previous,
     render_report,
     render_paper,
     summarize_simulation,

@@ -95,10 +95,12 @@ analyses:
     surveys: [LL, GNLong, GNShort]
     years: [2001, 2018]
     constants: auto
-    compare: [hierarchical, state_space]
+    compare: [consensus, hierarchical, state_space]
+    export: consensus
   all_ages:
     label: all ages
     surveys: [BottomLL, Research, VASMAP, NEFSC, SEAMAP, RedDrum]
     years: [1990, 2018]
     constants: auto
-    compare: [hierarchical, state_space]
+    compare: [consensus, hierarchical, state_space]
+    export: consensus

@@ -99,3 +99,24 @@ rule render_paper:
         "Rendering the working paper"
     shell:
         RUN
+
+
+rule compare_previous:
+    input:
+        after=ancient(study.after("compare_previous")),
+    output:
+        changes=update("results/{key}/changes.json"),
+        current=marker("compare_previous"),
+    params:
+        fingerprint=study.fingerprint("compare_previous"),
+    wildcard_constraints:
+        key=one_of(study.keys("compare_previous")),
+    log:
+        "logs/compare_previous/{key}.log",
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    message:
+        "Comparing with the previous study"
+    shell:
+        RUN

@@ -5,9 +5,9 @@ import pandas as pd
 from cotrend.config.analysis import Reconciling
 from cotrend.errors import FitError
 from cotrend.reconciliation.dfa.fit import fit_many
+from cotrend.reconciliation.dfa.result import DfaResult
 from cotrend.reconciliation.dfa.specification import prepare
 from cotrend.reconciliation.panel import build_panel
-from cotrend.reconciliation.results import DfaResult
 from cotrend.workflow.job import Job, run
 from cotrend.workflow.places import analysis_folder, survey_folder
 
@@ -28,6 +28,10 @@ def main(job: Job) -> None:
 
     tables = {"rescaled": result.rescaled, "trend": result.trend, "loadings": result.loadings, "index": result.index}
     tables |= {name: other.index for name, other in result.comparisons.items()}
+    if consensus := result.comparisons.get("consensus"):
+        tables["consensus_covariance"] = consensus.covariance.reset_index()
+        tables["consensus_catchability"] = consensus.catchability
+        tables["consensus_hindcast"] = consensus.hindcast if settings.sensitivity else None
     if result.bootstrap:
         tables |= {"bootstrap": result.bootstrap.index, "bootstrap_loadings": result.bootstrap.loadings}
     for name, each in tables.items():
@@ -36,9 +40,6 @@ def main(job: Job) -> None:
     job.write_json(f"{folder}/fit.json", result.summary)
     job.write_json(f"{folder}/diagnostics.json", result.diagnostics)
     job.write_json(f"{folder}/sensitivity.json", result.sensitivity)
-    job.warnings += [f"analysis {job.key}: {warning}" for warning in result.summary["warnings"]]
-    if result.index is None:
-        job.warnings.append(f"analysis {job.key}: Several trends give no single index, so there is no index.csv.")
 
 
 run(main)

@@ -8,6 +8,7 @@ from cotrend.errors import InputError
 from cotrend.provenance.record import write_record
 from cotrend.workflow.job import WARNING, reporting, say
 from cotrend.workflow.locking import HELD_BY_PARENT
+from cotrend.workflow.outcome import cautions
 from cotrend.workflow.plan import Plan
 
 with reporting(sys.argv[1], "record provenance"):
@@ -16,5 +17,5 @@ with reporting(sys.argv[1], "record provenance"):
         raise InputError("the config or an input file changed during the run. Run again.")
     write_record(plan)
     if not os.environ.get(HELD_BY_PARENT):  # `cotrend run` shows them itself
-        for warning in plan.warnings(target):
+        for warning in cautions(plan, target):
             say(WARNING, warning)

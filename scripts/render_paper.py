@@ -4,7 +4,7 @@ from cotrend.documents.paper import paper_values
 from cotrend.documents.render import render
 from cotrend.workflow.job import Job, run
 from cotrend.workflow.outputs import analysis_results, figure_files
-from cotrend.workflow.places import PAPER, analysis_folder, survey_folder
+from cotrend.workflow.places import PAPER, PREVIOUS, analysis_folder, survey_folder
 
 
 def main(job: Job) -> None:
@@ -17,7 +17,9 @@ def main(job: Job) -> None:
     figures = figure_files(job, PAPER, "")
     for number, key in enumerate(analyses, 1):
         figures |= figure_files(job, analysis_folder(key), f"{number}-")
-    values = paper_values(job.settings, job.data, analyses, summaries)
+    changes = job.read_json(f"{PREVIOUS}/changes.json") if job.settings["previous"] else None
+    figures |= figure_files(job, PREVIOUS, "") if changes else {}
+    values = paper_values(job.settings, job.data, analyses, summaries, changes)
     job.write_all(PAPER, render("paper", values, figures, job.data["sections"]))
 
 

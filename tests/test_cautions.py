@@ -8,7 +8,7 @@ import pytest
 
 import cotrend
 from cotrend.reconciliation.dfa.checks import CHECKS
-from cotrend.reconciliation.results import DfaResult
+from cotrend.reconciliation.dfa.result import DfaResult
 from helpers import REFERENCE, indices
 
 CLEAN = indices()

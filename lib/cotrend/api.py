@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from cotrend.config.analysis import Analysis, Structure
+from cotrend.config.analysis import Analysis, Reconciling
 from cotrend.config.base import FileFormat, validate
 from cotrend.config.survey import IndexReading, SetSettings, Survey
 from cotrend.errors import InputError, Problems, listing, suggestion
@@ -20,16 +20,25 @@ from cotrend.inputs.indices import clean_series, find_series
 from cotrend.inputs.series import Series, series_in
 from cotrend.inputs.sets import clean_sets, read_sets, with_areas
 from cotrend.inputs.table import Table
-from cotrend.reconciliation.dfa.checks import separate_periods
+from cotrend.reconciliation.checks import no_overlap
 from cotrend.reconciliation.dfa.fit import fit_many
+from cotrend.reconciliation.dfa.result import DfaResult
 from cotrend.reconciliation.dfa.specification import CovariateTables, prepare
+from cotrend.reconciliation.other_methods import Reconciled, other_method
 from cotrend.reconciliation.panel import Panel, build_panel
-from cotrend.reconciliation.results import DfaResult, Reconciled, other_method
 
 if TYPE_CHECKING:
+    from cotrend.reconciliation.consensus.result import ConsensusResult
     from cotrend.standardization.survey import Standardized
 
-_METHODS = ("dfa", "hierarchical", "state_space", "drift")
+# The keys that each method uses, besides 'surveys' and 'years'.
+_METHODS = {
+    "dfa": set(Reconciling.model_fields) - {"seed", "change_years"},
+    "consensus": {"bias_correction", "change_years", "sensitivity", "seed"},
+    "hierarchical": {"seed"},
+    "state_space": {"bias_correction"},
+    "drift": {"bias_correction"},
+}
 _COLUMNS = ["year", "survey", "index", "cv"]
 
 
@@ -66,12 +75,15 @@ def standardize(sets: pd.DataFrame | str | os.PathLike[str], method: str | None 
     return result
 
 
-def reconcile(table: pd.DataFrame, method: str = "dfa", **keys: Any) -> DfaResult | Reconciled:
+def reconcile(table: pd.DataFrame, method: str = "dfa", **keys: Any) -> DfaResult | ConsensusResult | Reconciled:
     """One index from the several in `table`, which is laid out as `read_indices` returns it.
 
     The result has `.index` and `.summary`; read `summary["warnings"]` before using it. A DFA also has
     `.trend`, `.loadings`, `.rescaled`, `.sensitivity`, `.bootstrap` and `.comparisons`.
     `covariates` may be a DataFrame with a year column.
+
+    A consensus also has `.covariance`, `.catchability`, `.sensitivity` and `.hindcast`. The last two take many
+    refits, so its summary and checks include them only with `sensitivity=True`.
     """
     return reconcile_many([table], method, **keys)[0]
 
@@ -87,16 +99,32 @@ def reconcile_many(tables: Iterable[pd.DataFrame], method: str = "dfa", **keys: 
             panel = _panel(table, settings)
             prepared.append(prepare(panel, settings, covariates) if method == "dfa" else panel)
     problems.raise_any()
+    ignored = _ignored(method, settings)
     if method == "dfa":
-        return [DfaResult(fit) for fit in fit_many(prepared)]
-    results = [other_method(panel, method, settings.bias_correction, settings.seed) for panel in prepared]
-    ignored = [key for key, field in Structure.model_fields.items() if getattr(settings, key) != field.default]
-    for result, panel in zip(results, prepared, strict=True):
-        if ignored:
-            result.summary["warnings"].append(f"Only the DFA uses {listing(ignored)}. This index was fitted without.")
-        if found := separate_periods(panel):  # in a study, the DFA's checks say this
-            result.summary["warnings"].append(" ".join(found))
-    return results
+        return [DfaResult(fit, ignored) for fit in fit_many(prepared)]
+    if method == "consensus":
+        settings = settings.model_copy(update={"sensitivity": "sensitivity" in keys and settings.sensitivity})
+        return [other_method(panel, method, settings, ignored) for panel in prepared]
+    # In a study, the DFA's checks speak of overlap.
+    overlaps = [(" ".join(found),) if (found := no_overlap(panel)) else () for panel in prepared]
+    return [
+        other_method(panel, method, settings, ignored + more) for panel, more in zip(prepared, overlaps, strict=True)
+    ]
+
+
+def _ignored(method: str, settings: Analysis) -> tuple[str, ...]:
+    used = {"surveys", "years"}.union(*(_METHODS[name] for name in [method, *settings.compare * (method == "dfa")]))
+    used |= {"seed"} if method == "dfa" and settings.bootstrap else set()
+    keys = [
+        key
+        for key, field in Analysis.model_fields.items()
+        if key not in used and getattr(settings, key) != field.default
+    ]
+    dfa_only = [key for key in keys if [name for name, own in _METHODS.items() if key in own] == ["dfa"]]
+    others = [key for key in keys if key not in dfa_only]
+    found = [f"Only the DFA uses {listing(dfa_only)}."] * bool(dfa_only)
+    found += [f"With method '{method}', nothing uses {listing(others)}."] * bool(others)
+    return (" ".join([*found, "This index was fitted without."]),) if found else ()
 
 
 def _plain_path(value: Any) -> Any:

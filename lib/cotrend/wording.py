@@ -40,12 +40,26 @@ def share_in_words(share: float) -> str:
     return f"{share:.0%}" if share >= 0.095 else f"{share:.1%}"
 
 
+def change_in_words(change: float) -> str:
+    """'fell by 40%', 'rose by 25%', 'rose 3.0-fold', where -0.4 is a fall of 40%."""
+    if abs(change) < 0.005:
+        return "changed by under 1%"
+    if change >= 1:
+        return f"rose {1 + change:,.1f}-fold"
+    return f"{'rose' if change > 0 else 'fell'} by {abs(change):.{int(change < -0.99)}%}"
+
+
+def probability(chance: float) -> str:
+    return "over 0.99" if chance >= 0.995 else "under 0.01" if chance < 0.005 else f"{chance:.2f}"
+
+
 METHOD_NAMES = {
     "dfa": "DFA",
     "bootstrap": "bootstrapped DFA",
     "hierarchical": "hierarchical",
     "state_space": "state-space",
     "drift": "drift",
+    "consensus": "consensus",
     "dfa_offsets": "offset DFA",
     "average": "average",
     "nominal": "nominal",
@@ -94,6 +108,18 @@ SURVEY_CAUTIONS = {
 
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def lower_first(text: str) -> str:
+    return text[:1].lower() + text[1:]
+
+
+def export_caution(titles: Iterable[str]) -> str:
+    """From the titles of the checks that speak against the DFA."""
+    return (
+        f"The checks of {series(map(lower_first, titles))} make the DFA index an unwise one to export. "
+        "Give the analysis 'compare: [consensus]' and 'export: consensus'."
+    )
 
 
 def family_name(key: str) -> str:

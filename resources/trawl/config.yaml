@@ -33,4 +33,5 @@ surveys:
 analyses:
   biomass:
     surveys: [Summer, Winter]
-    compare: [state_space]
+    compare: [consensus]
+    export: consensus

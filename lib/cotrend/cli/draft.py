@@ -170,7 +170,8 @@ def _analysis(entries: list[_Entry]) -> str:
         f"    surveys: {bracketed(usable)}",
         "    constants: auto",
         "    # years: [1990, 2020]  # default: the first to the last year with data",
-        "    # compare: [hierarchical, state_space]",
+        "    compare: [consensus]  # also: hierarchical, state_space, drift",
+        "    export: consensus",
     ]
     if len(usable) < 2:
         lines = ["# With two or more surveys, this would reconcile them:", *(f"# {line}" for line in lines)]

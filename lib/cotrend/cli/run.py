@@ -8,12 +8,13 @@ from pathlib import Path
 
 import click
 
-from cotrend.cli.terminal import show_warnings
+from cotrend.cli.terminal import show_grouped, show_warnings
 from cotrend.config.loading import CONFIG, read_config
 from cotrend.errors import CotrendError, InputError, counted, listing
 from cotrend.provenance.record import is_recorded
 from cotrend.workflow.launch import launch
 from cotrend.workflow.locking import lock
+from cotrend.workflow.outcome import cautions, headlines
 from cotrend.workflow.places import PAPER, RESULTS, SIMULATION
 from cotrend.workflow.plan import Plan
 from cotrend.workflow.steps import Step
@@ -68,7 +69,9 @@ def _warn_outdated(folder: Path) -> None:
 
 
 def _conclude(plan: Plan, target: str) -> None:
-    show_warnings(plan.warnings(target))
+    for line in headlines(plan, target):
+        click.secho(line, bold=True)
+    show_grouped(cautions(plan, target))
     if any(map(plan.has_run, plan.outdated)):
         _warn_outdated(plan.folder)
     click.echo(f"Results: {plan.folder / RESULTS}")

@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+import shutil
+import textwrap
+from collections import defaultdict
 from collections.abc import Iterable
 
 import click
+
+from cotrend.errors import listing
 
 
 def _printable(text: str) -> str:
@@ -19,3 +24,18 @@ def show_problems(problems: Iterable[str]) -> None:
 def show_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
         click.echo(f"{click.style('warning:', fg='yellow', bold=True)} {_printable(warning)}")
+
+
+def show_grouped(warnings: Iterable[str]) -> None:
+    """Each starts with what it concerns and a colon. One that several share is said once, under all their names."""
+    owners: dict[str, list[str]] = defaultdict(list)
+    for owner, _, text in (_printable(warning).partition(": ") for warning in dict.fromkeys(warnings)):
+        owners[text].append(owner)
+    groups: dict[str, list[str]] = defaultdict(list)
+    for text, names in owners.items():
+        groups[listing(names, 8)].append(text)
+    width = min(shutil.get_terminal_size((100, 0)).columns, 100) - 1
+    wrapper = textwrap.TextWrapper(width, "  - ", "    ", break_long_words=False, break_on_hyphens=False)
+    for heading, texts in groups.items():
+        show_warnings([heading])
+        click.echo("\n".join(map(wrapper.fill, texts)))

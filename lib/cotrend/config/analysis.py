@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from cotrend.config.base import FileFormat, Finite, Names, Positive, Seed, Settings, Years, as_list, distinct
 
 Errors = Literal["mean_cv", "annual_cv", "equal", "unequal", "equal_covariance", "unconstrained"]
-OtherMethod = Literal["hierarchical", "state_space", "drift"]
+OtherMethod = Literal["consensus", "hierarchical", "state_space", "drift"]
 
 
 class Covariates(FileFormat):
@@ -61,6 +61,10 @@ class Reconciling(Structure):
     compare: Annotated[list[OtherMethod], BeforeValidator(as_list), AfterValidator(distinct)] = []
     variants: list[Variant] = Field(default=[], max_length=50)
     bootstrap: int = Field(default=0, ge=0, le=20_000)
+    change_years: Annotated[list[Annotated[int, Field(ge=1)]], BeforeValidator(as_list), AfterValidator(distinct)] = [
+        5,
+        10,
+    ]
     sensitivity: bool = True
     seed: Seed = 1
 

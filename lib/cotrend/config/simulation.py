@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from cotrend.config.base import Finite, Names, Positive, Seed, Settings, Years, as_list, distinct
 
 Noise = Literal["published", "lognormal"]
-Estimator = Literal["dfa", "dfa_offsets", "state_space", "drift", "hierarchical", "average"]
+Estimator = Literal["dfa", "dfa_offsets", "state_space", "drift", "consensus", "hierarchical", "average"]
 Rate = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 ByAge = Annotated[list[Rate], BeforeValidator(as_list), Field(min_length=1)]  # the last value holds for older ages
 

@@ -17,7 +17,9 @@ from cotrend.config.survey import Survey
 UNSAFE_IN_KEY = re.compile(r'[/\\:*?"<>|{}\x00-\x1f\x7f]|^[. ]|[. ]$')
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
-PaperSection = Literal["summary", "introduction", "methods", "results", "acknowledgements", "references", "appendices"]
+PaperSection = Literal[
+    "summary", "introduction", "methods", "results", "changes", "acknowledgements", "references", "appendices"
+]
 ReportSection = Literal["summary", "introduction", "data", "methods", "results", "acknowledgements", "references"]
 
 
@@ -60,6 +62,7 @@ class Cover(Settings):
 
 class Paper(Cover):
     sections: dict[PaperSection, str] = {}
+    previous: str | None = None
 
 
 class Report(Cover):

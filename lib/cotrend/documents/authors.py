@@ -14,6 +14,7 @@ from jinja2.sandbox import SandboxedEnvironment
 
 from cotrend import limits, wording
 from cotrend.documents import markdown
+from cotrend.documents.narrative import terms_in_words
 from cotrend.errors import InputError
 from cotrend.inputs.text import locate, read_bytes, read_text
 from cotrend.workflow.places import RESULTS, TEMPLATES
@@ -50,7 +51,10 @@ def environment() -> SandboxedEnvironment:
         "years": wording.year_list,
         "spelled": wording.spelled,
         "capital": wording.capital,
-        "lower_first": lambda text: text[:1].lower() + text[1:],
+        "lower_first": wording.lower_first,
+        "change": wording.change_in_words,
+        "probability": wording.probability,
+        "terms": terms_in_words,
         "family": wording.family_name,
         "method": wording.METHOD_NAMES.__getitem__,
         "caution": wording.SURVEY_CAUTIONS.__getitem__,

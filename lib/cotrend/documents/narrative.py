@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import itertools
+import math
 import statistics
 from collections.abc import Sequence
 from typing import Any
 
-from cotrend.documents.markdown import fixed, percent
-from cotrend.wording import series
+from cotrend.wording import change_in_words, series
 
 Row = dict[str, Any]
 _MOST_PHASES = 5
@@ -44,11 +44,15 @@ def movements(
         threshold *= 1.1
     phrases: list[str] = []
     for start, end in itertools.pairwise(points):
-        ratio = sizes[end] / sizes[start] if sizes else None
-        size = "" if ratio is None else f" {fixed(ratio, 1)}-fold" if ratio >= 2 else f" by {percent(abs(ratio - 1))}"
+        verb = "rose" if values[end] > values[start] else "fell"
         period = f"to {years[end]}" if phrases else f"from {years[start]} to {years[end]}"
-        phrases.append(f"{'rose' if values[end] > values[start] else 'fell'}{size} {period}")
+        phrases.append(f"{change_in_words(sizes[end] / sizes[start] - 1) if sizes else verb} {period}")
     return series(phrases, "and then")
+
+
+def index_movements(index: list[Row]) -> str:
+    years, sizes, errors = ([row[key] for row in index] for key in ("year", "index", "se_log"))
+    return movements(years, list(map(math.log, sizes)), errors, sizes)
 
 
 def landmarks(table: list[Row], key: str = "index") -> Row:

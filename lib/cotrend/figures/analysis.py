@@ -2,90 +2,60 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
+from cotrend.arrays import Z95, se_log_from_cv
 from cotrend.figures import style
+from cotrend.figures.consensus import add_catchability, add_hindcast
+from cotrend.figures.multiples import add_pages, multiples, row_count
+from cotrend.figures.refits import add_refits
 from cotrend.figures.style import BLUE, GREY, INK, VERMILION, numbers
 from cotrend.wording import METHOD_NAMES, capital
 
 Results = dict[str, Any]
 _MOST_IN_OVERVIEW = 16
-_MOST_PANELS = 24
 _MOST_RIVALS = 5
 
 
 def draw_analysis(results: Results, notice: str | None) -> dict[str, bytes]:
-    gallery = style.Gallery(notice, vector=True)
-    years, surveys = results["diagnostics"]["years"], list(results["diagnostics"]["surveys"].items())
+    gallery, data = style.Gallery(notice, vector=True), results["diagnostics"]
+    years, surveys = data["years"], list(data["surveys"].items())
+    add_pages(gallery, "inputs", years, surveys, partial(_input, years), "Index / its mean", logarithmic=True)
     gallery.add("dfa", _overview(results, surveys if len(surveys) <= _MOST_IN_OVERVIEW else []))
     if len(surveys) > _MOST_IN_OVERVIEW:
-        _paged(gallery, "fits", years, surveys, _fit, "Rescaled index")
+        add_pages(gallery, "fits", years, surveys, partial(_fit, years), "Rescaled index")
     if results["index"]:
-        gallery.add("index", _index(results))
+        gallery.add("index", _index(results["index"], data, results["bootstrap"]))
+        add_refits(gallery, "", results["index"], results["sensitivity"])
     if results["comparisons"]:
         gallery.add("comparison", _comparison(results))
     if results["fit"]["rivals"] and results["index"]:
         gallery.add("rivals", _rivals(results))
-    gallery.add("residuals", _residuals(results["diagnostics"]))
-    _paged(gallery, "residuals-by-year", years, surveys, _residual_stems, "Residual")
-    refits = [
-        (f"without {style.short(run['survey'], 16)}", run)
-        for run in results["sensitivity"]["leave_out"]
-        if not run["reason"]
-    ]
-
-    def refit(axes: Axes, years: Sequence[int], run: dict[str, Any]) -> None:
-        axes.plot(years, _centre(results["index"]), color=GREY, linewidth=0.9)
-        axes.plot(run["years"], run["index"], color=BLUE)
-
-    _paged(gallery, "leave-out", years, refits, refit, "Index")
-    if peels := [peel for peel in results["sensitivity"]["peels"] if not peel["reason"]]:
-        gallery.add("peels", _peels(results["index"], peels))
+    gallery.add("residuals", _residuals(data))
+    add_pages(gallery, "residuals-by-year", years, surveys, partial(_residual_stems, years), "Residual")
+    if consensus := results["comparisons"].get("consensus"):
+        gallery.add("consensus", _index(consensus, data, None))
+        add_catchability(gallery, results)
+        if refits := results["sensitivity"].get("consensus"):
+            add_refits(gallery, "consensus-", consensus, refits)
+            add_hindcast(gallery, results)
     return gallery.files()
 
 
-def _centre(index: dict[str, Any]) -> Any:
-    """The index without its bias correction, which is how the refits are compared."""
-    return np.sqrt(numbers(index["lower"]) * numbers(index["upper"]))
+def _input(years: list[int], axes: Axes, survey: dict[str, Any]) -> None:
+    values = numbers(survey["index"]) / np.nanmean(numbers(survey["index"]))
+    reach = np.exp(Z95 * se_log_from_cv(numbers(survey["cv"])))
+    style.zero_line(axes, 1)
+    axes.vlines(years, values / reach, values * reach, color=BLUE, linewidth=0.7, alpha=0.6)
+    axes.plot(years, values, "o", color=BLUE, markersize=2.2)
 
 
-Panel = Callable[[Axes, Sequence[int], Any], None]
-
-
-def _multiples(
-    figure: Figure | SubFigure, years: Sequence[int], items: Sequence[tuple[str, Any]], draw: Panel, label: str
-) -> None:
-    columns = style.columns_for(len(items))
-    for axes, (name, item) in zip(
-        style.grid(figure, len(items), columns, sharex=True, sharey=True), items, strict=True
-    ):
-        draw(axes, years, item)
-        axes.set_title(style.short(name, 88 // columns), size=8)
-        axes.set_xlim(years[0] - 1, years[-1] + 1)
-        style.year_axis(axes, 4 if columns < 4 else 3)
-    figure.supylabel(label, size=8)
-
-
-def _rows(count: int) -> int:
-    return math.ceil(count / style.columns_for(count)) if count else 0
-
-
-def _paged(
-    gallery: style.Gallery, name: str, years: Sequence[int], items: Sequence[tuple[str, Any]], draw: Panel, label: str
-) -> None:
-    for page_name, page in style.pages(name, items, _MOST_PANELS):
-        figure = style.new_figure(0.6 + 1.15 * _rows(len(page)))
-        _multiples(figure, years, page, draw, label)
-        gallery.add(page_name, figure)
-
-
-def _fit(axes: Axes, years: Sequence[int], survey: dict[str, Any]) -> None:
+def _fit(years: list[int], axes: Axes, survey: dict[str, Any]) -> None:
     values = numbers(survey["rescaled"])
     seen = np.flatnonzero(~np.isnan(values))
     span = slice(seen[0], seen[-1] + 1)
@@ -93,7 +63,7 @@ def _fit(axes: Axes, years: Sequence[int], survey: dict[str, Any]) -> None:
     axes.plot(years, values, "o", color=BLUE, markersize=2.4)
 
 
-def _residual_stems(axes: Axes, years: Sequence[int], survey: dict[str, Any]) -> None:
+def _residual_stems(years: list[int], axes: Axes, survey: dict[str, Any]) -> None:
     style.zero_line(axes)
     axes.vlines(years, 0, numbers(survey["residuals"]), color=BLUE, linewidth=0.7)
     axes.plot(years, numbers(survey["residuals"]), "o", color=BLUE, markersize=2)
@@ -102,12 +72,12 @@ def _residual_stems(axes: Axes, years: Sequence[int], survey: dict[str, Any]) ->
 def _overview(results: Results, surveys: list[tuple[str, Any]]) -> Figure:
     trend, loadings, count = results["trend"], results["loadings"], results["fit"]["model"]["trends"]
     names = loadings["survey"]
-    heights = [min(7.4, max(2.3, 0.8 + 0.125 * len(names))), 0.5 + 1.1 * _rows(len(surveys))]
+    heights = [min(7.4, max(2.3, 0.8 + 0.125 * len(names))), 0.5 + 1.1 * row_count(len(surveys))]
     figure = style.new_figure(sum(heights) if surveys else heights[0])
     top: Figure | SubFigure = figure
     if surveys:
         top, bottom = figure.subfigures(2, 1, height_ratios=heights, squeeze=False).flat
-        _multiples(bottom, trend["year"], surveys, _fit, "Rescaled index")
+        multiples(bottom, trend["year"], surveys, partial(_fit, trend["year"]), "Rescaled index")
         bottom.suptitle("(c) Fit to each survey", x=0.075, ha="left", size=8.5)
     left, right = top.subplots(1, 2, width_ratios=(3, 2))
     style.zero_line(left)
@@ -141,20 +111,19 @@ def _overview(results: Results, surveys: list[tuple[str, Any]]) -> Figure:
     return figure
 
 
-def _index(results: Results) -> Figure:
-    index, figure = results["index"], style.new_figure(2.8)
+def _index(index: Results, data: Results, resampled: Results | None) -> Figure:
+    figure = style.new_figure(2.8)
     axes, years = figure.subplots(), index["year"]
     axes.fill_between(years, index["lower"], index["upper"], color=BLUE, alpha=0.18, linewidth=0, label="95% interval")
     axes.plot(years, index["index"], color=BLUE, label="Index")
-    sampled = np.array(
-        [[v is not None for v in each["index"]] for each in results["diagnostics"]["surveys"].values()]
-    ).any(axis=0)
+    seen = ~np.isnan(numbers([each["index"] for each in data["surveys"].values()])).all(axis=0)
+    sampled = np.isin(years, numbers(data["years"])[seen])
     axes.plot(numbers(years)[sampled], numbers(index["index"])[sampled], "o", color=BLUE)
     if not sampled.all():
         axes.plot(
             numbers(years)[~sampled], numbers(index["index"])[~sampled], "o", color=BLUE, mfc="white", label="No survey"
         )
-    if resampled := results["bootstrap"]:
+    if resampled:
         for end, label in (("lower", "Bootstrap interval"), ("upper", None)):
             axes.plot(years, resampled[end], ":", color=VERMILION, label=label)
     first, last = np.flatnonzero(sampled)[[0, -1]]
@@ -182,7 +151,7 @@ def _comparison(results: Results) -> Figure:
     axes.set_xlabel("Year")
     style.index_axis(axes, "Index / its mean", highest > 5)
     style.year_axis(axes)
-    figure.legend(loc="outside upper center", ncols=3)
+    figure.legend(loc="outside upper center", ncols=4)
     return figure
 
 
@@ -215,25 +184,4 @@ def _residuals(diagnostics: dict[str, Any]) -> Figure:
         numbers([each[key] for each in diagnostics["surveys"].values()]).ravel() for key in ("fitted", "residuals")
     )
     style.residual_panel(right, fitted, residuals, "(b) Residuals against fitted values", "Fitted value")
-    return figure
-
-
-def _peels(index: dict[str, Any], peels: list[dict[str, Any]]) -> Figure:
-    figure = style.new_figure(2.4)
-    axes = figure.subplots()
-    axes.plot(index["year"], _centre(index), color=INK, linewidth=2, label="All years")
-    for number, peel in enumerate(peels):
-        look = style.series_style(number)
-        axes.plot(
-            peel["years"],
-            peel["index"],
-            linewidth=0.9,
-            markersize=5,
-            markevery=[-1],
-            label=f"To {peel['last_year']}",
-            **look,
-        )
-    axes.set(xlabel="Year", ylabel="Index")
-    style.year_axis(axes)
-    figure.legend(loc="outside right upper")
     return figure

@@ -123,10 +123,16 @@ def index_axis(axes: Axes, label: str, logarithmic: bool) -> None:
     if not logarithmic:
         axes.set(ylabel=label, ylim=(0, None))
         return
-    axes.set(yscale="log", ylabel=f"{label}\n(log scale)")
+    axes.set_ylabel(f"{label}\n(log scale)")
+    log_axis(axes, 150)
+
+
+def log_axis(axes: Axes, widest: float) -> None:
+    """Over a range wider than `widest`-fold, only powers of ten are marked."""
+    axes.set_yscale("log")
     low, high = axes.get_ylim()
     axes.yaxis.set_major_locator(
-        LogLocator(subs=(1, 2, 5) if high / low < 150 else (1,)) if high / low > 5 else MaxNLocator(5)
+        LogLocator(subs=(1, 2, 5) if high / low < widest else (1,)) if high / low > 5 else MaxNLocator(5)
     )
     plain_ticks(axes.yaxis)
 

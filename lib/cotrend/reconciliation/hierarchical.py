@@ -110,5 +110,4 @@ def hierarchical(panel: Panel, seed: int) -> tuple[pd.DataFrame, dict[str, Any]]
         "draws": len(index),
         "seed": seed,
         "process_sd": dict(zip(panel.surveys, sd.mean(axis=(0, 1))[panel.name_order], strict=True)),
-        "warnings": [],
     }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +13,7 @@ import pandas as pd
 from cotrend import limits
 from cotrend.arrays import Z95, Array, cv_from_se_log
 from cotrend.errors import InputError, counted, suggestion
+from cotrend.wording import series
 
 FEWEST_VALUES = 3
 
@@ -60,6 +62,18 @@ class Panel:
         rows = self.years <= (self.years[-1] if last_year is None else last_year)
         names = tuple(np.array(self.surveys, dtype=object)[surveys])
         return Panel(self.years[rows], names, self.index[rows][:, surveys], self.cv[rows][:, surveys])
+
+    @cached_property
+    def with_data(self) -> slice:
+        """The rows from the first year with a value to the last."""
+        covered = np.flatnonzero(self.observed.any(axis=1))
+        return slice(covered[0], covered[-1] + 1)
+
+    def during(self, rows: slice) -> Panel:
+        return Panel(self.years[rows], self.surveys, self.index[rows], self.cv[rows])
+
+    def names(self, surveys: Array) -> str:
+        return series(np.array(self.surveys)[surveys])
 
     def position(self, survey: str, key: str) -> int:
         if survey not in self.surveys:
@@ -124,6 +138,18 @@ def _unusable(panel: Panel, j: int, files: Mapping[str, str] | None) -> str:
     else:
         fault = f"has no variation {period}, so it cannot be rescaled"
     return f"survey '{name}'{source} {fault}. Remove it from the analysis's 'surveys', or give it more years."
+
+
+def check_size(panel: Panel, method: str) -> None:
+    years, surveys = panel.index[panel.with_data].shape
+    if method == "drift" and surveys > limits.DRIFT_SURVEYS:
+        raise InputError(f"the drift model takes at most {limits.DRIFT_SURVEYS} surveys. Use consensus instead.")
+    most = min(limits.CONSENSUS_YEARS, math.isqrt(limits.CONSENSUS_CELLS // surveys))
+    if method == "consensus" and years > most:
+        raise InputError(
+            f"with {surveys} surveys the consensus model takes at most {most} years, not {years}. "
+            "Narrow 'years', or use state_space."
+        )
 
 
 def index_table(years: Array, log_index: Array, se_log: Array, bias_correction: bool) -> pd.DataFrame:

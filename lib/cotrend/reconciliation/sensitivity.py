@@ -1,18 +1,19 @@
-"""How the index moves without each survey or without its last years, and how the surveys agree."""
+"""How an index moves without each survey or without its last years, and how the surveys agree."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from cotrend.arrays import Array
-from cotrend.errors import InputError
-from cotrend.reconciliation.dfa.fit import Fit, fit_many
-from cotrend.reconciliation.dfa.specification import Problem, prepare
+from cotrend.errors import CotrendError
 from cotrend.reconciliation.panel import FEWEST_VALUES, Panel
 
 PEELS = 5
+NO_PEELS: dict[str, Any] = {"peels": [], "mohns_rho": None}
 
 
 def correlation(a: Array, b: Array) -> float:
@@ -32,55 +33,43 @@ def correlations(panel: Panel) -> dict[str, Any]:
     }
 
 
-def sensitivity(fit: Fit) -> dict[str, Any]:
-    panel = fit.problem.panel
-    found: dict[str, Any] = {"correlations": correlations(panel), "leave_out": [], "peels": [], "mohns_rho": None}
-    if not (fit.is_single and fit.has_trend and fit.problem.settings.sensitivity):
-        return found
-    for j, name in enumerate(panel.surveys):
-        found["leave_out"].append({"survey": name} | _refit(fit, panel.subset(np.arange(len(panel.surveys)) != j)))
-    last = int(panel.years[panel.observed.any(axis=1)][-1])
-    for year in range(last - 1, max(last - 1 - PEELS, panel.years[0]), -1):
-        peeled = panel.subset(np.ones(len(panel.surveys), dtype=bool), year)
-        dropped = [name for name, usable in zip(peeled.surveys, peeled.usable, strict=True) if not usable]
-        found["peels"].append({"last_year": year, "dropped": dropped} | _refit(fit, peeled.subset(peeled.usable)))
-    ends = [peel["last_change"] for peel in found["peels"] if not peel["reason"]]
-    found["mohns_rho"] = float(np.mean(ends)) if ends else None
-    return found
+@dataclass(frozen=True)
+class Refits:
+    """`fit` gives a smaller panel's log index in each of its years, or raises an error that says why it cannot."""
 
+    panel: Panel
+    log_index: Array
+    fit: Callable[[Panel], Array]
 
-def _refit(full: Fit, panel: Panel) -> dict[str, Any]:
-    """The refitted index over its years with data, scaled to the full index's geometric mean there."""
-    if len(panel.surveys) < 2:
-        return {"reason": "fewer than two surveys would remain"}
-    try:
-        [fit] = fit_many([_restricted(full.problem, panel)])
-    except InputError as error:
-        return {"reason": str(error).split(". ")[0]}
-    if not fit.maximum.converged:
-        return {"reason": "the fit did not converge"}
-    covered = np.flatnonzero(panel.observed.any(axis=1))
-    rows = slice(covered[0], covered[-1] + 1)
-    base, new = full.log_index[rows], fit.log_index[rows]
-    new = new - new.mean() + base.mean()
-    return {
-        "reason": None,
-        "years": panel.years[rows],
-        "index": np.exp(new),
-        "correlation": correlation(base, new),
-        "largest_change": float(np.expm1(new - base)[np.abs(new - base).argmax()]),
-        "last_change": float(np.expm1(new[-1] - base[-1])),
-    }
+    def leave_out(self) -> list[dict[str, Any]]:
+        names = np.array(self.panel.surveys)
+        return [{"survey": name} | self._refit(self.panel.subset(names != name)) for name in self.panel.surveys]
 
+    def retrospective(self) -> dict[str, Any]:
+        panel, peels = self.panel, list[dict[str, Any]]()
+        last = int(panel.years[panel.with_data][-1])
+        for year in range(last - 1, max(last - 1 - PEELS, panel.years[0]), -1):
+            peeled = panel.subset(np.ones(len(panel.surveys), dtype=bool), year)
+            dropped = [name for name, usable in zip(peeled.surveys, peeled.usable, strict=True) if not usable]
+            peels.append({"last_year": year, "dropped": dropped} | self._refit(peeled.subset(peeled.usable)))
+        ends = [peel["last_change"] for peel in peels if not peel["reason"]]
+        return {"peels": peels, "mohns_rho": float(np.mean(ends)) if ends else None}
 
-def _restricted(problem: Problem, panel: Panel) -> Problem:
-    """The same analysis on less data, without the settings of the surveys that are gone."""
-    settings = problem.settings
-    changes: dict[str, Any] = {
-        key: {name: value for name, value in getattr(settings, key).items() if name in panel.surveys}
-        for key in ("constants", "fixed_loadings", "start_loadings")
-        if getattr(settings, key)
-    }
-    if settings.positive_survey not in panel.surveys:
-        changes["positive_survey"] = None
-    return prepare(panel, settings.model_copy(update=changes), problem.covariates)
+    def _refit(self, panel: Panel) -> dict[str, Any]:
+        """The refitted index over its years with data, scaled to the full index's geometric mean there."""
+        if len(panel.surveys) < 2:
+            return {"reason": "fewer than two surveys would remain"}
+        try:
+            new = self.fit(panel)[rows := panel.with_data]
+        except CotrendError as error:
+            return {"reason": str(error).split(". ")[0]}
+        base = self.log_index[rows]
+        new = new - new.mean() + base.mean()
+        return {
+            "reason": None,
+            "years": panel.years[rows],
+            "index": np.exp(new),
+            "correlation": correlation(base, new),
+            "largest_change": float(np.expm1(new - base)[np.abs(new - base).argmax()]),
+            "last_change": float(np.expm1(new[-1] - base[-1])),
+        }

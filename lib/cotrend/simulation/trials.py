@@ -13,8 +13,8 @@ from cotrend.config.analysis import Reconciling
 from cotrend.config.simulation import Estimator, Noise, Simulation, Stock
 from cotrend.reconciliation.dfa.fit import fit_many
 from cotrend.reconciliation.dfa.specification import prepare
+from cotrend.reconciliation.other_methods import other_method
 from cotrend.reconciliation.panel import Panel
-from cotrend.reconciliation.results import other_method
 from cotrend.simulation.operating import observe, project, streams
 
 ERROR_EDGES = np.linspace(-4.05, 4.05, 82)
@@ -74,7 +74,7 @@ def estimate(method: str, panels: list[Panel], seed: int) -> Estimates:
         count = np.where(np.isnan(scaled).all(axis=2), np.nan, (~np.isnan(scaled)).sum(axis=2))
         mean, se = np.nansum(scaled, axis=2) / count, np.sqrt(np.nansum((scaled * cv) ** 2, axis=2)) / count
         return _normal(np.log(mean), np.sqrt(np.log1p((se / mean) ** 2)), [True] * len(panels), bias_correction=False)
-    results = [other_method(panel, method, True, seed) for panel in panels]
+    results = [other_method(panel, method, Reconciling(seed=seed, sensitivity=False)) for panel in panels]
     tables = [each.index.set_index("year").reindex(panels[0].years) for each in results]
     index, lower, upper, se = (
         np.array([table[key] for table in tables]) for key in ("index", "lower", "upper", "se_log")

@@ -6,7 +6,7 @@ import contextlib
 from collections import defaultdict
 from dataclasses import asdict, replace
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from cotrend.config.loading import Study, load_study, read_config
 from cotrend.config.study import Config, StudySurvey
 from cotrend.config.survey import IndexReading
 from cotrend.documents.authors import inspect_section
-from cotrend.errors import InputError, Problems, counted, suggestion
+from cotrend.errors import CotrendError, InputError, Problems, counted, suggestion
 from cotrend.inputs import cells
 from cotrend.inputs.covariates import read_covariate_files
 from cotrend.inputs.indices import clean_series, find_series, pick
@@ -27,6 +27,7 @@ from cotrend.inputs.series import Series
 from cotrend.inputs.sets import read_sets, with_areas
 from cotrend.inputs.text import locate
 from cotrend.plain import plain
+from cotrend.provenance.snapshot import Snapshot
 from cotrend.reconciliation.dfa.rescaling import refuse_flips
 from cotrend.reconciliation.dfa.specification import prepare
 from cotrend.reconciliation.panel import FEWEST_VALUES, build_panel
@@ -84,7 +85,22 @@ def inspect_study(study: Study, foresee: bool = False) -> tuple[dict[str, Any], 
     for file in config.section_files:
         with problems.collect():
             found["sections"][file] = inspect_section(study.folder, file)
+    if config.paper.previous:
+        with problems.collect(study.at("paper", "previous")):
+            found["previous"] = _previous(study.folder, config.paper.previous)
     return plain(found), problems.found
+
+
+def _previous(folder: Path, name: str) -> dict[str, Any]:
+    path = locate(folder, name)
+    if path.exists() and path.samefile(folder):
+        raise InputError("it names this study itself. Name an archive or a copy of the earlier study.")
+    try:
+        earlier = Snapshot(path)
+    except CotrendError as error:
+        raise InputError(*error.problems) from None
+    source = {key: earlier.config["paper"][key] for key in ("title", "id", "date")}
+    return {"outline": earlier.outline(), "source": source | {"name": PureWindowsPath(name).name}}
 
 
 def _index(files: dict[str, dict[str, Series]], study: Study, key: str, survey: StudySurvey) -> dict[str, Any]:

@@ -25,6 +25,8 @@ def analysis_results(job: Job, key: str) -> dict[str, Any]:
     fit = found["fit"]
     tables = {"trend": True, "loadings": True, "index": fit["model"]["trends"] == 1}
     tables |= dict.fromkeys(("bootstrap", "bootstrap_loadings"), bool(fit["bootstrap"]))
+    tables["consensus_catchability"] = "consensus" in fit["comparisons"]
+    tables["consensus_hindcast"] = "consensus" in found["sensitivity"]
     found |= {name: job.read_csv(f"{folder}/{name}.csv") if made else None for name, made in tables.items()}
     return found | {"comparisons": {name: job.read_csv(f"{folder}/{name}.csv") for name in fit["comparisons"]}}
 

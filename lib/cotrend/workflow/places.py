@@ -13,6 +13,7 @@ RESULTS = "results"
 RECEIPTS = "results/.steps"
 PROVENANCE = "results/provenance.json"
 PAPER = "results/paper"
+PREVIOUS = "results/previous"
 SIMULATION = "results/simulation"
 LOGS = "logs"
 # Everything below can be deleted at any time. It is made again from the receipts and the inputs.

@@ -18,7 +18,7 @@ from cotrend.inputs.text import locate
 from cotrend.limits import FILE_BYTES
 from cotrend.workflow import software
 from cotrend.workflow.files import PARTIAL, file_hash, json_bytes, read_json, value_hash, write_whole
-from cotrend.workflow.places import CURRENT, ORDERS, RECEIPTS, RESULTS, SCRATCH
+from cotrend.workflow.places import CURRENT, ORDERS, PROVENANCE, RECEIPTS, RESULTS, SCRATCH
 from cotrend.workflow.receipts import Receipt, read_receipt, receipt_path, remove_results, why_outdated
 from cotrend.workflow.steps import RULES, TARGETS, Step, list_steps
 
@@ -123,8 +123,10 @@ def _inspected(study: Study) -> tuple[dict[str, Any], dict[str, Any]]:
         return [image for section in found["sections"].values() for image in section["images"].values()]
 
     hashes = hashed(files)
+    previous = locate(folder, config.paper.previous) if config.paper.previous else None
+    earlier = previous and file_hash(previous / PROVENANCE if previous.is_dir() else previous)
     key = value_hash(
-        [hashes, config.model_dump(mode="json"), software.code_hash("inspect"), software.libraries("inspect")]
+        [hashes, earlier, config.model_dump(mode="json"), software.code_hash("inspect"), software.libraries("inspect")]
     )
     cached = read_json(folder / SCRATCH / "inspection.json")
     if cached and cached.get("key") == key and all((pictures := hashed(images(cached["found"]))).values()):

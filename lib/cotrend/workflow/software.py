@@ -18,7 +18,10 @@ _RENDERING = (("documents",), ("jinja2", "pypandoc-binary", "python-docx", "typs
 
 # For each rule: its subpackages, and its libraries. All rules also depend on the shared modules.
 DEPENDENCIES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "inspect": (("inputs", "standardization", "reconciliation", "simulation", "documents"), (*_NUMERICAL, *_READING)),
+    "inspect": (
+        ("inputs", "standardization", "reconciliation", "simulation", "documents", "provenance"),
+        (*_NUMERICAL, *_READING),
+    ),
     "prepare_index": ((), ()),
     "standardize_survey": _STANDARDIZING,
     "summarize_lengths": _STANDARDIZING,
@@ -27,6 +30,7 @@ DEPENDENCIES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "draw_survey": _DRAWING,
     "draw_analysis": _DRAWING,
     "draw_indices": _DRAWING,
+    "compare_previous": (("figures", "provenance"), _DRAWING[1]),
     "simulate_trials": (("simulation", "reconciliation"), _NUMERICAL),
     "summarize_simulation": (("simulation",), _NUMERICAL),
     "draw_simulation": _DRAWING,

@@ -12,6 +12,7 @@ from cotrend.config.models import Models
 from cotrend.config.simulation import Simulation
 from cotrend.config.study import Config, Cover, Paper, Report
 from cotrend.config.survey import SetSettings
+from cotrend.provenance.changes import scope
 from cotrend.workflow import software
 from cotrend.workflow.files import value_hash
 
@@ -24,6 +25,7 @@ RULES = {
     "export_index": ("export", "tables"),
     "draw_analysis": ("draw analysis", "paper"),
     "draw_indices": ("draw indices for the", "paper"),
+    "compare_previous": ("compare with the", "paper"),
     "render_paper": ("render the", "paper"),
     "draw_survey": ("draw survey", "all"),
     "render_report": ("render report on", "all"),
@@ -159,6 +161,7 @@ def _paper_steps(config: Config, found: dict[str, Any], hashes: dict[str, Any]) 
     described = {"label", "sets", "confidential", "effort", "factors", "seed", "passed_cv"}
     settings = {
         "cover": config.paper.only(Cover),
+        "previous": bool(config.paper.previous),
         "surveys": {
             name: config.surveys[name].model_dump(include=described)
             | {"use": config.surveys[name].used, "by_area": config.surveys[name].strata is not None}
@@ -173,7 +176,19 @@ def _paper_steps(config: Config, found: dict[str, Any], hashes: dict[str, Any]) 
     }
     data = texts | {
         "inputs": {file: hashes[file] for file in inputs},
-        "reading": {name: {k: found["surveys"][name][k] for k in ("uncertainty", "left_out")} for name in used},
+        "reading": {
+            name: {k: found["surveys"][name][k] for k in ("uncertainty", "left_out", "notes")} for name in used
+        },
     }
     after = [*(_index_step(config, name) for name in used), *fits, *(f"draw_analysis/{key}" for key in labels)]
+    if previous := found.get("previous"):
+        compared = {"scope": scope(config.model_dump(mode="json")), "notice": config.paper.notice}
+        yield Step(
+            "compare_previous",
+            "previous",
+            compared,
+            previous,
+            [*(_index_step(config, name) for name in config.surveys), *fits],
+        )
+        after.append("compare_previous/previous")
     yield Step("render_paper", "paper", settings, data, [*after, "draw_indices/paper"], files)

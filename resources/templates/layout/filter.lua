@@ -109,8 +109,22 @@ local function header(element)
   return element
 end
 
+-- The PDF and Word have outlines of their own. A web page gets its contents after the cover.
+local function contents(document)
+  if not FORMAT:match("html") then return nil end
+  local headers = document.blocks:filter(function(block) return block.t == "Header" and block.level > 1 end)
+  local list = pandoc.structure.table_of_contents(headers, {toc_depth = 3})
+  local _, cover = document.blocks:find_if(function(block) return block.t == "Div" and block.classes[1] == "new-page" end)
+  local opening = pandoc.RawBlock("html", '<nav aria-labelledby="toc-title"><h2 id="toc-title">Contents</h2>')
+  for offset, block in ipairs {opening, list, pandoc.RawBlock("html", "</nav>")} do
+    document.blocks:insert((cover or 0) + offset, block)
+  end
+  return document
+end
+
 return {
   {Figure = function(each) return number(each, "Figure") end, Table = function(each) return number(each, "Table") end},
   {Link = reference, Image = image, Span = span, Header = header},
   {Math = function(math) return is_typst and equation(math) or nil end, Div = div},
+  {Pandoc = contents},
 }

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,7 @@ from cotrend.errors import InputError, listing
 from cotrend.reconciliation.dfa import full_engine
 from cotrend.reconciliation.dfa.error_forms import error_form
 from cotrend.reconciliation.dfa.rescaling import Rescaling, rescale
-from cotrend.reconciliation.panel import FEWEST_VALUES, Panel
-from cotrend.reconciliation.state_space.drift import check_size
+from cotrend.reconciliation.panel import FEWEST_VALUES, Panel, check_size
 
 # Each covariate file's columns, indexed by year, under the name that the settings give the file.
 CovariateTables = Mapping[str, pd.DataFrame]
@@ -77,11 +77,22 @@ class Problem:
                 raise InputError(f"{wanted.file}: covariate '{name}' never varies in the analysis's years. Remove it.")
         return ((values - values.mean()) / values.std()).to_numpy()
 
+    def restricted(self, panel: Panel) -> Problem:
+        """The same analysis on less data, without the settings of the surveys that are gone."""
+        changes: dict[str, Any] = {
+            key: {name: value for name, value in getattr(self.settings, key).items() if name in panel.surveys}
+            for key in ("constants", "fixed_loadings", "start_loadings")
+            if getattr(self.settings, key)
+        }
+        if self.settings.positive_survey not in panel.surveys:
+            changes["positive_survey"] = None
+        return prepare(panel, self.settings.model_copy(update=changes), self.covariates)
+
     def check(self) -> None:
         """Refuses a model that the data cannot support."""
         panel, form = self.panel, self.structure
-        if "drift" in self.settings.compare:
-            check_size(panel)
+        for method in self.settings.compare:
+            check_size(panel, method)
         if self.settings.positive_survey:
             panel.position(self.settings.positive_survey, "positive_survey")
         if (start := self.start) is not None and not start.any():

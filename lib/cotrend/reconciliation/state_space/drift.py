@@ -12,23 +12,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cotrend.errors import InputError
-from cotrend.reconciliation.panel import Panel, index_table
+from cotrend.reconciliation.panel import Panel, check_size, index_table
 from cotrend.reconciliation.state_space.random_walk import fit_walk
 
 DRIFT_SD = 0.03  # of a drifting survey's annual change in log catchability
 DRIFT_PROBABILITY = 0.2
-_MOST_SURVEYS = 16  # every subset is tried
-
-
-def check_size(panel: Panel) -> None:
-    if len(panel.surveys) > _MOST_SURVEYS:
-        raise InputError(f"the drift model takes at most {_MOST_SURVEYS} surveys. Use state_space instead.")
 
 
 def drift(panel: Panel, bias_correction: bool) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Fits once with every slope free. Each simpler model is that posterior with some slopes held at zero."""
-    check_size(panel)
+    check_size(panel, "drift")
     walk, years = fit_walk(panel, DRIFT_SD), len(panel.years)
     slopes, spread = walk.mean[years:], walk.covariance[years:, years:]
     steady = np.array(list(itertools.product((False, True), repeat=len(slopes))))

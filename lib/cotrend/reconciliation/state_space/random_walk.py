@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cotrend.arrays import Array, se_log_from_cv
+from cotrend.reconciliation.checks import Finding
 from cotrend.reconciliation.optimizer import climb
 from cotrend.reconciliation.panel import Panel, index_table
 
@@ -103,11 +104,14 @@ def fit_walk(panel: Panel, slope_sd: float = 0.0) -> Walk:
     wanted = np.delete(np.eye(len(mean)), years + np.arange(len(sd)), axis=0)
     wanted[:years, :years] -= 1 / years
     if slope_sd:
-        warning = "The drift index is a straight line on the log scale, and its intervals are probably too narrow."
+        collapse = Finding(
+            "The drift index is a straight line on the log scale.", "Its intervals are probably too narrow."
+        )
     else:
-        warning = (
-            "The state-space model's process variance went to zero, so its index is flat and its intervals are "
-            "far too narrow. Do not use it as an index."
+        collapse = Finding(
+            "The state-space model's process variance went to zero.",
+            "Its index is flat and its intervals are far too narrow.",
+            "Do not use it as an index.",
         )
     summary = {
         "converged": bool(found.converged[best]),
@@ -116,7 +120,7 @@ def fit_walk(panel: Panel, slope_sd: float = 0.0) -> Walk:
         "process_sd": sds[0],
         "extra_sd": dict(zip(panel.surveys, sds[1:], strict=True)),
         "usable": bool(slope_sd or sds[0] >= _FLAT_SD),
-        "warnings": [warning] if sds[0] < _FLAT_SD else [],
+        "collapse": collapse if sds[0] < _FLAT_SD else None,
     }
     return Walk(wanted @ mean, wanted @ covariance @ wanted.T, summary)
 

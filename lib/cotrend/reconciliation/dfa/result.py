@@ -1,4 +1,4 @@
-"""The results of an analysis, as users and the workflow see them. Tables are built when first read."""
+"""The results of a DFA, as users and the workflow see them. Tables are built when first read."""
 
 from __future__ import annotations
 
@@ -11,36 +11,17 @@ import pandas as pd
 
 from cotrend.arrays import Z95, Array
 from cotrend.config.analysis import Structure
-from cotrend.errors import InputError
+from cotrend.errors import FitError, InputError
 from cotrend.plain import plain
+from cotrend.reconciliation.checks import warnings_of
 from cotrend.reconciliation.dfa.bootstrap import Bootstrap, bootstrap
-from cotrend.reconciliation.dfa.checks import run_checks, zero_variance
+from cotrend.reconciliation.dfa.checks import against_export, run_checks, zero_variance
 from cotrend.reconciliation.dfa.fit import Fit, fit_many
-from cotrend.reconciliation.hierarchical import hierarchical
+from cotrend.reconciliation.other_methods import other_method
 from cotrend.reconciliation.panel import Panel, index_table
-from cotrend.reconciliation.sensitivity import correlation, sensitivity
-from cotrend.reconciliation.state_space.drift import drift
-from cotrend.reconciliation.state_space.random_walk import state_space
+from cotrend.reconciliation.sensitivity import NO_PEELS, Refits, correlation, correlations
 from cotrend.residuals import normal_quantiles, runs_test
-
-
-@dataclass(frozen=True)
-class Reconciled:
-    """The index of a method other than the DFA."""
-
-    index: pd.DataFrame
-    summary: dict[str, Any]
-
-
-def other_method(panel: Panel, method: str, bias_correction: bool, seed: int) -> Reconciled:
-    if method == "hierarchical":
-        index, summary = hierarchical(panel, seed)
-    else:
-        index, summary = (drift if method == "drift" else state_space)(panel, bias_correction)
-    summary["usable"] = summary["converged"] and summary.get("usable", True)
-    if not summary["converged"]:
-        summary["warnings"].insert(0, f"The {method.replace('_', '-')} fit did not converge. Do not use it.")
-    return Reconciled(index, plain({"method": method} | summary))
+from cotrend.wording import export_caution
 
 
 def _with_intervals(name: str, values: Array, se: Array) -> dict[str, Array]:
@@ -56,6 +37,7 @@ class DfaResult:
     """`index`, `trend`, `loadings` and `rescaled` are the CSV files of those names; `summary` is fit.json."""
 
     fit: Fit
+    further_warnings: tuple[str, ...] = ()
 
     @cached_property
     def index(self) -> pd.DataFrame | None:
@@ -90,13 +72,33 @@ class DfaResult:
         return bootstrap(self.fit, settings.bootstrap, settings.seed) if settings.bootstrap else None
 
     @cached_property
-    def comparisons(self) -> dict[str, Reconciled]:
+    def comparisons(self) -> dict[str, Any]:
         panel, settings = self.fit.problem.panel, self.fit.problem.settings
-        return {name: other_method(panel, name, settings.bias_correction, settings.seed) for name in settings.compare}
+        return {name: other_method(panel, name, settings) for name in settings.compare}
 
     @cached_property
     def sensitivity(self) -> dict[str, Any]:
-        return plain(sensitivity(self.fit))
+        problem, leave_out = self.fit.problem, self._refits.leave_out() if self._refits else []
+        found = {"correlations": correlations(problem.panel), "leave_out": leave_out} | self._retrospective
+        if problem.settings.sensitivity and "consensus" in self.comparisons:
+            found["consensus"] = self.comparisons["consensus"].sensitivity
+        return plain(found)
+
+    @property
+    def _refits(self) -> Refits | None:
+        def refit(panel: Panel) -> Array:
+            [smaller] = fit_many([fit.problem.restricted(panel)])
+            if not smaller.maximum.converged:
+                raise FitError("the fit did not converge")
+            return smaller.log_index
+
+        fit = self.fit
+        wanted = fit.is_single and fit.has_trend and fit.problem.settings.sensitivity
+        return Refits(fit.problem.panel, fit.log_index, refit) if wanted else None
+
+    @cached_property
+    def _retrospective(self) -> dict[str, Any]:
+        return self._refits.retrospective() if self._refits else NO_PEELS
 
     @cached_property
     def diagnostics(self) -> dict[str, Any]:
@@ -121,9 +123,10 @@ class DfaResult:
         fit, problem, solution = self.fit, self.fit.problem, self.fit.solution
         panel, settings = problem.panel, problem.settings
         agreement = {name: self._correlation(other) for name, other in self.comparisons.items()}
-        checks = run_checks(fit, agreement)
-        warnings = [f"{check['finding']} {check['advice']}" for check in checks if check["fired"]]
+        checks = run_checks(fit, agreement, self._retrospective["mohns_rho"])
+        warnings, doubts = warnings_of(checks), against_export(checks) if fit.is_single else []
         warnings += [warning for other in self.comparisons.values() for warning in other.summary["warnings"]]
+        warnings += [export_caution(doubts)] if doubts and "consensus" not in settings.compare else []
 
         def by_survey(values: Any) -> dict[str, Any]:
             return dict(zip(panel.surveys, values, strict=True))
@@ -152,9 +155,11 @@ class DfaResult:
             "gsd": fit.gsd,
             "converged": fit.maximum.converged,
             "usable": fit.maximum.converged and fit.has_trend,
-            "warnings": warnings,
+            "warnings": list(dict.fromkeys([*warnings, *self.further_warnings])),
             "checks": checks,
+            "against_export": doubts,
             "years": [panel.years[0], panel.years[-1]],
+            "years_with_data": panel.years[panel.with_data][[0, -1]],
             "surveys": panel.surveys,
             "model": _describe(settings),
             "automatic_constants": settings.constants is None,
@@ -176,7 +181,7 @@ class DfaResult:
             },
         })  # fmt: skip
 
-    def _correlation(self, other: Reconciled) -> float:
+    def _correlation(self, other: Any) -> float:
         if self.index is None or not (self.fit.has_trend and other.summary["usable"]):
             return np.nan
         both = self.index.merge(other.index, on="year")

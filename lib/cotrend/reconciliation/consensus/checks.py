@@ -1,0 +1,69 @@
+"""Checks of a consensus fit."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from scipy.special import bdtr
+
+from cotrend.errors import listing
+from cotrend.reconciliation import checks
+from cotrend.reconciliation.checks import DATA_CHECKS, Finding
+from cotrend.reconciliation.panel import Panel
+from cotrend.wording import series, spelled
+
+_PROBABLY = 0.8
+_RARELY = 0.01
+
+
+def not_converged(found: dict[str, Any]) -> Finding:
+    return Finding(
+        f"After {found['draws']:,} draws, the consensus index has a Monte Carlo error of at most "
+        f"{found['monte_carlo_error']:.1%}.",
+        "The chains did not converge: they hold different accounts of the stock.",
+        "Leave out the survey that you trust least, or analyse a shorter period.",
+    ).only_if(not found["converged"])
+
+
+def widespread_drift(found: dict[str, Any]) -> Finding:
+    chances = found["drift_probability"]
+    drifted = [name for name, chance in chances.items() if chance > _PROBABLY]
+    names = series(drifted) if len(drifted) <= 6 else f"{len(drifted)} surveys"
+    return Finding(
+        f"The probability that catchability changed is over {_PROBABLY} for {names or 'no survey'}.",
+        "Those are half or more of the surveys, so the long-run change rests on the few others and on the priors.",
+        "Look for known changes of gear, area or practice, and split a survey where it has one.",
+    ).only_if(2 * len(drifted) >= len(chances))
+
+
+def outliers(found: dict[str, Any]) -> Finding | None:
+    if not (values := [f"{each['survey']} in {each['year']}" for each in found["outliers"]]):
+        return None
+    return Finding(
+        f"The consensus model takes {spelled(len(values), 'value')} to be probably "
+        f"{'outliers' if values[1:] else 'an outlier'} ({listing(values, 8)}).",
+        "The index gives such values little weight.",
+        "Check them for mistakes.",
+    )
+
+
+def poor_hindcast(found: dict[str, Any]) -> Finding | None:
+    if not (scores := found["hindcast"]):
+        return None
+    return Finding(
+        f"In the hindcast, {scores['covered']} of {scores['values']} values fell within their 95% intervals.",
+        "That is too few for chance, so the surveys' last years hold something that the model does not foresee.",
+        "See which surveys missed, and look for a recent change in them.",
+    ).only_if(bdtr(scores["covered"], scores["values"], 0.95) < _RARELY)
+
+
+CHECKS = {not_converged: "Convergence", widespread_drift: "Drift", outliers: "Outliers", poor_hindcast: "Hindcast"}
+
+
+def run_checks(panel: Panel, found: dict[str, Any], weights: Any) -> list[dict[str, Any]]:
+    """`found` is the rest of the fit's summary."""
+    findings = [(check.__name__, title, check(panel)) for check, title in DATA_CHECKS.items()]
+    findings += [(check.__name__, title, check(found)) for check, title in CHECKS.items()]
+    findings.append(("dominant_survey", "Balance of surveys", checks.dominant(panel, weights, "consensus index")))
+    findings.append(("retrospective", "Retrospective pattern", checks.retrospective(found["mohns_rho"], "consensus")))
+    return checks.as_rows("consensus", findings)

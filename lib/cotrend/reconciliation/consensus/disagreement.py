@@ -1,0 +1,53 @@
+"""Why the surveys disagree: each one's extra error, its changes in catchability, and its outliers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cotrend.arrays import Array
+from cotrend.reconciliation.consensus.fit import Fit
+from cotrend.reconciliation.consensus.surveys import CREEP, STEADY
+
+_ENDS = [0.025, 0.975]
+
+
+def catchability_path(fit: Fit, name: str) -> pd.DataFrame:
+    """From the survey's first year to its last, relative to its geometric mean in the years that it sampled."""
+    j = fit.panel.surveys.index(name)
+    own, paths = np.flatnonzero(fit.panel.observed[:, j]), fit.posterior.draws.catchability[:, j]
+    span = slice(own[0], own[-1] + 1)
+    relative = paths[:, span] - paths[:, own].mean(axis=1, keepdims=True)
+    middle, (lower, upper) = np.exp(relative.mean(axis=0)), np.exp(np.quantile(relative, _ENDS, axis=0))
+    columns = {"survey": name, "year": fit.panel.years[span], "catchability": middle, "lower": lower, "upper": upper}
+    return pd.DataFrame(columns)
+
+
+def describe_surveys(fit: Fit, names: tuple[str, ...]) -> dict[str, Any]:
+    """Each quantity by survey, in the order of `names`."""
+    found = {name: _describe(fit, fit.panel.surveys.index(name)) for name in names}
+    chances = fit.posterior.draws.outliers.mean(axis=0)
+    outliers = [
+        {"survey": fit.panel.surveys[j], "year": fit.panel.years[t], "probability": chances[j, t]}
+        for j, t in np.argwhere(chances > 0.5)
+    ]
+    return {key: {name: found[name][key] for name in names} for key in found[names[0]]} | {"outliers": outliers}
+
+
+def _describe(fit: Fit, j: int) -> dict[str, Any]:
+    draws, own = fit.posterior.draws, np.flatnonzero(fit.panel.observed[:, j])
+    kinds, paths = draws.kinds[:, j].mean(axis=0), draws.catchability[:, j, own]
+    steps: Array = np.diff(np.append(0, kinds[CREEP + 1 :].cumsum())[own])  # by the first sampled year that shows it
+    change = paths[:, -1] - paths[:, 0]
+    ends = np.expm1([change.mean(), *np.quantile(change, _ENDS)])
+    return {
+        "weight": fit.posterior.weights[j],
+        "extra_sd": draws.extra_sd[:, j].mean(),
+        "mean_catchability": np.exp(fit.levels[j] + paths.mean()),
+        "drift_probability": 1 - kinds[STEADY],
+        "drift_kind": {"wander": kinds[STEADY + 1 : CREEP].sum(), "creep": kinds[CREEP], "step": steps.sum()},
+        "step_year": fit.panel.years[own[1 + steps.argmax()]],
+        "catchability_change": dict(zip(("change", "lower", "upper"), ends, strict=True)),
+    }
