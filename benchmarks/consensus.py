@@ -1,6 +1,8 @@
-"""The consensus index: its accuracy on simulated panels that it was not developed on, and its speed.
+"""The consensus index, beside the other methods.
 
-With index tables as arguments, it gives their hindcasts instead.
+consensus.py accuracy           on simulated panels that it was not developed on
+consensus.py speed              with its Monte Carlo error, and its memory at scale
+consensus.py hindcast TABLE...  on index tables
 """
 
 import os
@@ -28,7 +30,7 @@ from cotrend.simulation.stocks import resolve_stocks
 from cotrend.simulation.trials import estimate, simulate
 
 METHODS = ("dfa", "state_space", "drift", "consensus")
-SEED, PANELS_IN_CELL, SANDBAR_REPLICATES = 2026, 20, 20
+SEED, PANELS_IN_CELL, SANDBAR_REPLICATES = 2026, 10, 10
 LARGE = """
 import cotrend, numpy as np, pandas as pd
 rng = np.random.default_rng(1)
@@ -88,9 +90,9 @@ def accuracy() -> None:
 
 def speed() -> None:
     times, errors = [], []
-    for panel, _, _ in map(held_out, range(100)):
+    for panel, _, _ in map(held_out, range(50)):
         times.append(median_seconds(*(partial(estimate, name, [panel], 1) for name in METHODS[1::2]), repeats=1))
-        errors.append(np.std([estimate("consensus", [panel], seed).centre[0] for seed in range(6)], axis=0, ddof=1))
+        errors.append(np.std([estimate("consensus", [panel], seed).centre[0] for seed in range(4)], axis=0, ddof=1))
     ratios = np.quantile([ours / peer for peer, ours in times], [0.25, 0.5, 0.75, 0.9])
     print(f"median ms of state_space and consensus: {np.round(1e3 * np.median(times, axis=0))}")
     print(f"their ratio's quartiles and 90th percentile: {ratios.round(1)}")
@@ -116,8 +118,5 @@ def hindcasts(files: list[str]) -> None:
 
 if __name__ == "__main__":
     heading()
-    if sys.argv[1:]:
-        hindcasts(sys.argv[1:])
-    else:
-        accuracy()
-        speed()
+    parts: dict[str, Any] = {"accuracy": accuracy, "speed": speed, "hindcast": partial(hindcasts, sys.argv[2:])}
+    parts.get("".join(sys.argv[1:2]), partial(sys.exit, __doc__))()

@@ -89,7 +89,7 @@ def cotrend(*arguments, status=0, **options):
     output = done.stdout + done.stderr
     assert done.returncode == status, output
     assert "Traceback" not in output
-    return output
+    return re.sub(r"\n {4}(?=\S)", " ", output) if arguments[0] == "run" else output  # unwraps the cautions
 
 
 def result_bytes(folder):

@@ -35,6 +35,7 @@ TRIPS = {
     "excess_scatter": (indices(noise=0.3, cv=0.02), {}),
     "implausible_precision": (indices(noise=0.005, cv=0.002), {}),
     "covariates_absorb_trend": (CLEAN, {"covariates": pd.DataFrame({"year": range(1990, 2020), "sst": range(30)})}),
+    "retrospective": (CLEAN.assign(index=CLEAN["index"] * np.exp(np.clip(2014 - CLEAN.year, -5, 0) / 2), cv=1.5), {}),
     "large_cvs": (indices(cv=25), {}),
     "methods_disagree": (indices(signs=[1, 1, -1, -1, -1]), {"positive_survey": "S1", "compare": ["hierarchical"]}),
 }
@@ -87,6 +88,33 @@ def test_keys_that_only_the_dfa_uses_are_named():
     assert warning.startswith("Only the DFA uses errors, offsets")
     with pytest.raises(cotrend.InputError, match="no rows"):
         cotrend.reconcile(CLEAN[:0])
+
+
+IGNORED = {
+    "bootstrap": 100, "compare": ["drift"], "variants": [{"errors": "equal"}], "positive_survey": "S1",
+    "constants": dict.fromkeys(LEVEL.index, 1e4), "start_loadings": {"S1": 1}, "export": {"fleet": 2},
+}  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("method", "key", "value"),
+    [(method, *item) for method in ("consensus", "drift") for item in IGNORED.items()]
+    + [("state_space", "seed", 2), ("hierarchical", "bias_correction", False), ("dfa", "change_years", 3)],
+)
+def test_a_key_that_the_method_ignores_draws_a_warning(method, key, value):
+    [warning] = cotrend.reconcile(CLEAN, method, **{key: value}).summary["warnings"]
+    assert f"uses {key}." in warning
+
+
+def test_keys_that_a_comparison_uses_draw_none():
+    assert not cotrend.reconcile(CLEAN, compare="consensus", seed=2, change_years=3, sensitivity=False).summary[
+        "warnings"
+    ]
+
+
+def test_a_doubtful_dfa_points_to_the_consensus():
+    assert "'export: consensus'" in cotrend.reconcile(TRIPS["uneven_periods"][0]).summary["warnings"][-1]
+    assert "consensus" not in " ".join(cotrend.reconcile(TRIPS["few_surveys"][0]).summary["warnings"])
 
 
 def test_thin_years_are_listed():

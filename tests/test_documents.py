@@ -34,6 +34,8 @@ def test_structure(finished_study, name):
     stem = finished_study / "results" / name
     page = stem.with_suffix(".html").read_text(encoding="utf-8")
     assert set(re.findall('href="#([^"]+)"', page)) <= set(re.findall(' id="([^"]+)"', page))
+    contents = re.search("<nav.*</nav>", page, re.DOTALL)[0]
+    assert re.findall('href="#([^"]+)"', contents) == re.findall('<h[23] id="(?!toc-title)([^"]+)"', page)
     images = re.findall("<img [^>]*>", page)
     assert images and all('src="data:' in image and re.search(r'alt="[^"]{20,}"', image) for image in images)
     assert (
@@ -92,8 +94,11 @@ def test_prose_follows_the_results(tmp_path, direction, verb, other):
     assert f"significantly negative for S4 ({fixed(loadings.loading[3], 3)};" in text
     assert bool(re.search("but not significant for S5", text)) == (loadings.lower[4] < 0 < loadings.upper[4])
     assert "the fit was poor for S5 " in text
-    for warning in json.loads((folder / "fit.json").read_text(encoding="utf-8"))["warnings"]:
-        assert warning in text.replace("’", "'")
+    fired = [check for check in json.loads((folder / "fit.json").read_bytes())["checks"] if check["fired"]]
+    for check in fired:
+        order = check["advice"].removeprefix(check["meaning"]).strip()
+        assert f"{check['finding']} {check['meaning']}" in text and (not order or order not in text)
+    assert any(check["advice"] != check["meaning"] for check in fired)
 
 
 def test_every_option_renders(tmp_path):

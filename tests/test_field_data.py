@@ -31,11 +31,12 @@ def test_every_species_by_every_method(file, species):
         assert (result.index.cv > 1).any() == any("The CV exceeds 1" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize("name", slow_cases(INDICES, always=("red_snapper", "smoothhound")))
+@pytest.mark.parametrize("name", slow_cases(INDICES, always=("mako_north_atlantic", "smoothhound")))
 def test_every_index_table_gives_a_paper_with_all_methods(tmp_path, name):
     cotrend("init", tmp_path, "--from", SHARED / f"data/indices/{name}.csv")
-    edit_config(tmp_path, lambda c: c["analyses"]["main"].update(compare=["hierarchical", "state_space"]))
-    assert "did not converge" not in cotrend("run", tmp_path)
+    edit_config(tmp_path, lambda c: c["analyses"]["main"].update(compare=["consensus", "hierarchical", "state_space"]))
+    assert "main: the consensus index" in cotrend("run", tmp_path)
+    assert "did not converge" not in (tmp_path / "results/analyses/main/fit.json").read_text(encoding="utf-8")
     assert (tmp_path / "results/paper/paper.pdf").exists()
 
 

@@ -128,12 +128,11 @@ def index_axis(axes: Axes, label: str, logarithmic: bool) -> None:
 
 
 def log_axis(axes: Axes, widest: float) -> None:
-    """Over a range wider than `widest`-fold, only powers of ten are marked."""
+    """Over a range wider than `widest`-fold, fewer values are marked."""
     axes.set_yscale("log")
     low, high = axes.get_ylim()
-    axes.yaxis.set_major_locator(
-        LogLocator(subs=(1, 2, 5) if high / low < widest else (1,)) if high / low > 5 else MaxNLocator(5)
-    )
+    marks = (1, 2, 5) if high / low < widest else (1, 3) if high / low < 150 else (1,)
+    axes.yaxis.set_major_locator(LogLocator(subs=marks, numticks=12) if high / low > 5 else MaxNLocator(5))
     plain_ticks(axes.yaxis)
 
 

@@ -30,7 +30,9 @@ def widespread_drift(found: dict[str, Any]) -> Finding:
     drifted = [name for name, chance in chances.items() if chance > _PROBABLY]
     names = series(drifted) if len(drifted) <= 6 else f"{len(drifted)} surveys"
     return Finding(
-        f"The probability that catchability changed is over {_PROBABLY} for {names or 'no survey'}.",
+        f"Catchability changed in {names}, with a probability over {_PROBABLY}."
+        if drifted
+        else f"No survey's probability of a change in catchability is over {_PROBABLY}.",
         "Those are half or more of the surveys, so the long-run change rests on the few others and on the priors.",
         "Look for known changes of gear, area or practice, and split a survey where it has one.",
     ).only_if(2 * len(drifted) >= len(chances))

@@ -15,13 +15,13 @@ _ENDS = [0.025, 0.975]
 
 
 def catchability_path(fit: Fit, name: str) -> pd.DataFrame:
-    """From the survey's first year to its last, relative to its geometric mean in the years that it sampled."""
+    """In the years that the survey sampled, relative to its geometric mean over them."""
     j = fit.panel.surveys.index(name)
-    own, paths = np.flatnonzero(fit.panel.observed[:, j]), fit.posterior.draws.catchability[:, j]
-    span = slice(own[0], own[-1] + 1)
-    relative = paths[:, span] - paths[:, own].mean(axis=1, keepdims=True)
+    own = fit.panel.observed[:, j]
+    paths = fit.posterior.draws.catchability[:, j, own]
+    relative = paths - paths.mean(axis=1, keepdims=True)
     middle, (lower, upper) = np.exp(relative.mean(axis=0)), np.exp(np.quantile(relative, _ENDS, axis=0))
-    columns = {"survey": name, "year": fit.panel.years[span], "catchability": middle, "lower": lower, "upper": upper}
+    columns = {"survey": name, "year": fit.panel.years[own], "catchability": middle, "lower": lower, "upper": upper}
     return pd.DataFrame(columns)
 
 

@@ -9,20 +9,21 @@ import numpy as np
 from cotrend.arrays import Array
 from cotrend.reconciliation.consensus.sampler import CHAINS, Chains, Sweep
 
-_WARM_UP, _FIRST_RUN = 12, 32  # sweeps
+_WARM_UP, _FIRST_RUN = 10, 28  # sweeps
 _MOST_KEPT = 256  # sweeps whose draws are stored; the index itself uses every sweep
 _SPREAD_EVERY = 4  # of those: the conditional covariance costs the most, and varies the least
 
 
 @dataclass(frozen=True)
 class Effort:
-    """The chains run until the Monte Carlo SE of the log index is under `error` in every year, or for `sweeps`."""
+    """The chains run until they agree and the log index has a Monte Carlo SE under `error`, or for `sweeps`."""
 
     error: float
     sweeps: int
 
 
-FULL, REFIT = Effort(0.008, 40_000), Effort(0.02, 600)
+LARGEST_ERROR, LARGEST_R_HAT = 0.01, 1.1
+FULL, REFIT = Effort(0.009, 40_000), Effort(0.02, 600)
 
 
 @dataclass(frozen=True)
@@ -63,16 +64,21 @@ class _Record:
         first, length = self.kept[middle][1], middle * self.stride
         return np.vstack([first / length, (self.total - first) / (self.count - length)]).var(axis=0, ddof=1)
 
-    def error(self) -> float:
-        return float(np.sqrt(self.scatter().max() / (2 * CHAINS)))
+    def moments(self) -> tuple[Array, Array]:
+        mean, centring = self.total.mean(axis=0) / self.count, np.eye(self.chains.years) - 1 / self.chains.years
+        within = centring @ np.mean([covariance for covariance, _ in self.spreads], axis=0) @ centring
+        return mean, within + self.squares / (self.count * CHAINS) - np.outer(mean, mean)
+
+    def convergence(self) -> tuple[float, float]:
+        """The Monte Carlo SE and the split R-hat, each in its worst year."""
+        scatter = self.scatter()
+        between = min(np.max(scatter / self.moments()[1].diagonal()), 0.99)
+        return float(np.sqrt(scatter.max() / (2 * CHAINS))), float((1 - between) ** -0.5)
 
     def posterior(self) -> Posterior:
-        mean, centring = self.total.mean(axis=0) / self.count, np.eye(self.chains.years) - 1 / self.chains.years
-        within, parts = (np.mean(each, axis=0) for each in zip(*self.spreads, strict=True))
-        covariance = centring @ within @ centring + self.squares / (self.count * CHAINS) - np.outer(mean, mean)
+        parts = np.mean([parts for _, parts in self.spreads], axis=0)
         draws = Sweep(*(np.concatenate([getattr(s, each.name) for s, _ in self.kept]) for each in fields(Sweep)))
-        r_hat = float((1 - min(np.max(self.scatter() / covariance.diagonal()), 0.99)) ** -0.5)
-        return Posterior(mean, covariance, parts / parts.sum(), draws, self.count, self.error(), r_hat)
+        return Posterior(*self.moments(), parts / parts.sum(), draws, self.count, *self.convergence())
 
 
 def sample(values: Array, sampling: Array, seed: int, effort: Effort) -> Posterior:
@@ -82,7 +88,9 @@ def sample(values: Array, sampling: Array, seed: int, effort: Effort) -> Posteri
         chains.sweep()
     record = _Record(chains)
     record.extend(_FIRST_RUN)
-    while record.error() >= effort.error and record.count < effort.sweeps:
-        growth = np.clip((record.error() / effort.error) ** 2, 1.25, 2)
-        record.extend(min(int(record.count * growth), effort.sweeps))
+    while record.count < effort.sweeps:
+        error, r_hat = record.convergence()
+        if error < effort.error and r_hat < LARGEST_R_HAT:
+            break
+        record.extend(min(int(record.count * np.clip((error / effort.error) ** 2, 1.25, 2)), effort.sweeps))
     return record.posterior()

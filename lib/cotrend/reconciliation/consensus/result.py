@@ -18,12 +18,10 @@ from cotrend.reconciliation.consensus.checks import run_checks
 from cotrend.reconciliation.consensus.disagreement import catchability_path, describe_surveys
 from cotrend.reconciliation.consensus.fit import Fit, fit_panel
 from cotrend.reconciliation.consensus.hindcast import hindcast, hindcast_scores
-from cotrend.reconciliation.consensus.posterior import FULL, REFIT
+from cotrend.reconciliation.consensus.posterior import FULL, LARGEST_ERROR, LARGEST_R_HAT, REFIT
 from cotrend.reconciliation.consensus.sampler import CHAINS
 from cotrend.reconciliation.panel import Panel, check_size, index_table
 from cotrend.reconciliation.sensitivity import Refits
-
-_LARGEST_ERROR, _LARGEST_R_HAT = 0.01, 1.1
 
 
 def fit_consensus(panel: Panel, settings: Reconciling, warnings: tuple[str, ...] = ()) -> ConsensusResult:
@@ -80,7 +78,7 @@ class ConsensusResult:
     @cached_property
     def summary(self) -> dict[str, Any]:
         posterior, settings = self.fit.posterior, self.settings
-        converged = posterior.monte_carlo_error < _LARGEST_ERROR and posterior.r_hat < _LARGEST_R_HAT
+        converged = posterior.monte_carlo_error < LARGEST_ERROR and posterior.r_hat < LARGEST_R_HAT
         found = {
             "method": "consensus",
             "converged": converged,

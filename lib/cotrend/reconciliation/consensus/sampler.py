@@ -18,6 +18,7 @@ from cotrend.reconciliation.consensus.stock import stock_prior
 from cotrend.reconciliation.consensus.surveys import STEADY, Surveys
 
 CHAINS = 8
+_FORM_STEPS = 3
 _OVERRELAXATION = -0.9  # each draw of the stock falls across its mean from the last, which speeds mixing
 
 
@@ -93,7 +94,7 @@ class Chains:
         if self.stock is not None:
             last = (self.stock[:, None] @ root[:, :-1, :-1])[:, 0] - root[:, -1, :-1]
             noise = _OVERRELAXATION * last + np.sqrt(1 - _OVERRELAXATION**2) * noise
-        for _ in range(2):
+        for _ in range(_FORM_STEPS):
             form = self.prior.propose(self.form, self.rng)
             other_root, other = self._evidence(data, form)
             taken = other - evidence > -self.rng.exponential(size=CHAINS)

@@ -12,7 +12,7 @@ from cotrend.caution import Caution
 from cotrend.config.models import Models
 from cotrend.errors import counted, listing
 from cotrend.standardization.sample import Sample
-from cotrend.wording import METHOD_NAMES, rounded, series
+from cotrend.wording import METHOD_NAMES, rounded, series, year_list
 
 _LARGE_CV = 1.0
 _TINY_CV = 0.005
@@ -50,7 +50,7 @@ def of_years(table: pd.DataFrame) -> list[Caution]:
         ),
     ]
     return [
-        Caution("thin_year", text.format(listing(years[rows])), advice) for rows, text, advice in checks if rows.any()
+        Caution("thin_year", text.format(year_list(years[rows])), advice) for rows, text, advice in checks if rows.any()
     ]
 
 
