@@ -4,6 +4,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+from multiprocessing import Pool
 from typing import Any
 
 import numpy as np
@@ -30,8 +31,9 @@ CASES: list[tuple[str, list[str], dict[str, Any]]] = [  # catches, terms, and an
     ("tweedie", [*MIXED, "s(depth)"], {}),
 ]
 
-print(f"{SURVEYS} surveys each. Coverage by cv, and of the centred log index by cv_relative.")
-for catches, terms, keys in CASES:
+
+def coverage(case: tuple[str, list[str], dict[str, Any]]) -> str:
+    catches, terms, keys = case
     rng, covered, relative, failed = np.random.default_rng(1), [], [], 0
     for _ in range(SURVEYS):
         survey = simulate_survey(catches, terms, rng)
@@ -44,4 +46,11 @@ for catches, terms, keys in CASES:
         covered.append((index["lower"] < survey.truth) & (survey.truth < index["upper"]))
         relative.append(abs(error - error.mean()) < Z95 * index["cv_relative"])
     name = f"{catches}: {' + '.join(['year', *terms])} {keys or ''}"
-    print(f"{name:<72} {np.mean(covered):.1%} {np.mean(relative):.1%}, {failed} failed", flush=True)
+    return f"{name:<72} {np.mean(covered):.1%} {np.mean(relative):.1%}, {failed} failed"
+
+
+if __name__ == "__main__":
+    print(f"{SURVEYS} surveys each. Coverage by cv, and of the centred log index by cv_relative.")
+    with Pool() as pool:
+        for line in pool.imap(coverage, CASES):
+            print(line, flush=True)

@@ -25,11 +25,15 @@ def tweedie_catches(mean: Any, dispersion: float, power: float, rng: np.random.G
 
 @dataclass(frozen=True)
 class Catches:
-    """How catches arise from a linear predictor, effort and depth, and their mean at unit effort."""
+    """How catches arise from a linear predictor, effort and depth, and their mean at unit effort.
+
+    With two `parts` the predictor has a row for each, and they differ in their random intercepts.
+    """
 
     keys: dict[str, Any]
     draw: Callable[[Array, Array, Array, np.random.Generator], Array]
     mean: Callable[[Array, Array], Array] = lambda eta, depth: np.exp(eta)
+    parts: int = 1
 
 
 def _negative_binomial(eta: Array, effort: Array, depth: Array, rng: np.random.Generator) -> Array:
@@ -44,8 +48,8 @@ def _sichel(eta: Array, effort: Array, depth: Array, rng: np.random.Generator) -
 
 
 def _poisson_link(eta: Array, effort: Array, depth: Array, rng: np.random.Generator) -> Array:
-    p = -np.expm1(-effort * np.exp(0.6 * eta - 0.3))
-    return (rng.random(len(eta)) < p) * rng.gamma(1.2, effort * np.exp(eta) / p / 1.2)
+    p = -np.expm1(-effort * np.exp(0.6 * eta[0] - 0.3))
+    return (rng.random(len(p)) < p) * rng.gamma(1.2, effort * np.exp(0.6 * eta[0] + 0.4 * eta[1]) / p / 1.2)
 
 
 def _extra_zeros(depth: Array) -> Array:
@@ -62,16 +66,18 @@ CATCHES = {
         lambda eta, depth: np.exp(eta + 1.5) * (1 - _extra_zeros(depth)),
     ),
     "tweedie": Catches({"method": "tweedie"}, lambda eta, e, _, rng: tweedie_catches(np.exp(eta) * e, 1.5, 1.5, rng)),
-    "poisson_link": Catches({"method": "poisson_link"}, _poisson_link),
+    "poisson_link": Catches(
+        {"method": "poisson_link"}, _poisson_link, lambda eta, _: np.exp(0.6 * eta[0] + 0.4 * eta[1]), 2
+    ),
     "delta_gamma": Catches(
         {"method": "delta_gamma"},
-        lambda eta, e, _, rng: (rng.random(len(e)) < expit(eta)) * rng.gamma(1.2, np.exp(eta) * e / 1.2),
-        lambda eta, _: expit(eta) * np.exp(eta),
+        lambda eta, e, _, rng: (rng.random(len(e)) < expit(eta[0])) * rng.gamma(1.2, np.exp(eta[1]) * e / 1.2),
+        lambda eta, _: expit(eta[0]) * np.exp(eta[1]), 2,
     ),
     "delta_lognormal": Catches(
         {"method": "delta_lognormal", "encounter_offset": False},
-        lambda eta, e, _, rng: (rng.random(len(e)) < expit(eta)) * e * rng.lognormal(eta, 0.7),
-        lambda eta, _: expit(eta) * np.exp(eta + 0.7**2 / 2),
+        lambda eta, e, _, rng: (rng.random(len(e)) < expit(eta[0])) * e * rng.lognormal(eta[1], 0.7),
+        lambda eta, _: expit(eta[0]) * np.exp(eta[1] + 0.7**2 / 2), 2,
     ),
 }  # fmt: skip
 _SHAPES: dict[str, tuple[str, Callable[[Any], Any]]] = {
@@ -105,12 +111,17 @@ def simulate_survey(
     })  # fmt: skip
     by_area = "stratum" in terms
     cells = 0.6 * np.sin(np.arange(years))[:, None] + _RICHNESS * by_area
-    local = rng.normal(0, 0.3, cells.shape) * ("(1|year:stratum)" in terms)
-    eta = (cells + local)[year, stratum] + 0.3 * region * ("region" in terms)
-    eta += rng.normal(0, 0.3, _VESSELS)[vessel] * ("(1|vessel)" in terms)
+
+    def intercepts(term: str, *levels: int) -> Array:
+        drawn = rng.normal(0, 0.3, (kind.parts if term in terms else 1, *levels)) * (term in terms)
+        return drawn[0] if kind.parts == 1 else np.broadcast_to(drawn, (kind.parts, *levels))
+
+    local = intercepts("(1|year:stratum)", *cells.shape)
+    eta = (cells + local)[..., year, stratum] + 0.3 * region * ("region" in terms)
+    eta += intercepts("(1|vessel)", _VESSELS)[..., vessel]
     if "(1|month)" in terms:
         sets["month"] = rng.integers(1, 13, count)
-        eta += rng.normal(0, 0.3, 13)[sets["month"]]
+        eta += intercepts("(1|month)", 13)[..., sets["month"]]
 
     def held(name: str) -> Array:
         """The value at which the index holds a covariate, in each stratum."""
