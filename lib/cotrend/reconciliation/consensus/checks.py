@@ -10,9 +10,9 @@ from cotrend.errors import listing
 from cotrend.reconciliation import checks
 from cotrend.reconciliation.checks import DATA_CHECKS, Finding
 from cotrend.reconciliation.panel import Panel
-from cotrend.wording import series, spelled
+from cotrend.wording import spelled
 
-_PROBABLY = 0.8
+_MOST = 0.6
 _RARELY = 0.01
 
 
@@ -26,16 +26,12 @@ def not_converged(found: dict[str, Any]) -> Finding:
 
 
 def widespread_drift(found: dict[str, Any]) -> Finding:
-    chances = found["drift_probability"]
-    drifted = [name for name, chance in chances.items() if chance > _PROBABLY]
-    names = series(drifted) if len(drifted) <= 6 else f"{len(drifted)} surveys"
+    chances = list(found["drift_probability"].values())
     return Finding(
-        f"Catchability changed in {names}, with a probability over {_PROBABLY}."
-        if drifted
-        else f"No survey's probability of a change in catchability is over {_PROBABLY}.",
-        "Those are half or more of the surveys, so the long-run change rests on the few others and on the priors.",
+        f"The expected number of surveys whose catchability changed is {sum(chances):.1f} of {len(chances)}.",
+        "With so few steady ones, the long-run change rests in good part on the model's priors.",
         "Look for known changes of gear, area or practice, and split a survey where it has one.",
-    ).only_if(2 * len(drifted) >= len(chances))
+    ).only_if(sum(chances) > _MOST * len(chances))
 
 
 def outliers(found: dict[str, Any]) -> Finding | None:
