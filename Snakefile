@@ -6,48 +6,45 @@ min_version("9.27")
 
 
 include: "rules/common.smk"
+include: "rules/by_name.smk"
 
 
-rule all:
-    default_target: True
-    input:
-        study.goal("all"),
+# A result stays until its job has succeeded, and content, not dates, decides what is out of date.
+outputflags:
+    update,
 
 
-rule paper:
-    input:
-        study.goal("paper"),
+if session.may_ignore_dates:
 
-
-rule tables:
-    input:
-        study.goal("tables"),
-
-
-rule simulation:
-    input:
-        study.goal("simulation"),
-
-
-# On a cluster only the fits are worth queueing. The other jobs take seconds.
-localrules:
-    prepare_index,
-    summarize_lengths,
-    export_index,
-    draw_survey,
-    draw_analysis,
-    draw_indices,
-    compare_previous,
-    render_report,
-    render_paper,
-    summarize_simulation,
-    draw_simulation,
-    render_simulation,
-    record_provenance,
+    inputflags:
+        ancient,
 
 
 include: "rules/surveys.smk"
 include: "rules/analyses.smk"
 include: "rules/documents.smk"
 include: "rules/simulation.smk"
-include: "rules/provenance.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        ALL,
+
+
+rule paper:
+    input:
+        TABLES + PAPER,
+
+
+rule tables:
+    input:
+        TABLES,
+
+
+rule simulation:
+    input:
+        SIMULATION,
+
+
+session.judge_by_content(all=ALL, paper=TABLES + PAPER, tables=TABLES, simulation=SIMULATION)

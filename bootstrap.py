@@ -36,12 +36,23 @@ def set_up() -> None:
     STAMP.write_text(wanted)
 
 
+def unsuitable(version: tuple[int, int], system: str) -> str | None:
+    """Snakemake needs `immutables`, whose wheels stop at 3.13. Linux usually has a compiler to build it with."""
+    newest = (3, 14) if system == "linux" else (3, 13)
+    if (3, 11) <= version <= newest:
+        return None
+    return (
+        f"cotrend installs on Python 3.11 to 3.{newest[1]} on this system, and this is {version[0]}.{version[1]}. "
+        "Install Python 3.13, and run this with it: 'py -3.13' on Windows, 'python3.13' elsewhere."
+    )
+
+
 def main(arguments: list[str]) -> int:
     if not arguments or arguments[0] not in COMMANDS:
         print(__doc__, file=sys.stderr)
         return 2
-    if sys.version_info < (3, 11):  # noqa: UP036 - this file also runs where Python is too old
-        print(f"cotrend needs Python 3.11 or newer, and this is {sys.version.split()[0]}.", file=sys.stderr)
+    if refusal := unsuitable(sys.version_info[:2], sys.platform):
+        print(refusal, file=sys.stderr)
         return 2
     try:
         set_up()

@@ -1,40 +1,42 @@
-rule reconcile_indices:
-    input:
-        after=ancient(study.after("reconcile_indices")),
-    output:
-        fit=update("results/analyses/{key}/fit.json"),
-        trend=update("results/analyses/{key}/trend.csv"),
-        loadings=update("results/analyses/{key}/loadings.csv"),
-        current=marker("reconcile_indices"),
-    params:
-        fingerprint=study.fingerprint("reconcile_indices"),
-    log:
-        "logs/reconcile_indices/{key}.log",
-    resources:
-        mem_mb=1000,
-        runtime=120,
-    message:
-        "Reconciling the indices of {wildcards.key}"
-    shell:
-        RUN
+for key, analysis in analyses.items():
+
+    rule:
+        name:
+            rule_for("reconcile_indices", key)
+        input:
+            indices=indices(study.config.surveys_of(key)),
+            covariates=data_files(analysis.files),
+        output:
+            analysis_results(key),
+        params:
+            settings=analysis.only(Reconciling) | {"surveys": study.config.surveys_of(key)},
+            data=once_read(lambda wildcards, key=key: study.entry("analyses", key)["covariates"]),
+        log:
+            f"logs/reconcile_indices/{key}.log",
+        resources:
+            mem_mb=2000,
+            runtime=120,
+        priority: 3
+        message:
+            f"reconcile {key}"
+        shell:
+            run_script("reconcile_indices")
 
 
 rule export_index:
     input:
-        after=ancient(study.after("export_index")),
+        fit="results/analyses/{analysis}/fit.json",
+        index=lambda w: f"results/analyses/{w.analysis}/{index_file(analyses[w.analysis].export.method)}",
     output:
-        stock_synthesis=update("results/exports/{key}.ss3.txt"),
-        jabba_cpue=update("results/exports/{key}.jabba_cpue.csv"),
-        jabba_se=update("results/exports/{key}.jabba_se.csv"),
-        current=marker("export_index"),
+        stock_synthesis="results/exports/{analysis}.ss3.txt",
+        jabba_cpue="results/exports/{analysis}.jabba_cpue.csv",
+        jabba_se="results/exports/{analysis}.jabba_se.csv",
     params:
-        fingerprint=study.fingerprint("export_index"),
+        settings=lambda w: analyses[w.analysis].export.model_dump() | {"notice": paper.notice},
     log:
-        "logs/export_index/{key}.log",
-    resources:
-        mem_mb=500,
-        runtime=10,
+        "logs/export_index/{analysis}.log",
+    localrule: True
     message:
-        "Exporting {wildcards.key}"
+        "export {wildcards.analysis}"
     shell:
-        RUN
+        run_script("export_index")

@@ -1,34 +1,89 @@
 # Reading the study checks the config and every file, so bad input stops the run here.
 #
-# Each rule names its main results. They are marked update() because a job replaces them only when it
-# succeeds; the step's receipt in results/.steps lists them all. A job gets its settings from the orders
-# that the plan writes for it, and never sees the config. Data files enter through the fingerprint and not
-# as inputs, because Snakemake fails a job whose input is dated in the future.
+# A job sees only its rule's params. `settings` and `data` decide whether it reruns, so they hold just what can
+# change its results. `reading` says how to read a data file again, and counts through its effect on `data`.
 import re
-import sys
+import time
+import zlib
+from pathlib import Path
 
-from cotrend.workflow.places import BUNDLE, CURRENT
-from cotrend.workflow.snakefile import Workflow
+from cotrend.config.analysis import Reconciling
+from cotrend.config.models import Models
+from cotrend.config.simulation import Simulation
+from cotrend.config.survey import IndexReading, SetSettings
+from cotrend.inputs.text import spelled_path
+from cotrend.inspection import documents
+from cotrend.provenance.changes import scope
+from cotrend.verdict import index_file
+from cotrend.workflow.session import Session, run_script
 
-study = Workflow(workflow.is_main_process)
+session = Session.of(workflow, config)
+study, once_read = session.study, session.once_read
+surveys, analyses, paper = study.config.surveys, study.config.analyses, study.config.paper
+trials = study.config.simulation or Simulation()
 
-# Not script:, which fails when the path of Python has a space.
-PYTHON = sys.executable
-SCRIPTS = str(BUNDLE / "scripts")
-RUN = "{PYTHON:q} {SCRIPTS:q}/{rule}.py {rule}/{wildcards.key:q}"
+SET_SURVEYS = [key for key, survey in surveys.items() if survey.sets]
+FORMATS = ["pdf", "docx", "html"]
 
 
 def one_of(keys):
     return "|".join(map(re.escape, keys)) or "(?!)"
 
 
-def marker(rule):
-    return touch(f"{CURRENT}/{rule}/{{key}}")
-
-
 wildcard_constraints:
-    key="[^/]+",
+    survey=one_of(SET_SURVEYS),
+    analysis=one_of(analyses),
+    part=one_of(map(str, range(1, trials.jobs + 1))),
 
 
-onstart:
-    study.plan.tidy()
+def rule_for(stage, key):
+    """A stage that reads data files has a rule for each key, which shows those files and its own outputs."""
+    plain = re.sub("[^A-Za-z0-9]", "_", key)
+    return f"{stage}_{plain}" if plain == key else f"{stage}_{plain}_{zlib.crc32(key.encode()):x}"
+
+
+def paths_of(files):
+    """Snakemake fails a job whose input is dated in the future. Such a file still counts through `data`."""
+    paths = [spelled_path(file) for file in dict.fromkeys(files)]
+    return [path for path in paths if not (Path(path).exists() and Path(path).stat().st_mtime > time.time())]
+
+
+def data_files(files):
+    """Braces in a name would be taken for a wildcard."""
+    return (lambda wildcards: paths_of(files)) if re.search("[{}]", "".join(files)) else paths_of(files)
+
+
+def within(folder, names):
+    return [f"results/{folder}/{name}" for name in names]
+
+
+def indices(keys):
+    return [f"results/surveys/{key}/index.csv" for key in keys]
+
+
+def survey_fits(key):
+    tables = [f"{method}.{suffix}" for method in surveys[key].methods for suffix in ("csv", "json")]
+    return within(f"surveys/{key}", [*tables, "diagnostics.json"])
+
+
+def survey_results(wildcards):
+    key = wildcards.survey
+    return survey_fits(key) + within(f"surveys/{key}", ["lengths.json"] if surveys[key].lengths else [])
+
+
+def analysis_results(key):
+    analysis = analyses[key]
+    tables = ["rescaled", "trend", "loadings", *["index"] * (analysis.trends == 1), *analysis.compare]
+    tables += ["bootstrap", "bootstrap_loadings"] * bool(analysis.bootstrap)
+    if "consensus" in analysis.compare:
+        tables += ["consensus_covariance", "consensus_catchability", *["consensus_hindcast"] * analysis.sensitivity]
+    names = ["fit.json", "diagnostics.json", "sensitivity.json", *(f"{table}.csv" for table in tables)]
+    return within(f"analyses/{key}", names)
+
+
+ANALYSES = [file for key in analyses for file in analysis_results(key)]
+TABLES = indices(surveys) + [f"results/surveys/{key}/lengths.json" for key in SET_SURVEYS if surveys[key].lengths]
+TABLES += ANALYSES + [f"results/exports/{key}.ss3.txt" for key in analyses if analyses[key].exports]
+PAPER = expand("results/paper/paper.{format}", format=FORMATS) if analyses else []
+ALL = TABLES + expand("results/surveys/{survey}/report.{format}", survey=SET_SURVEYS, format=FORMATS) + PAPER
+SIMULATION = expand("results/simulation/report.{format}", format=FORMATS)

@@ -1,122 +1,112 @@
 rule draw_survey:
     input:
-        after=ancient(study.after("draw_survey")),
+        results=survey_results,
     output:
-        figures=update("results/surveys/{key}/figures/figures.json"),
-        current=marker("draw_survey"),
+        "results/surveys/{survey}/figures/figures.json",
     params:
-        fingerprint=study.fingerprint("draw_survey"),
+        settings=lambda w: {"methods": surveys[w.survey].methods, "notice": documents.cover(study, w.survey)["notice"]},
     log:
-        "logs/draw_survey/{key}.log",
-    resources:
-        mem_mb=1000,
-        runtime=10,
+        "logs/draw_survey/{survey}.log",
+    localrule: True
     message:
-        "Drawing survey {wildcards.key}"
+        "draw survey {wildcards.survey}"
     shell:
-        RUN
+        run_script("draw_survey")
 
 
 rule render_report:
     input:
-        after=ancient(study.after("render_report")),
+        results=survey_results,
+        figures="results/surveys/{survey}/figures/figures.json",
+        text=lambda w: paths_of(documents.text_files(study, surveys[w.survey].report)),
     output:
-        pdf=update("results/surveys/{key}/report.pdf"),
-        docx=update("results/surveys/{key}/report.docx"),
-        html=update("results/surveys/{key}/report.html"),
-        current=marker("render_report"),
+        multiext("results/surveys/{survey}/report", ".pdf", ".docx", ".html"),
     params:
-        fingerprint=study.fingerprint("render_report"),
+        settings=lambda w: documents.report_settings(study, w.survey),
+        data=once_read(lambda w: documents.report_data(study, w.survey)),
     log:
-        "logs/render_report/{key}.log",
-    resources:
-        mem_mb=1000,
-        runtime=10,
+        "logs/render_report/{survey}.log",
+    localrule: True
     message:
-        "Rendering the report on {wildcards.key}"
+        "render report on {wildcards.survey}"
     shell:
-        RUN
+        run_script("render_report")
 
 
 rule draw_analysis:
     input:
-        after=ancient(study.after("draw_analysis")),
+        results=lambda w: analysis_results(w.analysis),
     output:
-        figures=update("results/analyses/{key}/figures/figures.json"),
-        current=marker("draw_analysis"),
+        "results/analyses/{analysis}/figures/figures.json",
     params:
-        fingerprint=study.fingerprint("draw_analysis"),
+        settings={"notice": paper.notice},
     log:
-        "logs/draw_analysis/{key}.log",
-    resources:
-        mem_mb=1000,
-        runtime=10,
+        "logs/draw_analysis/{analysis}.log",
+    localrule: True
+    priority: 1
     message:
-        "Drawing analysis {wildcards.key}"
+        "draw analysis {wildcards.analysis}"
     shell:
-        RUN
+        run_script("draw_analysis")
 
 
-rule draw_indices:
-    input:
-        after=ancient(study.after("draw_indices")),
-    output:
-        figures=update("results/{key}/figures/figures.json"),
-        current=marker("draw_indices"),
-    params:
-        fingerprint=study.fingerprint("draw_indices"),
-    wildcard_constraints:
-        key=one_of(study.keys("draw_indices")),
-    log:
-        "logs/draw_indices/{key}.log",
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    message:
-        "Drawing the input indices"
-    shell:
-        RUN
+if analyses:
+
+    rule draw_indices:
+        input:
+            data=expand("results/analyses/{analysis}/diagnostics.json", analysis=analyses),
+        output:
+            "results/paper/figures/figures.json",
+        params:
+            settings={"labels": documents.labels(study), "notice": paper.notice},
+        log:
+            "logs/draw_indices/paper.log",
+        localrule: True
+        priority: 1
+        message:
+            "draw indices for the paper"
+        shell:
+            run_script("draw_indices")
+
+    rule render_paper:
+        input:
+            analyses=ANALYSES,
+            surveys=[f"results/surveys/{k}/{surveys[k].used}.json" for k in documents.used(study) if k in SET_SURVEYS],
+            changes=["results/previous/changes.json"] if paper.previous else [],
+            analysis_figures=expand("results/analyses/{analysis}/figures/figures.json", analysis=analyses),
+            figures=expand("results/{owner}/figures/figures.json", owner=["paper"] + ["previous"] * bool(paper.previous)),
+            text=data_files(documents.text_files(study, paper)),
+        output:
+            multiext("results/paper/paper", ".pdf", ".docx", ".html"),
+        params:
+            settings=documents.paper_settings(study),
+            data=once_read(lambda wildcards: documents.paper_data(study)),
+        log:
+            "logs/render_paper/paper.log",
+        localrule: True
+        priority: 1
+        message:
+            "render the paper"
+        shell:
+            run_script("render_paper")
 
 
-rule render_paper:
-    input:
-        after=ancient(study.after("render_paper")),
-    output:
-        pdf=update("results/{key}/paper.pdf"),
-        docx=update("results/{key}/paper.docx"),
-        html=update("results/{key}/paper.html"),
-        current=marker("render_paper"),
-    params:
-        fingerprint=study.fingerprint("render_paper"),
-    wildcard_constraints:
-        key=one_of(study.keys("render_paper")),
-    log:
-        "logs/render_paper/{key}.log",
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    message:
-        "Rendering the working paper"
-    shell:
-        RUN
+if analyses and paper.previous:
 
-
-rule compare_previous:
-    input:
-        after=ancient(study.after("compare_previous")),
-    output:
-        changes=update("results/{key}/changes.json"),
-        current=marker("compare_previous"),
-    params:
-        fingerprint=study.fingerprint("compare_previous"),
-    wildcard_constraints:
-        key=one_of(study.keys("compare_previous")),
-    log:
-        "logs/compare_previous/{key}.log",
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    message:
-        "Comparing with the previous study"
-    shell:
-        RUN
+    rule compare_previous:
+        input:
+            surveys=indices(surveys) + [file for key in SET_SURVEYS for file in survey_fits(key)],
+            analyses=ANALYSES,
+        output:
+            changes="results/previous/changes.json",
+            figures="results/previous/figures/figures.json",
+        params:
+            settings={"scope": scope(study.config.model_dump(mode="json")), "notice": paper.notice},
+            data=once_read(lambda wildcards: study.entry("paper", "previous")),
+        log:
+            "logs/compare_previous/previous.log",
+        localrule: True
+        message:
+            "compare with the previous study"
+        shell:
+            run_script("compare_previous")

@@ -1,83 +1,64 @@
 rule simulate_trials:
     output:
-        records=update("results/simulation/parts/{key}.json"),
-        current=marker("simulate_trials"),
+        "results/simulation/parts/{part}.json",
     params:
-        fingerprint=study.fingerprint("simulate_trials"),
-    wildcard_constraints:
-        key=one_of(study.keys("simulate_trials")),
+        settings=trials.model_dump(mode="json"),
     log:
-        "logs/simulate_trials/{key}.log",
+        "logs/simulate_trials/{part}.log",
     resources:
         mem_mb=2000,
         runtime=240,
     message:
-        "Simulating part {wildcards.key} of the trials"
+        "simulate part {wildcards.part}"
     shell:
-        RUN
+        run_script("simulate_trials")
 
 
 rule summarize_simulation:
     input:
-        after=ancient(study.after("summarize_simulation")),
+        parts=expand("results/simulation/parts/{part}.json", part=range(1, trials.jobs + 1)),
     output:
-        scores=update("results/{key}/scores.csv"),
-        summary=update("results/{key}/summary.csv"),
-        current=marker("summarize_simulation"),
+        tables=expand("results/simulation/{table}.csv", table=["scores", "annual", "summary", "comparison", "trials"]),
+        report="results/simulation/report.json",
     params:
-        fingerprint=study.fingerprint("summarize_simulation"),
-    wildcard_constraints:
-        key=one_of(study.keys("summarize_simulation")),
+        settings=trials.model_dump(mode="json"),
     log:
-        "logs/summarize_simulation/{key}.log",
-    resources:
-        mem_mb=2000,
-        runtime=10,
+        "logs/summarize_simulation/simulation.log",
+    localrule: True
     message:
-        "Scoring the simulation"
+        "score the simulation"
     shell:
-        RUN
+        run_script("summarize_simulation")
 
 
 rule draw_simulation:
     input:
-        after=ancient(study.after("draw_simulation")),
+        report="results/simulation/report.json",
     output:
-        figures=update("results/{key}/figures/figures.json"),
-        current=marker("draw_simulation"),
+        "results/simulation/figures/figures.json",
     params:
-        fingerprint=study.fingerprint("draw_simulation"),
-    wildcard_constraints:
-        key=one_of(study.keys("draw_simulation")),
+        settings={"notice": "Simulated data"},
     log:
-        "logs/draw_simulation/{key}.log",
-    resources:
-        mem_mb=1000,
-        runtime=10,
+        "logs/draw_simulation/simulation.log",
+    localrule: True
     message:
-        "Drawing the simulation"
+        "draw the simulation"
     shell:
-        RUN
+        run_script("draw_simulation")
 
 
 rule render_simulation:
     input:
-        after=ancient(study.after("render_simulation")),
+        report="results/simulation/report.json",
+        figures="results/simulation/figures/figures.json",
     output:
-        pdf=update("results/{key}/report.pdf"),
-        docx=update("results/{key}/report.docx"),
-        html=update("results/{key}/report.html"),
-        current=marker("render_simulation"),
+        multiext("results/simulation/report", ".pdf", ".docx", ".html"),
     params:
-        fingerprint=study.fingerprint("render_simulation"),
-    wildcard_constraints:
-        key=one_of(study.keys("render_simulation")),
+        settings={"notice": "Simulated data"},
     log:
-        "logs/render_simulation/{key}.log",
-    resources:
-        mem_mb=1000,
-        runtime=10,
+        "logs/render_simulation/simulation.log",
+    localrule: True
     message:
-        "Rendering the simulation's report"
+        "render the simulation"
     shell:
-        RUN
+        run_script("render_simulation")

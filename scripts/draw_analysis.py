@@ -1,14 +1,9 @@
 """The figures of one analysis."""
 
 from cotrend.figures.analysis import draw_analysis
-from cotrend.workflow.job import Job, run
-from cotrend.workflow.outputs import analysis_results
-from cotrend.workflow.places import analysis_folder
+from cotrend.result_files import analysis_results
+from cotrend.workflow.job import Job
 
 
 def main(job: Job) -> None:
-    figures = draw_analysis(analysis_results(job, job.key), job.settings["notice"])
-    job.write_all(f"{analysis_folder(job.key)}/figures", figures)
-
-
-run(main)
+    job.write(draw_analysis(analysis_results(job.read("results")[job.key]), job.settings["notice"]))

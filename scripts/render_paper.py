@@ -2,25 +2,16 @@
 
 from cotrend.documents.paper import paper_values
 from cotrend.documents.render import render
-from cotrend.workflow.job import Job, run
-from cotrend.workflow.outputs import analysis_results, figure_files
-from cotrend.workflow.places import PAPER, PREVIOUS, analysis_folder, survey_folder
+from cotrend.result_files import analysis_results
+from cotrend.workflow.job import Job
 
 
 def main(job: Job) -> None:
-    analyses = {key: analysis_results(job, key) for key in job.settings["analyses"]}
-    summaries = {
-        key: job.read_json(f"{survey_folder(key)}/{survey['use']}.json")
-        for key, survey in job.settings["surveys"].items()
-        if survey["sets"]
-    }
-    figures = figure_files(job, PAPER, "")
-    for number, key in enumerate(analyses, 1):
-        figures |= figure_files(job, analysis_folder(key), f"{number}-")
-    changes = job.read_json(f"{PREVIOUS}/changes.json") if job.settings["previous"] else None
-    figures |= figure_files(job, PREVIOUS, "") if changes else {}
+    analyses = {key: analysis_results(files) for key, files in job.read("analyses").items()}
+    summaries = {key: summary for key, files in job.read("surveys").items() for summary in files.values()}
+    changes = job.read("changes").get("previous", {}).get("changes.json")
+    figures = {name: image for images in job.read("figures").values() for name, image in images.items()}
+    for number, images in enumerate(job.read("analysis_figures").values(), 1):
+        figures |= {f"{number}-{name}": image for name, image in images.items()}
     values = paper_values(job.settings, job.data, analyses, summaries, changes)
-    job.write_all(PAPER, render("paper", values, figures, job.data["sections"]))
-
-
-run(main)
+    job.write(render("paper", values, figures, job.data["sections"]))

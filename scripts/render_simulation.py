@@ -2,15 +2,10 @@
 
 from cotrend.documents.render import render
 from cotrend.documents.simulation import simulation_values
-from cotrend.workflow.job import Job, run
-from cotrend.workflow.outputs import figure_files
-from cotrend.workflow.places import SIMULATION
+from cotrend.workflow.job import Job
 
 
 def main(job: Job) -> None:
-    values = simulation_values(job.read_json(f"{SIMULATION}/report.json"), job.settings["notice"])
-    files = render("simulation", values, figure_files(job, SIMULATION, ""), {})
-    job.write_all(SIMULATION, {name.replace("simulation", "report"): data for name, data in files.items()})
-
-
-run(main)
+    values = simulation_values(job.read("report")[job.key]["report.json"], job.settings["notice"])
+    files = render("simulation", values, job.read("figures")[job.key], {})
+    job.write({name.replace("simulation", "report"): data for name, data in files.items()})

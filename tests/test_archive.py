@@ -12,8 +12,8 @@ import pytest
 from rocrate.rocrate import ROCrate
 
 from cotrend import CotrendError, InputError, limits
+from cotrend.files import json_bytes
 from cotrend.provenance.members import Archive, manifest_bytes
-from cotrend.workflow.files import json_bytes
 from helpers import ROOT, cotrend, edit_config, indices, sets, write_study
 
 RELEASED = ROOT / "tests" / "archives" / "format-1.zip"

@@ -8,8 +8,8 @@ from scipy import linalg, optimize, stats
 
 import cotrend
 from cotrend.exports import jabba_tables, stock_synthesis_rows
+from cotrend.files import csv_bytes
 from cotrend.reconciliation import hierarchical
-from cotrend.workflow.files import csv_bytes
 from helpers import indices
 
 

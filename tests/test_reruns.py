@@ -11,11 +11,11 @@ import time
 
 import pandas as pd
 import pytest
+from cotrend.workflow.plan import Plan
 
 from cotrend.errors import describe_os_error
-from cotrend.workflow import software
-from cotrend.workflow.locking import lock
-from cotrend.workflow.plan import Plan
+from cotrend.provenance import software
+from cotrend.workflow.lifeline import lock
 from helpers import COTREND, ROOT, cotrend, differing, edit_config, result_bytes, sets, slow_cases
 
 ALL_FITS = {"standardize Net", "standardize Líne 2.b", "reconcile one", "reconcile two"}

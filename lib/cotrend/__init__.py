@@ -9,10 +9,11 @@ import importlib
 from typing import Any
 
 from cotrend.errors import CotrendError, FitError, InputError
+from cotrend.places import SNAKEFILE
 
 __version__ = "0.1.0"
 _FUNCTIONS = ("read_indices", "reconcile", "reconcile_many", "standardize")
-__all__ = ["CotrendError", "FitError", "InputError", *_FUNCTIONS]
+__all__ = ["SNAKEFILE", "CotrendError", "FitError", "InputError", *_FUNCTIONS]
 
 
 def __getattr__(name: str) -> Any:

@@ -89,9 +89,9 @@ def run(ctx: click.Context, folder: Path, target: str, cores: int | None, dry_ru
 @click.option("--output", "-o", required=True, type=click.Path(dir_okay=False, path_type=Path), metavar="FILE.zip")
 def archive(folder: Path, output: Path) -> None:
     """Pack a finished study for review."""
-    from cotrend.provenance.archive import write_archive
+    from cotrend.cli.review import archive_study
 
-    for line in write_archive(folder, output):
+    for line in archive_study(folder, output):
         click.echo(line)
 
 
@@ -101,9 +101,9 @@ def archive(folder: Path, output: Path) -> None:
 @_CORES
 def verify(file: Path, rerun: bool, cores: int | None) -> None:
     """Check an archive against its hashes."""
-    from cotrend.provenance.verify import verify_archive
+    from cotrend.cli.review import verify_file
 
-    for line in verify_archive(file, rerun, cores):
+    for line in verify_file(file, rerun, cores):
         click.echo(line)
 
 

@@ -9,17 +9,25 @@ import click
 
 from cotrend.cli.terminal import show_warnings
 from cotrend.errors import InputError, counted, listing
+from cotrend.inputs.own_script import interpreter
+from cotrend.inspection.study import inspect_folder
 from cotrend.wording import rounded, year_list
-from cotrend.workflow.inspection import inspect_folder
 
 
 def check_study(folder: Path) -> None:
     found, problems = inspect_folder(folder, foresee=True)
     for key, survey in found["surveys"].items():
-        _show_survey(key, survey)
+        click.secho(f"survey {key}", bold=True)
+        (_show_script if "inputs" in survey else _show_survey)(key, survey)
+        if lengths := found["lengths"].get(key):
+            click.echo(f"  lengths from {lengths['file']}")
+            _show_reading(key, lengths)
     for key, analysis in found["analyses"].items():
-        first, last = analysis["years"]
         click.secho(f"analysis {key}", bold=True)
+        if "years" not in analysis:
+            click.echo(f"  of {listing(analysis['surveys'])}; not checked until all their indices can be read")
+            continue
+        first, last = analysis["years"]
         click.echo(f"  {first}\u2013{last}: {counted(analysis['values'], 'value')} from {listing(analysis['surveys'])}")
         if analysis["outside"]:
             click.echo(f"  left out: {counted(analysis['outside'], 'value')} outside these years")
@@ -27,7 +35,7 @@ def check_study(folder: Path) -> None:
         click.echo(f"simulated stock {stock}: {counted(trials, 'trial')}")
     if problems:
         raise InputError(*problems)
-    readings = [each for survey in found["surveys"].values() for each in (survey, survey.get("lengths")) if each]
+    readings = [*found["surveys"].values(), *found["lengths"].values()]
     doubts = sum(len(reading["warnings"]) for reading in readings)
     verdict = (
         f"Nothing stops a run, but read the {counted(doubts, 'warning')} above." if doubts else "No problems found."
@@ -36,8 +44,18 @@ def check_study(folder: Path) -> None:
     click.echo(verdict + " There are no 'analyses', so nothing will be reconciled." * idle)
 
 
+def _show_script(key: str, survey: dict[str, Any]) -> None:
+    click.echo(
+        f"  index from the script {survey['file']}, with {listing(survey['inputs']) or 'no inputs'}; not run now"
+    )
+    try:
+        interpreter(survey["file"])
+    except InputError as error:
+        survey["warnings"].append(str(error))
+        show_warnings([f"survey {key}: {error}"])
+
+
 def _show_survey(key: str, survey: dict[str, Any]) -> None:
-    click.secho(f"survey {key}", bold=True)
     click.echo(f"  {'sets' if 'digest' in survey else 'index'} from {survey['file']}")
     if survey["columns"]:
         click.echo(f"  columns: {listing(survey['columns'])}")
@@ -49,9 +67,6 @@ def _show_survey(key: str, survey: dict[str, Any]) -> None:
     if survey.get("area"):
         click.echo(f"  area of the strata: {rounded(survey['area'], 6)}")
     _show_reading(key, survey)
-    if lengths := survey.get("lengths"):
-        click.echo(f"  lengths from {lengths['file']}")
-        _show_reading(key, lengths)
 
 
 def _show_reading(key: str, reading: dict[str, Any]) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 import shlex
 from pathlib import Path
 
@@ -9,7 +11,7 @@ import click
 
 from cotrend.config.loading import CONFIG, PLACEHOLDER
 from cotrend.errors import InputError
-from cotrend.workflow.places import BUNDLE, EXAMPLE, TRAWL_EXAMPLE
+from cotrend.places import BUNDLE, EXAMPLE, TRAWL_EXAMPLE
 
 
 def init_example(folder: Path, name: str) -> None:
@@ -19,7 +21,7 @@ def init_example(folder: Path, name: str) -> None:
         sources = [BUNDLE / CONFIG, *sorted((BUNDLE / EXAMPLE).iterdir())]
         files = {path.relative_to(BUNDLE).as_posix(): path for path in sources}
     _write_new(folder, {name: path.read_bytes() for name, path in files.items()})
-    click.echo(f"Wrote the example study, whose data are simulated. Next: cotrend run {shlex.quote(str(folder))}")
+    click.echo(f"Wrote the example study, whose data are simulated. Next: cotrend run {_quoted(str(folder))}")
 
 
 def init_from(folder: Path, files: list[Path]) -> None:
@@ -27,11 +29,18 @@ def init_from(folder: Path, files: list[Path]) -> None:
 
     text = draft_config(folder, files)
     _write_new(folder, {CONFIG: text.encode()})
-    name = shlex.quote(str(folder))
+    name = _quoted(str(folder))
     if f": {PLACEHOLDER}" in text:
         click.echo(f"Wrote {folder / CONFIG}. Replace each {PLACEHOLDER} in it, then: cotrend check {name}")
     else:
         click.echo(f"Wrote {folder / CONFIG}. Next: cotrend check {name}, then cotrend run {name}")
+
+
+def _quoted(name: str) -> str:
+    """cmd.exe knows only double quotes. They serve other shells too, unless the name has something to expand."""
+    if re.fullmatch(r"[\w./:\\-]+" if os.name == "nt" else r"[\w./-]+", name):
+        return name
+    return shlex.quote(name) if os.name != "nt" and re.search(r'[$`"\\!]', name) else f'"{name}"'
 
 
 def _write_new(folder: Path, files: dict[str, bytes]) -> None:

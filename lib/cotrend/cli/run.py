@@ -10,82 +10,107 @@ import click
 
 from cotrend.cli.terminal import show_grouped, show_warnings
 from cotrend.config.loading import CONFIG, read_config
-from cotrend.errors import CotrendError, InputError, counted, listing
-from cotrend.provenance.record import is_recorded
+from cotrend.errors import CotrendError, counted, listing
+from cotrend.inspection.cached import Inspected
+from cotrend.outcome import cautions, headlines
+from cotrend.places import RESULTS, SIMULATION
+from cotrend.provenance.record import Record, changed_since, read_record
 from cotrend.workflow.launch import launch
-from cotrend.workflow.locking import lock
-from cotrend.workflow.outcome import cautions, headlines
-from cotrend.workflow.places import PAPER, RESULTS, SIMULATION
-from cotrend.workflow.plan import Plan
-from cotrend.workflow.steps import Step
+from cotrend.workflow.lifeline import lock
+from cotrend.workflow.messages import DONE, ENDED, PLANNED, UNCHANGED, WARNING
+
+_NOTHING = "Nothing to do: the results are up to date."
+
+
+class _Progress:
+    def __init__(self, relay: bool) -> None:
+        self.relay = relay  # the user is talking to Snakemake, and will want its answer
+        self.planned: list[tuple[int, str, str]] = []
+        self.warnings: list[str] = []
+        self.done, self.announced, self.ended = 0, False, False
+
+    def __call__(self, kind: str, text: str) -> None:
+        if kind == PLANNED:
+            number, _, rest = text.partition(" ")
+            cause, _, title = rest.partition(": ")
+            self.planned.append((int(number), cause, title))
+        elif kind:
+            self.announce()
+        elif self.relay:
+            click.echo(text)
+        if kind in (DONE, UNCHANGED):
+            self.done += 1
+            click.echo(f"[{self.done}/{max(self.done, self.steps)}] {text}{' (unchanged)' * (kind == UNCHANGED)}")
+        self.warnings += [text] * (kind == WARNING)
+        self.ended |= kind == ENDED
+
+    @property
+    def steps(self) -> int:
+        return sum(number >= 0 for number, _, _ in self.planned)
+
+    def announce(self) -> None:
+        if not self.announced and (self.planned or not self.relay):
+            click.echo(f"{counted(self.steps, 'step')} to run." if self.steps else _NOTHING)
+            by_cause = defaultdict(list)
+            for _, cause, title in sorted(set(self.planned)):
+                by_cause[cause].append(title)
+            for cause, titles in by_cause.items():
+                click.echo(f"  {cause}: {listing(titles, 8)}")
+        self.announced = True
 
 
 def run_study(folder: Path, target: str, cores: int | None, dry_run: bool, extra: Sequence[str]) -> None:
-    if not (folder / CONFIG).is_file():
+    if not (extra and folder.is_dir()) and not (folder / CONFIG).is_file():
         read_config(folder)  # explains, before the lock would create the folder
     with lock(folder):
-        plan = Plan(folder)
-        steps = plan.to_run(target)
-        _announce(plan, steps)
-        if dry_run or {"-n", "--dry-run", "--dryrun"} & set(extra):
+        # Snakemake's arguments can change the config, so with any it must look for itself.
+        study, record = None if extra else Inspected.from_folder(folder), read_record(folder)
+        if study and target in record.get("targets", ()) and not changed_since(folder, record, study.sources()):
+            click.echo(_NOTHING)
+            if not dry_run:
+                _conclude(study, record, target)
             return
-        if extra or not is_recorded(plan, target):
-            done = 0
-
-            def progress(title: str) -> None:
-                nonlocal done
-                done += 1
-                click.echo(f"[{done}/{max(done, len(steps))}] {title}")
-
-            try:
-                launch(folder, target, cores, extra, progress)
-            except CotrendError:
-                _warn_outdated(folder)
-                raise
-            plan = Plan(folder)
-        _conclude(plan, target)
-
-
-def _announce(plan: Plan, steps: list[Step]) -> None:
-    click.echo(f"{counted(len(steps), 'step')} to run." if steps else "Nothing to do: the results are up to date.")
-    by_cause = defaultdict(list)
-    for step in steps:
-        by_cause[plan.outdated[step.name]].append(step.title)
-    for cause, titles in by_cause.items():
-        click.echo(f"  {cause}: {listing(titles, 8)}")
-    if orphans := plan.orphans():
-        click.echo(
-            f"  no longer in the config, so removed: the results of {listing(dict.fromkeys(p.stem for p in orphans))}"
-        )
+        progress = _Progress(relay=bool(extra))
+        try:
+            launch(folder, [target, *["--dry-run"] * dry_run, *extra], cores, progress)
+        except CotrendError:
+            show_warnings(progress.warnings + _outdated(read_record(folder)) * progress.ended)
+            raise
+        progress.announce()
+        show_warnings(progress.warnings)
+        if progress.ended:
+            record = read_record(folder)
+            study = Inspected.as_recorded(folder, record)
+            if not extra and (target not in record["targets"] or changed_since(folder, record, study.sources())):
+                raise CotrendError("the config or an input file changed during the run. Run again.")
+            _conclude(study, record, target)
 
 
-def _warn_outdated(folder: Path) -> None:
-    try:
-        plan = Plan(folder)
-    except (InputError, OSError):
-        return
-    if old := [plan.steps[name].title for name in plan.outdated if plan.has_run(name)]:
-        show_warnings([f"{RESULTS}/ still holds earlier results, now out of date, of: {listing(old, 6)}."])
+def _outdated(record: Record) -> list[str]:
+    stale = record.get("outdated")
+    return [f"{RESULTS}/ still holds earlier results, now out of date, of: {listing(stale, 6)}."] if stale else []
 
 
-def _conclude(plan: Plan, target: str) -> None:
-    for line in headlines(plan, target):
+def _conclude(study: Inspected, record: Record, target: str) -> None:
+    folder, config, is_simulation = study.folder, study.config, target == "simulation"
+    steps = [step for step in record["steps"] if step["wrote"][0].startswith(SIMULATION) == is_simulation]
+    for line in headlines(study, steps):
         click.secho(line, bold=True)
-    show_grouped(cautions(plan, target))
-    if any(map(plan.has_run, plan.outdated)):
-        _warn_outdated(plan.folder)
-    click.echo(f"Results: {plan.folder / RESULTS}")
-    if target == "simulation":
-        click.echo(f"Simulation report: {plan.folder / SIMULATION / 'report.pdf'} (also .docx and .html)")
-        return
-    if not plan.study.config.surveys:
+    show_grouped(cautions(study, steps))
+    show_warnings(_outdated(record))
+    if record["overridden_config"]:
+        click.echo(f"These results follow Snakemake's arguments. The next plain run returns them to {CONFIG}.")
+    click.echo(f"Results: {folder / RESULTS}")
+    documents = [path for step in steps for path in step["wrote"] if path.endswith(".pdf")]
+    reports = [path for path in documents if path.startswith(f"{RESULTS}/surveys/")]
+    shown = {"Survey reports": f"{RESULTS}/surveys/*/report.pdf" if reports[1:] else "".join(reports)}
+    shown["Simulation report" if is_simulation else "Working paper"] = "".join(set(documents) - set(reports))
+    for label, path in shown.items():
+        if path:
+            click.echo(f"{label}: {folder / path} (also .docx and .html)")
+    if not (config.surveys or is_simulation):
         click.echo("The config has no 'surveys'. For its simulation study, add: --target simulation")
-    if reports := [name for name in plan.receipts if name.startswith("render_report/")]:
-        where = reports[0].split("/")[1] if len(reports) == 1 else "*"
-        click.echo(f"Survey reports: {plan.folder / RESULTS / 'surveys' / where / 'report.pdf'} (also .docx and .html)")
-    if "render_paper/paper" in plan.receipts:
-        click.echo(f"Working paper: {plan.folder / PAPER / 'paper.pdf'} (also .docx and .html)")
-    elif not plan.study.config.analyses and len(plan.study.config.surveys) > 1:
+    elif not (config.analyses or is_simulation) and len(config.surveys) > 1:
         click.echo(
             "The config has no 'analyses', so nothing was reconciled. Add 'analyses: {main: {}}' to use every survey."
         )

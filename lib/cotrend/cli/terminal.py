@@ -18,7 +18,8 @@ def _printable(text: str) -> str:
 
 def show_problems(problems: Iterable[str]) -> None:
     for problem in problems:
-        click.echo(f"{click.style('error:', fg='red', bold=True)} {_printable(problem)}", err=True)
+        shown = "\n  | ".join(map(_printable, problem.split("\n  | ")))  # the lines that a script printed
+        click.echo(f"{click.style('error:', fg='red', bold=True)} {shown}", err=True)
 
 
 def show_warnings(warnings: Iterable[str]) -> None:

@@ -17,10 +17,14 @@ from cotrend import limits
 from cotrend.config.base import Place, validate
 from cotrend.config.study import Config
 from cotrend.errors import InputError, Problems
+from cotrend.files import file_hash
 from cotrend.inputs.text import read_text
 
 CONFIG = "config.yaml"
 PLACEHOLDER = "CHOOSE"
+
+
+Lines = dict[Place, str]  # where each key was set
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,9 @@ class Study:
 
     folder: Path
     config: Config
-    lines: dict[Place, int]
+    lines: Lines
+    digest: str | None = None  # of config.yaml
+    overridden: Any = None  # the config as plain values, where they are not those of config.yaml
 
     def at(self, *place: str) -> str:
         """The start of a message about a key."""
@@ -37,34 +43,42 @@ class Study:
 
 
 def load_study(folder: Path) -> Study:
-    data, lines = read_config(folder)
-    return Study(folder, validate(Config, data, lambda place: _locate(lines, place)), lines)
+    return study_from(folder, *read_config(folder))
 
 
-def read_config(folder: Path) -> tuple[Any, dict[Place, int]]:
-    """The config as plain values, and the line of each key."""
+def study_from(folder: Path, data: Any, lines: Lines, overridden: bool = False) -> Study:
+    config = validate(Config, data, lambda place: _locate(lines, place))
+    return Study(folder, config, lines, file_hash(folder / CONFIG), data if overridden else None)
+
+
+def read_config(folder: Path) -> tuple[Any, Lines]:
     path = folder / CONFIG
     if not path.is_file():
         near = [other.name for other in sorted(folder.glob("config.y*"))]
         remedy = f"Rename {near[0]} to {CONFIG}." if near else "Name a study's folder, or run 'cotrend init DIR'."
         raise InputError(f"{path}: no such file. {remedy}")
-    text, _ = read_text(path, CONFIG, most=limits.CONFIG_BYTES)
+    return read_yaml(path, CONFIG)
+
+
+def read_yaml(path: Path, shown: str) -> tuple[Any, Lines]:
+    """A config as plain values, and the line of each key."""
+    text, _ = read_text(path, shown, most=limits.CONFIG_BYTES)
     text = re.sub(r"(?m)^[ \u00a0]+|(?<=[:,-])\u00a0", lambda run: " " * len(run[0]), text)
-    reader = _Reader()
+    reader = _Reader(shown)
     try:
         data = reader.plain(yaml.compose(text, Loader=yaml.SafeLoader), ())
     except yaml.MarkedYAMLError as error:
-        raise InputError(_syntax_problem(error, text)) from None
+        raise InputError(f"{shown}, {_syntax_problem(error, text)}") from None
     except (yaml.YAMLError, RecursionError) as error:
-        raise InputError(f"{CONFIG}: not readable as YAML ({error}). Save it as plain text.") from None
+        raise InputError(f"{shown}: not readable as YAML ({error}). Save it as plain text.") from None
     reader.problems.raise_any()
-    return data, reader.lines
+    return data, {place: f"{shown}, line {line}" for place, line in reader.lines.items()}
 
 
-def _locate(lines: dict[Place, int], place: Place) -> str:
+def _locate(lines: Lines, place: Place) -> str:
     while place and place not in lines:
         place = place[:-1]
-    return f"{CONFIG}, line {lines[place]}: " if place else f"{CONFIG}: "
+    return f"{lines[place] if place else CONFIG}: "
 
 
 def _syntax_problem(error: yaml.MarkedYAMLError, text: str) -> str:
@@ -76,11 +90,12 @@ def _syntax_problem(error: yaml.MarkedYAMLError, text: str) -> str:
         remedy = "Write paths with / or put them in single quotes."
     else:
         remedy = "Check the indentation and brackets, and put quotes round text that holds ': '."
-    return f"{CONFIG}, line {number + 1}: {error.problem}. {remedy}"
+    return f"line {number + 1}: {error.problem}. {remedy}"
 
 
 class _Reader:
-    def __init__(self) -> None:
+    def __init__(self, shown: str) -> None:
+        self.shown = shown
         self.lines: dict[Place, int] = {}
         self.problems = Problems()
         self.values = 0
@@ -88,7 +103,7 @@ class _Reader:
     def plain(self, node: yaml.Node | None, place: Place) -> Any:
         self.values += 1
         if self.values > limits.CONFIG_VALUES:
-            raise InputError(f"{CONFIG}: more than {limits.CONFIG_VALUES:,} values. Check its aliases.")
+            raise InputError(f"{self.shown}: more than {limits.CONFIG_VALUES:,} values. Check its aliases.")
         if node is None or node.tag.endswith(":null"):
             return None
         if isinstance(node, yaml.SequenceNode):
@@ -98,12 +113,12 @@ class _Reader:
         after = (node.end_mark.buffer or "")[node.end_mark.pointer : node.end_mark.pointer + 3]
         if isinstance(node, yaml.ScalarNode) and not node.style and re.match(r" #\d", after):
             self.problems.add(
-                f"{CONFIG}, line {node.end_mark.line + 1}: YAML takes # as the start of a comment, which would cut "
+                f"{self.shown}, line {node.end_mark.line + 1}: YAML takes # as the start of a comment, which would cut "
                 f"the text short at '{node.value}'. Put the text in quotes, or a space after the #."
             )
         if node.value == PLACEHOLDER:
             self.problems.add(
-                f"{CONFIG}, line {node.start_mark.line + 1}: {'.'.join(map(str, place))}: "
+                f"{self.shown}, line {node.start_mark.line + 1}: {'.'.join(map(str, place))}: "
                 f"replace {PLACEHOLDER} with your choice. The comment beside it lists the options."
             )
         return node.value
@@ -114,16 +129,16 @@ class _Reader:
         for key_node, value_node in node.value:
             key, line = key_node.value, key_node.start_mark.line + 1
             if not isinstance(key, str):
-                self.problems.add(f"{CONFIG}, line {line}: a key must be plain text. Put it in quotes.")
+                self.problems.add(f"{self.shown}, line {line}: a key must be plain text. Put it in quotes.")
             elif key == "<<":
                 blocks = self.plain(value_node, place)
                 for block in blocks if isinstance(blocks, list) else [blocks]:
                     if not isinstance(block, dict):
-                        raise InputError(f"{CONFIG}, line {line}: << must name a block of keys.")
+                        raise InputError(f"{self.shown}, line {line}: << must name a block of keys.")
                     merged = block | merged
             elif key in own:
                 self.problems.add(
-                    f"{CONFIG}, line {line}: '{key}' is already set on line {self.lines[(*place, key)]}. "
+                    f"{self.shown}, line {line}: '{key}' is already set on line {self.lines[(*place, key)]}. "
                     "Remove or rename one of them."
                 )
             else:

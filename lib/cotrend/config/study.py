@@ -102,6 +102,11 @@ class Config(Settings):
         reports = [file for survey in self.surveys.values() for file in survey.report.sections.values()]
         return [*self.paper.sections.values(), *reports]
 
+    @property
+    def files(self) -> list[str]:
+        blocks: list[Survey | Analysis] = [*self.surveys.values(), *self.analyses.values()]
+        return [*(file for block in blocks for file in block.files), *self.section_files]
+
     def surveys_of(self, analysis: str) -> list[str]:
         listed = self.analyses[analysis].surveys
         return list(self.surveys) if listed is None else listed

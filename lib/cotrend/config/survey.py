@@ -99,18 +99,31 @@ class Survey(SetSettings, IndexReading):
     index: str | None = None
     name: str | None = None
     sets: str | None = None
+    script: str | None = None
+    inputs: Texts = []
     confidential: bool = False
     lengths: Lengths | None = None
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if (self.index is None) == (self.sets is None):
-            raise ValueError("give either 'index' (a finished index) or 'sets' (one row per set), not both.")
-        for_sets = {*SetSettings.model_fields, "lengths"} - set(Rows.model_fields)
-        for_index = {*IndexReading.model_fields, "name"} - set(Rows.model_fields)
-        kind, misplaced = ("sets", for_sets) if self.index else ("index", for_index)
-        if keys := sorted(misplaced & self.model_fields_set):
-            raise ValueError(f"{', '.join(keys)}: only for a survey with '{kind}'. Remove from this one.")
+        if sum(source is not None for source in (self.index, self.sets, self.script)) != 1:
+            raise ValueError(
+                "give either 'index' (a finished index), 'sets' (one row per set) or 'script' (your own), and only one."
+            )
+        if self.script is not None and not self.script.lower().endswith((".r", ".py")):
+            raise ValueError("'script' must be an R or a Python file. For another language, call it from one of those.")
+        owners = dict.fromkeys({*SetSettings.model_fields, "lengths"} - set(Rows.model_fields), ["sets"])
+        owners |= dict.fromkeys({*IndexReading.model_fields, "name"} - set(Rows.model_fields), ["index", "script"])
+        owners |= {"se_file": ["index"], "inputs": ["script"]}
+        misplaced = {
+            key: owners[key]
+            for key in sorted(self.model_fields_set & set(owners))
+            if all(getattr(self, kind) is None for kind in owners[key])
+        }
+        if misplaced:
+            kind = next(iter(misplaced.values()))[0]
+            keys = ", ".join(key for key, kinds in misplaced.items() if kinds[0] == kind)
+            raise ValueError(f"{keys}: only for a survey with '{kind}'. Remove from this one.")
         return self
 
     @property
@@ -120,4 +133,5 @@ class Survey(SetSettings, IndexReading):
     @property
     def files(self) -> list[str]:
         named = [self.index, self.se_file, self.sets, *self.strata_files, self.lengths and self.lengths.file]
+        named += [self.script, *self.inputs]
         return [file for file in named if isinstance(file, str)]

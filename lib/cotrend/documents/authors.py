@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import posixpath
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -17,7 +18,7 @@ from cotrend.documents import markdown
 from cotrend.documents.narrative import terms_in_words
 from cotrend.errors import InputError
 from cotrend.inputs.text import locate, read_bytes, read_text
-from cotrend.workflow.places import RESULTS, TEMPLATES
+from cotrend.places import RESULTS, TEMPLATES
 
 IMAGE = re.compile(r"(!\[((?:[^\[\]]|\[[^\]]*\])*)\]\()(<[^>]+>|[^)\s]+)")
 _IMAGE_TYPES = (".png", ".jpg", ".jpeg")
@@ -64,7 +65,7 @@ def environment() -> SandboxedEnvironment:
     return jinja
 
 
-def inspect_section(folder: Path, file: str) -> dict[str, Any]:
+def inspect_section(folder: Path, file: str, made_later: Callable[[str], bool]) -> dict[str, Any]:
     """The section's text, and the path within the study of each image that it shows."""
     text, _ = read_text(locate(folder, file), file, limits.CONFIG_BYTES)
     try:
@@ -88,6 +89,7 @@ def inspect_section(folder: Path, file: str) -> dict[str, Any]:
                 f"{file}: the image {target} is in {RESULTS}/, which a run rewrites. Copy it to another folder; "
                 "the copy will not follow updates, and goes into archives even if its survey is confidential."
             )
-        read_bytes(locate(folder, path), f"{file}: image {path}")
+        if not made_later(path):
+            read_bytes(locate(folder, path), f"{file}: image {path}")
         images[target] = path
     return {"text": text, "images": images}

@@ -17,7 +17,7 @@ from cotrend.documents.authors import IMAGE, environment
 from cotrend.documents.markdown import Markdown, escape, one_line
 from cotrend.errors import InputError, suggestion
 from cotrend.inputs.text import locate
-from cotrend.workflow.places import TEMPLATES
+from cotrend.places import TEMPLATES
 
 
 @dataclass(frozen=True)

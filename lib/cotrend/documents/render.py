@@ -5,11 +5,8 @@ from __future__ import annotations
 import base64
 import json
 import mimetypes
-import os
 import re
-import subprocess
 import tempfile
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +15,10 @@ import typst
 
 from cotrend.documents.compose import Composer
 from cotrend.documents.markdown import one_line
+from cotrend.documents.pandoc import package_folder, run_pandoc
 from cotrend.documents.word import style_document
 from cotrend.errors import CotrendError, InputError
-from cotrend.workflow.places import TEMPLATES
+from cotrend.places import TEMPLATES
 
 # No raw HTML, TeX or Typst, and no syntax that ordinary prose could trip.
 _OFF = "raw_html raw_tex raw_attribute citations yaml_metadata_block pandoc_title_block fancy_lists example_lists"
@@ -47,20 +45,11 @@ def render(kind: str, values: dict[str, Any], figures: dict[str, bytes], section
         }
 
 
-def _package_folder(name: str) -> Path:
-    spec = find_spec(name)
-    assert spec and spec.origin
-    return Path(spec.origin).parent
-
-
 def _pandoc(folder: Path, writer: str, own: list[str], *options: str) -> Path:
-    # The bundled pandoc, since another on the PATH would give other bytes.
-    program = _package_folder("pypandoc") / "files" / "pandoc"
-    command = [str(program), "source.md", "--from", _READER, "--to", writer, "--output", f"body.{writer}", *options]
+    command = ["source.md", "--from", _READER, "--to", writer, "--output", f"body.{writer}", *options]
     command += ["--lua-filter", str(_LAYOUT / "filter.lua"), "--data-dir", ".", "--columns", "100000"]
     command += ["--wrap", "none", "--syntax-highlighting", "none", "--eol", "lf"]
-    settings = os.environ | {"SOURCE_DATE_EPOCH": "315532800", "LC_ALL": "C.UTF-8"}
-    done = subprocess.run(command, cwd=folder, env=settings, capture_output=True, encoding="utf-8", errors="replace")
+    done = run_pandoc(command, folder)
     if fault := re.search(r"(?:cotrend: |(?=Could not convert TeX math))(.*)", done.stderr):
         raise _blame(own, fault[1].rstrip(":. "))
     if done.returncode:
@@ -91,7 +80,7 @@ def _pdf(body: Path, page: dict[str, str], own: list[str]) -> bytes:
     def compile_with(system_fonts: bool) -> bytes:
         return typst.compile(
             str(source),
-            font_paths=[str(_package_folder("matplotlib") / "mpl-data" / "fonts" / "ttf")],
+            font_paths=[str(package_folder("matplotlib") / "mpl-data" / "fonts" / "ttf")],
             ignore_system_fonts=not system_fonts,
             sys_inputs={"page": json.dumps(page)},
             pdf_standards=["ua-1"],

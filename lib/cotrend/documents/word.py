@@ -39,6 +39,7 @@ _STYLES: dict[str, tuple[float, bool, float, float, Any]] = {
     "Table Text": (9, False, 1, 1, None),
     "Table Heading": (9, True, 2, 2, None),
     "Bibliography": (10, False, 0, 4, None),
+    "Source Code": (8, False, 0, 8, None),
     "Header": (9, True, 0, 0, Align.CENTER),
     "Footer": (9, False, 0, 0, None),
 }
@@ -65,6 +66,8 @@ def _set_styles(document: Any) -> None:
         font, paragraph = style.font, style.paragraph_format
         font.name, font.size, font.bold, font.italic, font.color.rgb = _FONT, Pt(size), bold, False, RGBColor(0, 0, 0)
         paragraph.space_before, paragraph.space_after, paragraph.alignment = Pt(before), Pt(after), alignment
+    if not document.styles.element.xpath("w:style[@w:styleId='TableNormal']"):  # pandoc's Table is based on it
+        document.styles.add_style("Normal Table", WD_STYLE_TYPE.TABLE, builtin=True).style_id = "TableNormal"
     hanging = known["bibliography"].paragraph_format
     hanging.left_indent, hanging.first_line_indent = Inches(0.3), Inches(-0.3)
     known["verbatim char"].font.size = Pt(8)

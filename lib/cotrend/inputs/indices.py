@@ -48,6 +48,13 @@ def pick(found: dict[str, Series], name: str, file: str) -> Series:
     raise InputError(f"{file}: there is no survey '{name}'. Set 'name' to its name there. {suggestion(name, found)}")
 
 
+def whole_index(series: Series, settings: IndexReading, file: str) -> tuple[pd.DataFrame, Reading]:
+    table, reading = clean_series(series, settings)
+    if table.empty:
+        raise InputError(f"{file}: this survey has no index values. Add them, or remove the survey.")
+    return table, reading
+
+
 def clean_series(series: Series, settings: IndexReading) -> tuple[pd.DataFrame, Reading]:
     """Columns year, index and cv, sorted by year."""
     if series.problem:

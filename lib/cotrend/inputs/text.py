@@ -24,6 +24,11 @@ def locate(folder: Path, file: str) -> Path:
     return folder / file.replace("\\", "/")
 
 
+def spelled_path(file: str) -> str:
+    """As Snakemake spells it."""
+    return Path(file.replace("\\", "/")).as_posix()
+
+
 def read_bytes(path: Path, shown: str, most: int = limits.FILE_BYTES) -> bytes:
     try:
         if not path.is_file():

@@ -16,31 +16,32 @@ from rocrate.model.contextentity import ContextEntity
 from rocrate.rocrate import ROCrate
 
 from cotrend import __version__
-from cotrend.config.loading import CONFIG, read_config
-from cotrend.errors import CotrendError, InputError, counted, listing
+from cotrend.config.loading import CONFIG, Study
+from cotrend.errors import CotrendError, counted, listing
+from cotrend.files import json_bytes, replacing
 from cotrend.inputs.text import locate
+from cotrend.places import BUNDLE, PACKAGE, PROVENANCE, TEMPLATES, survey_folder
 from cotrend.provenance.members import CONTENTS, CRATE, FORMAT_VERSION, MANIFEST, manifest_bytes
-from cotrend.provenance.record import is_recorded
-from cotrend.workflow.files import json_bytes, read_json, replacing
-from cotrend.workflow.locking import lock
-from cotrend.workflow.places import BUNDLE, PACKAGE, PROVENANCE, TEMPLATES, survey_folder
-from cotrend.workflow.plan import Plan
-from cotrend.workflow.software import source_files
-from cotrend.workflow.steps import TARGETS
+from cotrend.provenance.software import source_files
 
 _README = "README.html"
 
 
-def write_archive(folder: Path, output: Path) -> list[str]:
-    if not (folder / CONFIG).is_file():
-        read_config(folder)
-    if output.suffix.lower() != ".zip":
-        raise InputError(f"{output}: an archive's name must end in .zip, so that it cannot replace a data file.")
-    with lock(folder):
-        plan = Plan(folder)
-        _refuse_unfinished(plan)
-        record = read_json(folder / PROVENANCE)
-        members, contents = _study_members(plan, record)
+# Python's own table lacks these, and a machine's differs from another's.
+_TYPES = {
+    ".docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    ".xlsm": "application/vnd.ms-excel.sheet.macroEnabled.12",
+    ".xlsb": "application/vnd.ms-excel.sheet.binary.macroEnabled.12",
+    ".ods": "application/vnd.oasis.opendocument.spreadsheet",
+    ".yaml": "application/yaml",
+    ".md": "text/markdown",
+}
+
+
+def write_archive(study: Study, record: dict[str, Any], texts: dict[str, list[str]], output: Path) -> list[str]:
+    """`record` is the study's provenance, and is up to date. `texts` are the authors' files in each survey's report."""
+    members, contents = _study_members(study, record, texts)
     members |= _software_members(record) | {CONTENTS: json_bytes(contents)}
     page = jinja2.Template((TEMPLATES / "layout" / "review.html").read_text(encoding="utf-8"), autoescape=True)
     members[_README] = page.render(record=record, contents=contents, members=members).encode()
@@ -56,6 +57,10 @@ def write_archive(folder: Path, output: Path) -> list[str]:
     ]
     if contents["withheld"]:
         lines.append(f"Withheld as confidential, with only their hashes kept: {listing(contents['withheld'])}")
+    if record["overridden_config"]:
+        lines.append(
+            f"Its results follow the arguments given to Snakemake, which {PROVENANCE} holds, and not {CONFIG}."
+        )
     if contents["not_rerunnable"]:
         lines.append(
             f"A reviewer cannot rerun {listing(contents['not_rerunnable'])}: the covariates are in those files."
@@ -63,42 +68,34 @@ def write_archive(folder: Path, output: Path) -> list[str]:
     return lines
 
 
-def _refuse_unfinished(plan: Plan) -> None:
-    """A study need not have been run to its last target, but nothing that it holds may be stale."""
-    stale = [name for name in plan.outdated if plan.has_run(name)]
-    due = stale or [step.name for step in plan.to_run("tables")]
-    if due or not any(is_recorded(plan, target) for target in TARGETS):
-        what = listing((f"{plan.steps[name].title} ({plan.outdated[name]})" for name in due), 4) or PROVENANCE
-        raise CotrendError(f"the study is out of date: {what}. Run 'cotrend run' first.")
-
-
-def _study_members(plan: Plan, record: dict[str, Any]) -> tuple[dict[str, bytes], dict[str, Any]]:
-    surveys = plan.study.config.surveys
+def _study_members(
+    study: Study, record: dict[str, Any], texts: dict[str, list[str]]
+) -> tuple[dict[str, bytes], dict[str, Any]]:
+    surveys = study.config.surveys
     secret = {key for key, survey in surveys.items() if survey.confidential}
     # By hash, so that a confidential file stays out under any other name that it has in the config.
-    hidden = {plan.hashes[file] for key in secret for file in surveys[key].files}
-    withheld = [file for file, digest in plan.hashes.items() if digest in hidden]
+    hidden = {record["inputs"][file] for key in secret for file in surveys[key].files}
+    withheld = [file for file, digest in record["inputs"].items() if digest in hidden]
     # A survey that shares a confidential file could show its rows, so it is treated alike.
     reduced = [key for key, survey in surveys.items() if set(survey.files) & set(withheld)]
     # So could the text and images of its report.
-    reports = [plan.steps[name] for key in reduced if (name := f"render_report/{key}") in plan.steps]
-    withheld = list(dict.fromkeys(withheld + [file for step in reports for file in step.files]))
+    withheld = list(dict.fromkeys(withheld + [file for key in reduced for file in texts[key]]))
     names: dict[str, str] = {}
-    for file in (file for file in plan.hashes if file not in withheld):
+    for file in (file for file in record["inputs"] if file not in withheld):
         stem = re.sub(r"[^\w.-]+", "_", PureWindowsPath(file).name, flags=re.ASCII).strip(".")[-100:]
         names[file] = CONFIG if file == CONFIG else f"inputs/{len(names)}_{stem}"
-    members = {name: _confirmed(locate(plan.folder, file), plan.hashes[file]) for file, name in names.items()}
+    members = {name: _confirmed(locate(study.folder, file), record["inputs"][file]) for file, name in names.items()}
 
     for path, digest in record["results"].items():
         owner = next((key for key in reduced if path.startswith(f"{survey_folder(key)}/")), None)
         if owner is None or path == f"{survey_folder(owner)}/index.csv":
-            members[path] = _confirmed(plan.folder / path, digest)
-    members[PROVENANCE] = (plan.folder / PROVENANCE).read_bytes()
+            members[path] = _confirmed(study.folder / path, digest)
+    members[PROVENANCE] = (study.folder / PROVENANCE).read_bytes()
 
     contents = {"format_version": FORMAT_VERSION, "inputs": names, "withheld": withheld, "index_only": reduced}
-    analyses = plan.study.config.analyses
+    analyses = study.config.analyses
     contents["not_rerunnable"] = [key for key, analysis in analyses.items() if set(analysis.files) & set(withheld)]
-    return members, contents | {"title": plan.study.config.paper.title or "A cotrend study"}
+    return members, contents | {"title": study.config.paper.title or "A cotrend study"}
 
 
 def _confirmed(path: Path, digest: str) -> bytes:
@@ -126,6 +123,12 @@ def _software_members(record: dict[str, Any]) -> dict[str, bytes]:
     return members
 
 
+def _media_type(name: str, data: bytes) -> str:
+    suffix = PureWindowsPath(name).suffix.lower()
+    known = _TYPES.get(suffix) or mimetypes.MimeTypes().types_map[True].get(suffix)
+    return known or ("application/octet-stream" if b"\0" in data[:4096] else "text/plain")
+
+
 def _crate_metadata(members: dict[str, bytes], record: dict[str, Any], contents: dict[str, Any]) -> bytes:
     crate, finished = ROCrate(), record["run"]["finished"]
     notice = record["config"]["paper"]["notice"]
@@ -146,11 +149,11 @@ def _crate_metadata(members: dict[str, bytes], record: dict[str, Any], contents:
         ]
     files = {}
     for name in [*members, MANIFEST]:
-        properties = {"name": name, "encodingFormat": mimetypes.MimeTypes().guess_type(name)[0] or "text/plain"}
+        properties = {"name": name, "encodingFormat": _media_type(name, members.get(name, b""))}
         if name in members:
             properties |= {"contentSize": str(len(members[name])), "sha256": hashlib.sha256(members[name]).hexdigest()}
         files[name] = crate.add_file(None, name, properties=properties)
-    software = context("#cotrend", "SoftwareApplication", name="cotrend", version=__version__)
+    software = context("#cotrend", "SoftwareApplication", name="cotrend", version=__version__, url="code/")
     run = context("#run", "CreateAction", name="cotrend run", endTime=finished)
     run["instrument"], run["object"] = software, [files[name] for name in contents["inputs"].values()]
     run["result"] = [files[name] for name in record["results"] if name in files]

@@ -13,13 +13,13 @@ from cotrend.config.base import validate
 from cotrend.config.survey import SetSettings
 from cotrend.errors import InputError, counted, listing
 from cotrend.figures.update import draw_update
+from cotrend.files import write_whole
 from cotrend.inputs.sets import read_sets
 from cotrend.inputs.text import locate
 from cotrend.provenance.changes import Row, compare, panels
 from cotrend.provenance.members import CONTENTS
 from cotrend.provenance.snapshot import Snapshot
 from cotrend.wording import family_name, year_list
-from cotrend.workflow.files import write_whole
 
 
 def compare_studies(old_path: Path, new_path: Path, figure: Path) -> Iterator[str]:

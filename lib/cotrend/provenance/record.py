@@ -5,60 +5,69 @@ from __future__ import annotations
 import datetime as dt
 import platform
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 from cotrend import __version__
+from cotrend.config.loading import Study
 from cotrend.config.simulation import Simulation
-from cotrend.plain import plain
+from cotrend.files import file_hash, json_bytes, read_json, value_hash, write_whole
+from cotrend.places import PROVENANCE, RECEIPTS
+from cotrend.provenance import software
 from cotrend.provenance.members import FORMAT_VERSION
-from cotrend.workflow import software
-from cotrend.workflow.files import json_bytes, read_json, write_whole
-from cotrend.workflow.places import PROVENANCE
-from cotrend.workflow.plan import Plan
+
+Record = dict[str, Any]
+_SOURCES = {"config": "the settings", "previous": "the previous study", "packages": "a library", "code": "cotrend"}
 
 
-def describe(plan: Plan) -> dict[str, Any]:
-    """The part of the record that the study's content fixes. Only results that are up to date are in it."""
-    config = plan.study.config
-    steps = [
-        {
-            "step": name,
-            "inputs": plan.steps[name].files,
-            "read": list(receipt["read"]),
-            "wrote": list(receipt["wrote"]),
-            "code": receipt["code"],
-        }
-        for name, receipt in plan.receipts.items()
-    ]
-    return plain({
+def sources(study: Study, inputs: dict[str, Any], previous: str | None) -> Record:
+    """The part of the record that says what the results were made from."""
+    config, installed = study.config, software.installed()
+    return {
         "format_version": FORMAT_VERSION,
         "cotrend": __version__,
-        "packages": software.main_versions(),
+        "code": value_hash(installed["code"]),
+        "packages": installed["libraries"],
         "config": config.model_dump(mode="json"),
+        "overridden_config": study.overridden,
         "seeds": {
             "surveys": {key: survey.seed for key, survey in config.surveys.items() if survey.sets},
             "analyses": {key: analysis.seed for key, analysis in config.analyses.items()},
             "simulation": (config.simulation or Simulation()).seed,
         },
-        "inputs": plan.hashes,
-        "results": {path: digest for receipt in plan.receipts.values() for path, digest in receipt["wrote"].items()},
-        "steps": steps,
-    })  # fmt: skip
+        "inputs": inputs,
+        "previous": previous,
+    }
 
 
-def is_recorded(plan: Plan, target: str) -> bool:
-    """Whether the target is finished, and the record on disk says what is true now."""
-    recorded = read_json(plan.folder / PROVENANCE)
-    if plan.to_run(target) or plan.orphans() or not isinstance(recorded, dict) or "run" not in recorded:
-        return False
-    return all(recorded.get(key) == value for key, value in describe(plan).items())
+def read_record(folder: Path) -> Record:
+    """Empty unless it is whole, and of this release's making."""
+    record = read_json(folder / PROVENANCE)
+    whole = isinstance(record, dict) and {"inputs", "results", "steps", "targets", "outdated", "run"} <= set(record)
+    return record if whole else {}
 
 
-def write_record(plan: Plan) -> None:
-    installed = {each.name: each.version for each in metadata.distributions() if each.name}
+def changed_since(folder: Path, record: Record, now: Record) -> list[str]:
+    """What is no longer as the record says, given the present `sources`."""
+    if not record:
+        return [PROVENANCE]
+    found = [file for file in now["inputs"] | record["inputs"] if now["inputs"].get(file) != record["inputs"].get(file)]
+    found += [words for key, words in _SOURCES.items() if record.get(key) != now[key]]
+    found += [path for path, digest in record["results"].items() if file_hash(folder / path) != digest]
+    return found + [RECEIPTS] * any(
+        not (folder / RECEIPTS / f"{each['step']}.json").exists() for each in record["steps"]
+    )
+
+
+def is_written(folder: Path, record: Record) -> bool:
+    return read_record(folder) | {"run": None} == record | {"run": None}
+
+
+def write_record(folder: Path, record: Record) -> None:
+    packages = {each.name: each.version for each in metadata.distributions() if each.name}
     run = {
         "finished": dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
         "system": platform.platform(),
-        "environment": dict(sorted(installed.items(), key=lambda item: item[0].lower())),
+        "environment": dict(sorted(packages.items(), key=lambda item: item[0].lower())),
     }
-    write_whole(plan.folder / PROVENANCE, json_bytes(describe(plan) | {"run": run}))
+    write_whole(folder / PROVENANCE, json_bytes(record | {"run": run}))

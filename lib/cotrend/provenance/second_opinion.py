@@ -11,13 +11,13 @@ import numpy as np
 from cotrend.config.loading import load_study
 from cotrend.config.models import Models
 from cotrend.errors import CotrendError
+from cotrend.files import parse_csv
 from cotrend.inputs.sets import read_sets, with_areas
+from cotrend.places import survey_folder
 from cotrend.provenance.members import Archive
 from cotrend.standardization.refit import InexpressibleError, Refit, refit
 from cotrend.standardization.sample import Sample, usable_sets
 from cotrend.wording import PART_NAMES
-from cotrend.workflow.files import parse_csv
-from cotrend.workflow.places import survey_folder
 
 _INDEX, _LIKELIHOOD = 0.002, 0.01  # the tolerances: relative, and in -2 log L
 

@@ -9,11 +9,11 @@ from typing import Any
 from cotrend.config.analysis import Analysis
 from cotrend.config.study import StudySurvey
 from cotrend.errors import CotrendError, InputError, listing
+from cotrend.files import file_hash, parse_csv, read_json
 from cotrend.inputs.text import locate
+from cotrend.places import PROVENANCE
 from cotrend.provenance.changes import outline, scope
 from cotrend.provenance.members import Archive, check_version
-from cotrend.workflow.files import file_hash, parse_csv, read_json
-from cotrend.workflow.places import PROVENANCE
 
 
 class Snapshot:

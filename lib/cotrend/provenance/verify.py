@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +16,9 @@ from cotrend.config.base import validate
 from cotrend.config.loading import CONFIG, read_config
 from cotrend.config.study import Config
 from cotrend.errors import CotrendError, InputError, counted, listing
+from cotrend.files import parse_csv, read_json, write_whole
+from cotrend.places import PROVENANCE, SIMULATION, analysis_folder, survey_folder
 from cotrend.provenance.members import CONTENTS, Archive
-from cotrend.workflow.files import parse_csv, read_json, write_whole
-from cotrend.workflow.launch import launch
-from cotrend.workflow.places import PROVENANCE, SIMULATION, analysis_folder, survey_folder
 
 TOLERANCE = 1e-3  # far above the noise between machines, and under the rounding of the documents
 _SMALL = 0.01  # statistics nearer zero than this are compared absolutely; indices never are
@@ -28,7 +27,8 @@ _NOT_RESULTS = {"starts", "shapes"}
 _DRAWING_DATA = re.compile(rf"diagnostics\.json$|^{SIMULATION}/(?!.*\.csv$)")
 
 
-def verify_archive(path: Path, rerun: bool, cores: int | None) -> Iterator[str]:
+def verify_archive(path: Path, rerun: Callable[[Path, str], None] | None) -> Iterator[str]:
+    """`rerun` makes a target in a study's folder."""
     archive = Archive(path)
     if faults := archive.faults():
         raise CotrendError(*faults, f"{path} is not as it was archived. Ask its authors for a fresh copy.")
@@ -44,18 +44,25 @@ def verify_archive(path: Path, rerun: bool, cores: int | None) -> Iterator[str]:
             f"{archive.read_json(PROVENANCE).get('cotrend')}."
         )
         with tempfile.TemporaryDirectory(prefix="cotrend-verify-") as name:
-            _lay_out(archive, contents, Path(name))
+            if scripted := _lay_out(archive, contents, Path(name)):
+                yield f"Taken as given, since an archive's scripts are never run: the indices of {listing(scripted)}"
             for target in ["tables"] + ["simulation"] * (f"{SIMULATION}/scores.csv" in archive.names):
-                launch(Path(name), target, cores, [], lambda title: None, XDG_CACHE_HOME=name, TMPDIR=name)
+                rerun(Path(name), target)
             yield from _compare(archive, contents, Path(name))
             yield from second_opinion(archive, Path(name))
             yield "The results are reproduced."
 
 
-def _lay_out(archive: Archive, contents: dict[str, Any], folder: Path) -> None:
-    """A study whose every path is a name of our own making. The authors' text, being Jinja, is left out."""
-    write_whole(folder / CONFIG, archive.read(CONFIG))
-    given = validate(Config, read_config(folder)[0])
+def _lay_out(archive: Archive, contents: dict[str, Any], folder: Path) -> list[str]:
+    """A study whose every path is a name of our own making, and that holds none of the authors' Jinja or scripts.
+
+    Returns the surveys that had a script.
+    """
+    if (data := archive.read_json(PROVENANCE).get("overridden_config")) is None:
+        write_whole(folder / CONFIG, archive.read(CONFIG))
+        data = read_config(folder)[0]
+    given = validate(Config, data)
+    scripted = [key for key, survey in given.surveys.items() if survey.script is not None]
     config = given.model_dump(mode="json", exclude_unset=True)
     placed: dict[str, str] = {}
 
@@ -75,7 +82,7 @@ def _lay_out(archive: Archive, contents: dict[str, Any], folder: Path) -> None:
     config["paper"] = {"notice": given.paper.notice}
     for key, survey in config.get("surveys", {}).items():
         survey.pop("report", None)
-        if key in contents["index_only"]:
+        if key in contents["index_only"] or key in scripted:
             config["surveys"][key] = {"index": place(f"{survey_folder(key)}/index.csv"), "cv_unit": "fraction"}
         else:
             relink(survey, "index", "se_file", "sets")
@@ -89,6 +96,7 @@ def _lay_out(archive: Archive, contents: dict[str, Any], folder: Path) -> None:
             if "covariates" in form and form["covariates"] is None:
                 form["covariates"] = "none"
     write_whole(folder / CONFIG, yaml.safe_dump(config, sort_keys=False).encode())
+    return scripted
 
 
 def _compare(archive: Archive, contents: dict[str, Any], folder: Path) -> Iterator[str]:

@@ -1,1 +1,1 @@
-"""What joins the stages: the plan of steps, the test of what is out of date, and the running of one step."""
+"""What cotrend adds to Snakemake: judging by content, and losing nothing. It knows no rule by name."""

@@ -1,114 +1,112 @@
-"""Runs one step: what a script reads is recorded, and what it writes appears only if it succeeds."""
+"""Runs one step's script: `python -m cotrend.workflow.job SCRIPT ORDERS`.
+
+What the script reads is recorded, and what it writes appears only if it succeeds.
+"""
 
 from __future__ import annotations
 
 import contextlib
 import hashlib
 import json
+import os
+import runpy
 import sys
 import traceback
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
-from cotrend.errors import CotrendError, InputError, describe_os_error
-from cotrend.workflow.files import csv_bytes, file_hash, json_bytes, parse_csv, write_whole
-from cotrend.workflow.places import LOGS, ORDERS
-from cotrend.workflow.receipts import read_receipt, receipt_path, remove_results, why_outdated
+from cotrend.errors import CotrendError, InputError
+from cotrend.files import csv_bytes, json_bytes, parse_csv
+from cotrend.places import BUNDLE, LOGS, RESULTS
+from cotrend.provenance.software import loaded
+from cotrend.workflow.lifeline import STUDY, follow_owner
+from cotrend.workflow.messages import DONE, STARTED, UNCHANGED, say, say_error
+from cotrend.workflow.receipts import read_receipt, receipt_path, why_outdated
+from cotrend.workflow.saving import save
 
-# A job's lines for the user start with these. `cotrend run` picks them out of Snakemake's output.
-WARNING = "[cotrend] warning: "
-DONE, UNCHANGED, FAILED, REFUSED = (f"[cotrend] {word}: " for word in ("done", "unchanged", "failed", "bad input"))
+_LISTING = "figures.json"  # a rule names this file, and the images that it lists lie beside it
 
 
 class Job:
-    """Paths are relative to the study, which is the working directory."""
+    """A rule's inputs, outputs and params. Paths are relative to the study, which is the working directory."""
 
     def __init__(self, orders: dict[str, Any]) -> None:
-        self.key: str = orders["key"]
-        self.settings: dict[str, Any] = orders["settings"]
-        self.data: dict[str, Any] = orders["data"]
-        self.files: list[str] = orders["files"]
-        self.reading: dict[str, Any] = orders["reading"]
-        self.read_hashes: dict[str, str] = {}
-        self.outputs: dict[str, bytes] = {}
+        self.key: str = orders["name"].split("/")[1]
+        self.settings, self.data, self.reading = (orders["params"].get(key) for key in ("settings", "data", "reading"))
+        self.log = Path(LOGS) / f"{orders['name']}.log"
         self.warnings: list[str] = []
+        self.read_hashes: dict[str, str] = {}
+        self.written: dict[str, bytes] = {}
+        self._inputs = {name: list(map(PurePosixPath, paths)) for name, paths in orders["inputs"].items()}
+        self._outputs = {PurePosixPath(path).name: PurePosixPath(path) for path in orders["outputs"]}
 
-    def read(self, path: str) -> bytes:
+    def _read(self, path: PurePosixPath) -> bytes:
         data = Path(path).read_bytes()
-        self.read_hashes[path] = hashlib.sha256(data).hexdigest()
+        self.read_hashes[str(path)] = hashlib.sha256(data).hexdigest()
         return data
 
-    def read_json(self, path: str) -> Any:
-        return json.loads(self.read(path))
+    def read(self, name: str) -> dict[str, dict[str, Any]]:
+        """The content of the rule's input `name`: by folder, and then by file."""
+        found: dict[str, dict[str, Any]] = {}
+        for path in self._inputs.get(name, []):
+            content = (parse_csv if path.suffix == ".csv" else json.loads)(self._read(path))
+            if path.name == _LISTING:
+                found[path.parts[-3]] = {image: self._read(path.with_name(image)) for image in content}
+            else:
+                found.setdefault(path.parent.name, {})[path.name] = content
+        return found
 
-    def read_csv(self, path: str) -> dict[str, list[Any]]:
-        return parse_csv(self.read(path))
+    def write(self, files: dict[str, Any]) -> None:
+        """The rule's outputs by file name, as bytes, tables or JSON values."""
+        for name, content in files.items():
+            path = self._outputs[name] if name in self._outputs else self._outputs[_LISTING].with_name(name)
+            encode = bytes if isinstance(content, bytes) else csv_bytes if name.endswith(".csv") else json_bytes
+            self.written[str(path)] = encode(content)
 
-    def write(self, path: str, data: bytes) -> None:
-        self.outputs[path] = data
-
-    def write_all(self, folder: str, files: dict[str, bytes]) -> None:
-        self.outputs |= {f"{folder}/{name}": data for name, data in files.items()}
-
-    def write_json(self, path: str, value: Any) -> None:
-        self.write(path, json_bytes(value))
-
-    def write_csv(self, path: str, table: Any) -> None:
-        self.write(path, csv_bytes(table))
-
-    def confirm(self, planned: str, actual: str) -> None:
+    def confirm(self, planned: Any, actual: Any) -> None:
         """The receipt will vouch for the data that were planned, so they must be the data that were read."""
         if planned != actual:
             raise InputError("an input file changed during the run. Run again.")
 
 
-def run(script: Callable[[Job], None]) -> None:
-    """The entry point of every script. The command line names the step."""
-    name, folder = sys.argv[1], Path()
-    orders = json.loads((folder / ORDERS / f"{name}.json").read_bytes())
-    with reporting(name, orders["title"]):
-        old = read_receipt(receipt_path(folder, name))
-        if orders["may_skip"] and not why_outdated(old, orders["identity"], lambda path: file_hash(folder / path)):
-            say(UNCHANGED, orders["title"])  # the steps before it wrote the same bytes as last time
-            return
-        job = Job(orders)
-        script(job)
-        wrote = {path: hashlib.sha256(data).hexdigest() for path, data in job.outputs.items()}
-        remove_results(folder, [path for path in (old["wrote"] if old else ()) if path not in wrote])
-        # Should the job be killed from here on, this receipt matches nothing but still owns every file.
-        write_whole(receipt_path(folder, name), json_bytes({"read": {}, "wrote": wrote}))
-        for path, data in job.outputs.items():
-            write_whole(folder / path, data)
-        receipt = orders["identity"] | {"read": job.read_hashes, "wrote": wrote, "warnings": job.warnings}
-        write_whole(receipt_path(folder, name), json_bytes(receipt))
-        say(DONE, orders["title"])
+def _carry_out(script: str, file: Path, orders: dict[str, Any]) -> str:
+    folder, identity, software = Path(), orders["identity"], orders["software"]
+    if orders["problems"]:
+        raise InputError(*orders["problems"])
+    receipt = read_receipt(receipt_path(folder, orders["name"]))
+    if orders["may_skip"] and not why_outdated(folder, receipt, identity, software):
+        return UNCHANGED  # the steps before it wrote the same bytes as last time
+    job = Job(orders)
+    runpy.run_path(str(BUNDLE / "scripts" / f"{script}.py"))["main"](job)
+    if missing := set(orders["outputs"]) - set(job.written):
+        raise RuntimeError(f"the script did not write {missing}")
+    if json.loads(file.read_bytes())["identity"] != identity:
+        raise CotrendError(f"a later run has taken over this step, so {RESULTS}/ is left to it.")
+    receipt = identity | loaded(software, script) | {"read": job.read_hashes, "warnings": job.warnings}
+    save(folder, orders["name"], job.written, receipt)
+    return DONE
 
 
-def say(kind: str, text: str) -> None:
-    sys.stdout.buffer.write(f"{kind}{' '.join(text.split())}\n".encode())
-    sys.stdout.flush()
-
-
-@contextlib.contextmanager
-def reporting(name: str, title: str) -> Iterator[None]:
-    """Turns a failure into a message, and leaves its traceback in the step's log."""
-    log = Path(LOGS) / f"{name}.log"
+def main(script: str, file: str) -> None:
+    """A failure becomes a message, and leaves its traceback in the step's log."""
+    follow_owner()
+    os.chdir(os.environ[STUDY])
+    orders = json.loads(Path(file).read_bytes())
+    log, title = Path(LOGS) / f"{orders['name']}.log", orders["title"]
+    say(STARTED, title)
     try:
-        log.parent.mkdir(parents=True, exist_ok=True)
         with log.open("w", encoding="utf-8") as stream, contextlib.redirect_stderr(stream):
             try:
-                yield
+                say(_carry_out(script, Path(file), orders), title)
             except Exception:
                 traceback.print_exc()
                 raise
     except Exception as error:
-        if isinstance(error, CotrendError):
-            problems = error.problems
-        elif isinstance(error, OSError):
-            problems = [describe_os_error(error)]
-        else:
-            problems = [f"unexpected {type(error).__name__}: {error}. Please report this, with {log}."]
-        for problem in problems:
-            say(REFUSED if isinstance(error, InputError) else FAILED, f"{title}: {problem}")
+        unexpected = CotrendError(f"unexpected {type(error).__name__}: {error}. Please report this, with {log}.")
+        say_error(error if isinstance(error, CotrendError | OSError) else unexpected, f"{title}: ")
         sys.exit(1)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
+    os._exit(0)  # taking numpy and its kin down again would cost a good part of a short job

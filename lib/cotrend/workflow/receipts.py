@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
-from cotrend.workflow.files import read_json
-from cotrend.workflow.places import RECEIPTS, RESULTS
+from cotrend.files import file_hash, read_json
+from cotrend.places import RECEIPTS
+from cotrend.provenance.software import state_of
 
-Receipt = dict[str, Any]  # data, settings, code, libraries, read, wrote, warnings
+Receipt = dict[str, Any]  # data, settings, modules, code, libraries, read, wrote, warnings
 
 
 def receipt_path(folder: Path, step: str) -> Path:
@@ -22,31 +22,22 @@ def read_receipt(path: Path) -> Receipt | None:
     return receipt if whole else None
 
 
-def why_outdated(receipt: Receipt | None, identity: dict[str, Any], hash_of: Callable[[str], str | None]) -> str | None:
+def why_outdated(
+    folder: Path, receipt: Receipt | None, identity: dict[str, str], software: dict[str, Any]
+) -> str | None:
     if receipt is None:
         return "not made yet"
+    now = identity | state_of(software, receipt.get("modules", []), receipt.get("libraries", []))
     causes = {
+        "code": "cotrend's code or templates changed",
         "data": "its inputs changed",
         "settings": "its settings changed",
-        "code": "cotrend's code or templates changed",
         "libraries": "a library's version changed",
     }
     for key, cause in causes.items():
-        if receipt.get(key) != identity[key]:
+        if receipt.get(key) != now[key]:
+            return cause if key in receipt else "its last run was cut short"
+    for key, cause in (("wrote", "a result is missing or was edited"), ("read", "results that it uses changed")):
+        if any(file_hash(folder / path) != digest for path, digest in receipt[key].items()):
             return cause
-    if any(hash_of(path) != digest for path, digest in receipt["wrote"].items()):
-        return "a result is missing or was edited"
-    if any(hash_of(path) != digest for path, digest in receipt["read"].items()):
-        return "results that it uses changed"
     return None
-
-
-def remove_results(folder: Path, paths: list[str]) -> None:
-    """Deletes files that a receipt lists, and folders that this empties. Never anything outside results/."""
-    for path in map(PurePosixPath, paths):
-        if path.parts[:1] != (RESULTS,) or ".." in path.parts or "\\" in str(path):
-            continue
-        (folder / path).unlink(missing_ok=True)
-        for parent in (folder / each for each in path.parents[:-2]):
-            if parent.is_dir() and not any(parent.iterdir()):
-                parent.rmdir()

@@ -1,194 +1,101 @@
-"""The steps of a study. Each carries only the settings and data that can change its own results."""
+"""The steps of a study as its rules state them, and which are out of date by content.
+
+A step's identity is its rule's `data` and `settings` params, its outputs, and the results that it takes. A data
+file counts through `data`, which holds what was read from it, so other surveys' rows in it change nothing.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
-from cotrend import __version__
-from cotrend.config.analysis import Reconciling
-from cotrend.config.models import Models
-from cotrend.config.simulation import Simulation
-from cotrend.config.study import Config, Cover, Paper, Report
-from cotrend.config.survey import SetSettings
-from cotrend.provenance.changes import scope
-from cotrend.workflow import software
-from cotrend.workflow.files import value_hash
+from snakemake.io import apply_wildcards
 
-# For each rule: what it does, and the smallest target that includes it.
-RULES = {
-    "prepare_index": ("read index", "tables"),
-    "standardize_survey": ("standardize", "tables"),
-    "summarize_lengths": ("summarize lengths of", "tables"),
-    "reconcile_indices": ("reconcile", "tables"),
-    "export_index": ("export", "tables"),
-    "draw_analysis": ("draw analysis", "paper"),
-    "draw_indices": ("draw indices for the", "paper"),
-    "compare_previous": ("compare with the", "paper"),
-    "render_paper": ("render the", "paper"),
-    "draw_survey": ("draw survey", "all"),
-    "render_report": ("render report on", "all"),
-    "simulate_trials": ("simulate part", "simulation"),
-    "summarize_simulation": ("score the", "simulation"),
-    "draw_simulation": ("draw the", "simulation"),
-    "render_simulation": ("render the", "simulation"),
-}
-TARGETS = {
-    "all": ("tables", "paper", "all"),
-    "paper": ("tables", "paper"),
-    "tables": ("tables",),
-    "simulation": ("simulation",),
-}
+from cotrend.errors import InputError
+from cotrend.files import value_hash
+from cotrend.places import LOGS, RECEIPTS, RESULTS
+from cotrend.plain import plain
+from cotrend.provenance import software
+from cotrend.workflow.receipts import Receipt, read_receipt, receipt_path, why_outdated
 
 
-@dataclass(frozen=True)
 class Step:
-    rule: str
-    key: str
-    settings: dict[str, Any] = field(default_factory=dict)
-    data: dict[str, Any] = field(default_factory=dict)  # cleaned values, or hashes that stand for them
-    after: list[str] = field(default_factory=list)
-    files: list[str] = field(default_factory=list)  # the inputs that `data` came from
-    reading: dict[str, Any] = field(default_factory=dict)  # how to read them again; `data` shows its effect
+    """One job of a rule. Its log's path, logs/SCRIPT/KEY.log, names it."""
 
-    @property
-    def name(self) -> str:
-        return f"{self.rule}/{self.key}"
+    def __init__(self, rule: Any, wildcards: dict[str, str]) -> None:
+        self._rule, self._wildcards = rule, SimpleNamespace(**wildcards)
+        self.name = self._paths(rule.log)[0].removeprefix(f"{LOGS}/").removesuffix(".log")
+        self.title = rule.message.format(wildcards=self._wildcards)
+        self.outputs = self._paths(rule.output)
+        self.inputs = {name: self._paths(item) for name, item in rule.input.items() if name != "verdict"}
+        self.files = [path for paths in self.inputs.values() for path in paths]
+        self.results = [path for path in self.files if path.startswith(f"{RESULTS}/")]
 
-    @property
-    def title(self) -> str:
-        return f"{RULES[self.rule][0]} {self.key}"
+    def _paths(self, item: Any, is_pattern: bool = True) -> list[str]:
+        if callable(function := getattr(item, "callable", None) or item):
+            return self._paths(function(self._wildcards), is_pattern=False)
+        if isinstance(item, str):
+            return [str(apply_wildcards(str(item), vars(self._wildcards))) if is_pattern else str(item)]
+        return [path for each in item for path in self._paths(each, is_pattern)]
 
-    def identity(self) -> dict[str, Any]:
-        """All that the step's results depend on, apart from the results of other steps."""
-        return {
-            "data": value_hash(self.data),
-            "settings": value_hash(self.settings),
-            "code": software.code_hash(self.rule),
-            "libraries": software.libraries(self.rule),
+    def orders(self) -> dict[str, Any]:
+        """All that the job is told. Its params are evaluated afresh, as another rule may just have made a file."""
+        given = {name: value for name, value in self._rule.params.items() if name in ("settings", "data", "reading")}
+        params = {name: value(self._wildcards) if callable(value) else value for name, value in given.items()}
+        problems = [problem for each in params.values() if isinstance(each, Unread) for problem in each]
+        params = plain(params)
+        identity = {
+            "data": value_hash(params.get("data")),
+            "settings": value_hash([params.get("settings"), self.results, self.outputs]),
         }
+        stated = {"name": self.name, "title": self.title, "inputs": self.inputs, "outputs": self.outputs}
+        return stated | {"params": params, "problems": problems, "identity": identity, "software": software.installed()}
 
 
-def list_steps(config: Config, found: dict[str, Any], hashes: dict[str, Any]) -> Iterator[Step]:
-    """In an order that puts each step after those it needs. `found` comes from the inspection."""
-    for key in config.surveys:
-        yield from _survey_steps(config, key, found, hashes)
-    for key, analysis in config.analyses.items():
-        names = config.surveys_of(key)
-        yield Step(
-            "reconcile_indices",
-            key,
-            analysis.only(Reconciling) | {"surveys": names},
-            {"covariates": found["analyses"][key]["covariates"]},
-            [_index_step(config, name) for name in names],
-            analysis.files,
-        )
-        fitted = [f"reconcile_indices/{key}"]
-        if analysis.exports:
-            yield Step("export_index", key, analysis.export.model_dump() | {"notice": config.paper.notice}, {}, fitted)
-        yield Step("draw_analysis", key, {"notice": config.paper.notice}, {}, fitted)
-    if config.analyses:
-        yield from _paper_steps(config, found, hashes)
-    yield from _simulation_steps(config.simulation or Simulation())
+class Unread(list[str]):
+    """A param's value while its files cannot be read: the reasons. The job reports them if they last."""
 
 
-def _simulation_steps(simulation: Simulation) -> Iterator[Step]:
-    settings, marking = simulation.model_dump(mode="json"), {"notice": "Simulated data"}
-    parts = [Step("simulate_trials", str(number), settings) for number in range(1, simulation.jobs + 1)]
-    yield from parts
-    yield (scores := Step("summarize_simulation", "simulation", settings, {}, [part.name for part in parts]))
-    yield (figures := Step("draw_simulation", "simulation", marking, {}, [scores.name]))
-    yield Step("render_simulation", "simulation", marking, {}, [scores.name, figures.name])
+def find_steps(rules: Iterable[Any], files: Iterable[str]) -> dict[str, Step]:
+    """For each of these files, and each that they are made from, the step that makes it. Earlier steps come first."""
+    makers: dict[str, Step] = {}
+    rules = list(rules)
+    plain_outputs = {str(path): rule for rule in rules if not rule.wildcard_names for path in rule.output}
+    patterned = [rule for rule in rules if rule.wildcard_names]
+
+    def visit(path: str) -> None:
+        rule = plain_outputs.get(path) or next((each for each in patterned if each.is_producer(path)), None)
+        if rule and path not in makers:
+            step = Step(rule, rule.get_wildcards(path))
+            for result in step.results:
+                visit(result)
+            makers.update(dict.fromkeys(step.outputs, step))
+
+    for file in files:
+        visit(file)
+    if any(rule.output and not rule.output[0].startswith(f"{RESULTS}/") for rule in rules):
+        raise InputError(f"cotrend's results must stay in {RESULTS}/. Remove the module's 'prefix'.")
+    return makers
 
 
-def _index_step(config: Config, survey: str) -> str:
-    return f"{'standardize_survey' if config.surveys[survey].sets else 'prepare_index'}/{survey}"
+class Verdicts:
+    def __init__(self, folder: Path, makers: dict[str, Step]) -> None:
+        self.folder, self.steps = folder, {step.name: step for step in makers.values()}
+        self.current: dict[str, Receipt] = {}
+        self.outdated: dict[str, str] = {}  # with the cause
+        for name, step in self.steps.items():
+            receipt = read_receipt(receipt_path(folder, name))
+            cause = why_outdated(folder, receipt, step.orders()["identity"], software.installed())
+            if cause or any(makers[path].name in self.outdated for path in step.results if path in makers):
+                self.outdated[name] = cause or "it uses results that are being redone"
+            elif receipt:
+                self.current[name] = receipt
 
-
-def _survey_steps(config: Config, key: str, found: dict[str, Any], hashes: dict[str, Any]) -> Iterator[Step]:
-    survey, read = config.surveys[key], found["surveys"][key]
-    if not survey.sets:
-        yield Step("prepare_index", key, {}, read["values"], [], survey.files)
-        return
-    fits = [
-        Step(
-            "standardize_survey",
-            key,
-            survey.only(Models),
-            {"sets": read["digest"]},
-            [],
-            [survey.sets, *survey.strata_files],
-            survey.only(SetSettings),
-        )
-    ]
-    if lengths := survey.lengths:
-        settings = lengths.model_dump(include={"bin", "maturity_fork_length"})
-        data = {"lengths": read["lengths"]["digest"]}
-        fits.append(Step("summarize_lengths", key, settings, data, [], [lengths.file], lengths.model_dump()))
-    yield from fits
-    after = [step.name for step in fits]
-    shared = config.paper.model_dump(include={"date", "authors", "species", "notice"})
-    cover = survey.report.only(Cover) | shared | survey.report.model_dump(include=survey.report.model_fields_set)
-    drawn = {"methods": survey.methods, "lengths": bool(lengths), "notice": cover["notice"]}
-    yield Step("draw_survey", key, drawn, {}, after)
-    texts, files = _texts(survey.report, found, hashes)
-    yield Step(
-        "render_report",
-        key,
-        {"cover": cover, "survey": survey.model_dump(mode="json", exclude={"report"}) | {"use": survey.used}},
-        texts | {"reading": {name: read.get(name) for name in ("left_out", "notes", "lengths")}},
-        [*after, f"draw_survey/{key}"],
-        files,
-    )
-
-
-def _texts(cover: Paper | Report, found: dict[str, Any], hashes: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """The authors' sections with the hashes of their images, and the files that they came from."""
-    sections = {name: found["sections"][file] | {"file": file} for name, file in cover.sections.items()}
-    images = {image: hashes[image] for section in sections.values() for image in section["images"].values()}
-    return {"sections": sections, "images": images}, [*cover.sections.values(), *images]
-
-
-def _paper_steps(config: Config, found: dict[str, Any], hashes: dict[str, Any]) -> Iterator[Step]:
-    labels = {key: analysis.label or key.replace("_", " ") for key, analysis in config.analyses.items()}
-    fits = [f"reconcile_indices/{key}" for key in labels]
-    yield Step("draw_indices", "paper", {"labels": labels, "notice": config.paper.notice}, {}, fits)
-    used = list(dict.fromkeys(name for key in labels for name in config.surveys_of(key)))
-    texts, files = _texts(config.paper, found, hashes)
-    inputs = [file for name in used for file in config.surveys[name].files]
-    inputs += [file for analysis in config.analyses.values() for file in analysis.files]
-    described = {"label", "sets", "confidential", "effort", "factors", "seed", "passed_cv"}
-    settings = {
-        "cover": config.paper.only(Cover),
-        "previous": bool(config.paper.previous),
-        "surveys": {
-            name: config.surveys[name].model_dump(include=described)
-            | {"use": config.surveys[name].used, "by_area": config.surveys[name].strata is not None}
-            for name in used
-        },
-        "analyses": {
-            key: analysis.model_dump(include={"export", "seed", "start_loadings", "positive_survey"})
-            | {"label": labels[key], "exports": analysis.exports}
-            for key, analysis in config.analyses.items()
-        },
-        "versions": {"cotrend": __version__} | software.main_versions(),
-    }
-    data = texts | {
-        "inputs": {file: hashes[file] for file in inputs},
-        "reading": {
-            name: {k: found["surveys"][name][k] for k in ("uncertainty", "left_out", "notes")} for name in used
-        },
-    }
-    after = [*(_index_step(config, name) for name in used), *fits, *(f"draw_analysis/{key}" for key in labels)]
-    if previous := found.get("previous"):
-        compared = {"scope": scope(config.model_dump(mode="json")), "notice": config.paper.notice}
-        yield Step(
-            "compare_previous",
-            "previous",
-            compared,
-            previous,
-            [*(_index_step(config, name) for name in config.surveys), *fits],
-        )
-        after.append("compare_previous/previous")
-    yield Step("render_paper", "paper", settings, data, [*after, "draw_indices/paper"], files)
+    def orphans(self) -> list[Path]:
+        """Receipts of steps that the study no longer has."""
+        wanted = {receipt_path(self.folder, name) for name in self.steps}
+        existing = sorted((self.folder / RECEIPTS).glob("*/*.json"))
+        # On some file systems a path can differ in case or accents and still be the same file.
+        return [p for p in existing if p not in wanted and not any(w.exists() and p.samefile(w) for w in wanted)]

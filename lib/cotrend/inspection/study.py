@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path, PureWindowsPath
@@ -19,13 +20,16 @@ from cotrend.config.study import Config, StudySurvey
 from cotrend.config.survey import IndexReading
 from cotrend.documents.authors import inspect_section
 from cotrend.errors import CotrendError, InputError, Problems, counted, suggestion
+from cotrend.files import value_hash
 from cotrend.inputs import cells
 from cotrend.inputs.covariates import read_covariate_files
-from cotrend.inputs.indices import clean_series, find_series, pick
+from cotrend.inputs.indices import find_series, pick, whole_index
 from cotrend.inputs.lengths import read_lengths
+from cotrend.inputs.selection import Reading
 from cotrend.inputs.series import Series
 from cotrend.inputs.sets import read_sets, with_areas
-from cotrend.inputs.text import locate
+from cotrend.inputs.text import locate, read_bytes
+from cotrend.inspection.digests import frame_digest, sets_digest
 from cotrend.plain import plain
 from cotrend.provenance.snapshot import Snapshot
 from cotrend.reconciliation.dfa.rescaling import refuse_flips
@@ -33,8 +37,6 @@ from cotrend.reconciliation.dfa.specification import prepare
 from cotrend.reconciliation.panel import FEWEST_VALUES, build_panel
 from cotrend.simulation.stocks import resolve_stocks
 from cotrend.standardization.foresight import foreseen, sound_samples
-from cotrend.workflow.digests import frame_digest, sets_digest
-from cotrend.workflow.files import value_hash
 
 _MANY_INCOMPLETE = 0.05
 
@@ -57,38 +59,53 @@ def inspect_folder(folder: Path, foresee: bool = False) -> tuple[dict[str, Any],
                 surveys |= validate(Config, {"surveys": {key: block}}).surveys
         found, more = inspect_study(Study(folder, validate(Config, {"surveys": surveys}), lines), foresee)
         return found, problems + more
-    return {"surveys": {}, "analyses": {}}, problems
+    return {"surveys": {}, "lengths": {}, "analyses": {}}, problems
 
 
-def inspect_study(study: Study, foresee: bool = False) -> tuple[dict[str, Any], list[str]]:
+def inspect_study(
+    study: Study, foresee: bool = False, made_later: Callable[[str], bool] = lambda file: False
+) -> tuple[dict[str, Any], list[str]]:
+    """Whatever needs a file that is `made_later` is passed over."""
     config, problems = study.config, Problems()
-    found: dict[str, Any] = {"surveys": {}, "analyses": {}, "sections": {}}
+    found: dict[str, Any] = {"surveys": {}, "lengths": {}, "analyses": {}, "sections": {}, "paper": {}}
     files: dict[str, dict[str, Series]] = {}
     for key, survey in config.surveys.items():
+        if any(map(made_later, survey.files)):
+            continue
         with problems.collect(f"survey {key}: "):
-            read = partial(_sets, foresee) if survey.sets else partial(_index, files)
+            read = partial(_sets, foresee) if survey.sets else _script if survey.script else partial(_index, files)
             found["surveys"][key] = read(study, key, survey)
         if survey.lengths:
             with problems.collect(f"survey {key}: "):
                 file = survey.lengths.file
                 animals, reading = read_lengths(locate(study.folder, file), file, survey.lengths)
-                lengths = asdict(reading) | {"digest": frame_digest(animals), "used": len(animals), "file": file}
-                found["surveys"].get(key, {})["lengths"] = lengths
+                found["lengths"][key] = asdict(reading) | {
+                    "digest": frame_digest(animals),
+                    "used": len(animals),
+                    "file": file,
+                }
     _report_unread(study, files, found["surveys"])
     for key, analysis in config.analyses.items():
         with problems.collect(study.at("analyses", key)):
-            if (summary := _analysis(study, config.surveys_of(key), analysis, found["surveys"])) is not None:
-                found["analyses"][key] = summary
+            if not any(map(made_later, analysis.files)):
+                found["analyses"][key] = _analysis(study, config.surveys_of(key), analysis, found["surveys"])
     if config.simulation:
         with problems.collect(study.at("simulation")):
             found["trials"] = {name: len(stock.trials) for name, stock in resolve_stocks(config.simulation).items()}
-    for file in config.section_files:
+    for file in (file for file in config.section_files if not made_later(file)):
         with problems.collect():
-            found["sections"][file] = inspect_section(study.folder, file)
+            found["sections"][file] = inspect_section(study.folder, file, made_later)
     if config.paper.previous:
         with problems.collect(study.at("paper", "previous")):
-            found["previous"] = _previous(study.folder, config.paper.previous)
+            found["paper"]["previous"] = _previous(study.folder, config.paper.previous)
     return plain(found), problems.found
+
+
+def _script(study: Study, key: str, survey: StudySurvey) -> dict[str, Any]:
+    """Its index is not known until it has run."""
+    for file in survey.files:
+        read_bytes(locate(study.folder, file), file)
+    return asdict(Reading()) | {"file": survey.script, "inputs": survey.inputs}
 
 
 def _previous(folder: Path, name: str) -> dict[str, Any]:
@@ -109,9 +126,7 @@ def _index(files: dict[str, dict[str, Series]], study: Study, key: str, survey: 
     if how not in files:
         files[how] = find_series(study.folder, survey.index, survey)
     series = pick(files[how], survey.name or key, survey.index)
-    table, reading = clean_series(series, survey)
-    if table.empty:
-        raise InputError(f"{survey.index}: this survey has no index values. Add them, or remove the survey.")
+    table, reading = whole_index(series, survey, survey.index)
     twins = [other for other, each in study.config.surveys.items() if _source(each) == _source(survey)]
     if "" in files[how] and len(twins) > 1:
         raise InputError(
@@ -179,15 +194,15 @@ def _sets(foresee: bool, study: Study, key: str, survey: StudySurvey) -> dict[st
     }
 
 
-def _analysis(study: Study, names: list[str], analysis: Analysis, surveys: dict[str, Any]) -> dict[str, Any] | None:
+def _analysis(study: Study, names: list[str], analysis: Analysis, surveys: dict[str, Any]) -> dict[str, Any]:
     known = study.config.surveys
     if unknown := [name for name in names if name not in known]:
         raise InputError(*(f"'{name}' is not a key under 'surveys'. {suggestion(name, known)}" for name in unknown))
     covariates = read_covariate_files(study.folder, analysis)
-    if not set(names) <= set(surveys):
-        return None  # the survey's own problem is reported already
     if len(names) < 2:
         raise InputError(f"it has {counted(len(names), 'survey')}, and needs at least two. Add to its 'surveys'.")
+    if not all("values" in surveys.get(name, {}) for name in names):  # faulty, and reported already; or yet to be made
+        return {"surveys": names, "covariates": _columns(covariates)}
     table = pd.concat([pd.DataFrame(surveys[name]["values"]).assign(survey=name) for name in names])
     year, survey, index, cv = (table[name].to_numpy() for name in ("year", "survey", "index", "cv"))
     panel = build_panel(year, survey, index, cv, names, analysis.years, {n: surveys[n]["file"] for n in names})
@@ -204,9 +219,9 @@ def _analysis(study: Study, names: list[str], analysis: Analysis, surveys: dict[
         "years": [panel.years[0], panel.years[-1]],
         "values": panel.counts.sum(),
         "outside": len(table) - panel.counts.sum(),
-        "covariates": {
-            file: {"year": panel.years}
-            | {name: column.to_numpy() for name, column in frame.reindex(panel.years).items()}
-            for file, frame in covariates.items()
-        },
+        "covariates": _columns({file: frame.reindex(panel.years) for file, frame in covariates.items()}),
     }
+
+
+def _columns(covariates: dict[str, pd.DataFrame]) -> dict[str, Any]:
+    return {file: frame.rename_axis("year").reset_index().to_dict("list") for file, frame in covariates.items()}

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-PACKAGE = Path(__file__).resolve().parents[1]
+PACKAGE = Path(__file__).resolve().parent
 # The Snakefile and its companions: inside an installed package, or at the root of a clone.
 BUNDLE = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[1]
+SNAKEFILE = str(BUNDLE / "Snakefile")
 TEMPLATES = BUNDLE / "resources" / "templates"
 EXAMPLE = "resources/example"
 TRAWL_EXAMPLE = "resources/trawl"
@@ -12,14 +13,10 @@ TRAWL_EXAMPLE = "resources/trawl"
 RESULTS = "results"
 RECEIPTS = "results/.steps"
 PROVENANCE = "results/provenance.json"
-PAPER = "results/paper"
-PREVIOUS = "results/previous"
 SIMULATION = "results/simulation"
+EDITED = "edited"
 LOGS = "logs"
-# Everything below can be deleted at any time. It is made again from the receipts and the inputs.
-SCRATCH = ".snakemake/cotrend"
-CURRENT = f"{SCRATCH}/current"
-ORDERS = f"{SCRATCH}/orders"
+SCRATCH = ".snakemake/cotrend"  # can be deleted at any time
 
 
 def survey_folder(survey: str) -> str:

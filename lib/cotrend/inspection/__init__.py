@@ -1,0 +1,1 @@
+"""Reads every file that a study names, before anything is fitted."""

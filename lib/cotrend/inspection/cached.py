@@ -1,0 +1,110 @@
+"""A study with what its files hold. They are read again only when a byte has changed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from cotrend.config.loading import CONFIG, Study, load_study, study_from
+from cotrend.errors import InputError
+from cotrend.files import file_hash, json_bytes, read_json, value_hash, write_whole
+from cotrend.inputs.text import locate
+from cotrend.places import PROVENANCE, SCRATCH
+from cotrend.provenance import record, software
+
+
+@cache
+def _hash(path: Path, *stamps: int) -> str | None:
+    return file_hash(path)
+
+
+def _present_hash(path: Path) -> str | None:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return _hash(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino)
+
+
+class Inspected:
+    def __init__(self, study: Study) -> None:
+        self.study, self.folder, self.config = study, study.folder, study.config
+        self._settings = value_hash([study.config.model_dump(mode="json"), software.installed()])
+        self._last: dict[str, Any] = {}
+        self.found: dict[str, Any] = {}
+        self.problems: list[str] = []
+        self.refresh()
+
+    @classmethod
+    def from_folder(cls, folder: Path) -> Inspected:
+        """Raises InputError, with every problem, unless the config and the files are all sound."""
+        try:
+            inspected = cls(load_study(folder))
+        except InputError:
+            from cotrend.inspection.study import inspect_folder
+
+            raise InputError(*inspect_folder(folder)[1]) from None
+        inspected.check()
+        return inspected
+
+    @classmethod
+    def as_recorded(cls, folder: Path, recorded: record.Record) -> Inspected:
+        """With the config that Snakemake's arguments gave its last run, if they changed it."""
+        if (data := recorded.get("overridden_config")) is None:
+            return cls.from_folder(folder)
+        return cls(study_from(folder, data, {}, overridden=True))
+
+    def check(self, made_later: Callable[[str], bool] | None = None) -> None:
+        """A file that is `made_later` may be absent or faulty for now."""
+        problems = self.problems
+        if problems and made_later:
+            from cotrend.inspection.study import inspect_study
+
+            problems = inspect_study(self.study, made_later=made_later)[1]
+        if problems:
+            raise InputError(*problems)
+
+    def refresh(self) -> None:
+        path = self.folder / SCRATCH / "inspection.json"
+        if (last := self._last or read_json(path)) and last.get("key") == self._key(last["found"]):
+            self._last = last
+        else:
+            from cotrend.inspection.study import inspect_study  # pandas, which a run with nothing to do never loads
+
+            before = self._key({"sections": {}})
+            found, problems = inspect_study(self.study)
+            if before != self._key({"sections": {}}):
+                self._last, self.found = {}, found
+                self.problems = ["an input file changed while it was being read. Run again."]
+                return
+            self._last = {"key": self._key(found), "found": found, "problems": problems}
+            if not problems:
+                write_whole(path, json_bytes(self._last))
+        self.found, self.problems = self._last["found"], self._last["problems"]
+
+    def entry(self, kind: str, key: str) -> Any:
+        """What was found of a survey, an analysis or a section. Raises InputError if it could not be read."""
+        if key not in self.found[kind]:
+            own = [problem for problem in self.problems if problem.startswith(f"survey {key}: ")]
+            raise InputError(*own or self.problems)
+        return self.found[kind][key]
+
+    def hashes(self, files: Iterable[str]) -> dict[str, Any]:
+        return {file: _present_hash(locate(self.folder, file)) for file in files}
+
+    def sources(self) -> record.Record:
+        inputs = {CONFIG: self.study.digest} | self._inputs(self.found)
+        return record.sources(self.study, {file: digest for file, digest in inputs.items() if digest}, self._previous())
+
+    def _inputs(self, found: dict[str, Any]) -> dict[str, Any]:
+        images = [image for section in found["sections"].values() for image in section["images"].values()]
+        return self.hashes([*self.config.files, *images])
+
+    def _previous(self) -> str | None:
+        path = locate(self.folder, name) if (name := self.config.paper.previous) else None
+        return _present_hash(path / PROVENANCE if path.is_dir() else path) if path else None
+
+    def _key(self, found: dict[str, Any]) -> str:
+        return value_hash([self._settings, self._inputs(found), self._previous()])
