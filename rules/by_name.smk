@@ -18,7 +18,7 @@ rule record_provenance:
 # Which figures there are depends on the results, so the drawing rules name only their list.
 rule find_figure:
     input:
-        "results/{folder}/figures/figures.json",
+        lambda wildcards: figure_lists(wildcards.folder),
     output:
         update("results/{folder}/figures/{figure}"),
     wildcard_constraints:

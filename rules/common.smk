@@ -81,6 +81,10 @@ def analysis_results(key):
     return within(f"analyses/{key}", names)
 
 
+def figure_lists(folder):
+    return within(f"{folder}/figures", ["figures.json", *["appendices.json"] * folder.startswith("analyses/")])
+
+
 ANALYSES = [file for key in analyses for file in analysis_results(key)]
 TABLES = indices(surveys) + [f"results/surveys/{key}/lengths.json" for key in SET_SURVEYS if surveys[key].lengths]
 TABLES += ANALYSES + [f"results/exports/{key}.ss3.txt" for key in analyses if analyses[key].exports]

@@ -50,6 +50,23 @@ rule draw_analysis:
         run_script("draw_analysis")
 
 
+rule draw_appendices:
+    input:
+        results=lambda w: analysis_results(w.analysis),
+    output:
+        "results/analyses/{analysis}/figures/appendices.json",
+    params:
+        settings={"notice": paper.notice},
+    log:
+        "logs/draw_appendices/{analysis}.log",
+    localrule: True
+    priority: 1
+    message:
+        "draw appendices of {wildcards.analysis}"
+    shell:
+        run_script("draw_appendices")
+
+
 if analyses:
 
     rule draw_indices:
@@ -73,7 +90,7 @@ if analyses:
             analyses=ANALYSES,
             surveys=[f"results/surveys/{k}/{surveys[k].used}.json" for k in documents.used(study) if k in SET_SURVEYS],
             changes=["results/previous/changes.json"] if paper.previous else [],
-            analysis_figures=expand("results/analyses/{analysis}/figures/figures.json", analysis=analyses),
+            analysis_figures=[file for key in analyses for file in figure_lists(f"analyses/{key}")],
             figures=expand("results/{owner}/figures/figures.json", owner=["paper"] + ["previous"] * bool(paper.previous)),
             text=data_files(documents.text_files(study, paper)),
         output:

@@ -16,4 +16,4 @@ def main(job: Job) -> None:
 
     changes = compare(job.data["outline"], outline(job.settings["scope"], read))
     job.write({"changes.json": changes | {"source": job.data["source"]}})
-    job.write(draw_update(panels(changes), job.settings["notice"]))
+    job.write_figures(draw_update(panels(changes), job.settings["notice"]))

@@ -6,4 +6,4 @@ from cotrend.workflow.job import Job
 
 
 def main(job: Job) -> None:
-    job.write(draw_analysis(analysis_results(job.read("results")[job.key]), job.settings["notice"]))
+    job.write_figures(draw_analysis(analysis_results(job.read("results")[job.key]), job.settings["notice"]))

@@ -6,4 +6,4 @@ from cotrend.workflow.job import Job
 
 def main(job: Job) -> None:
     panels = [(job.settings["labels"][key], files["diagnostics.json"]) for key, files in job.read("data").items()]
-    job.write(draw_indices(panels, job.settings["notice"]))
+    job.write_figures(draw_indices(panels, job.settings["notice"]))

@@ -5,4 +5,4 @@ from cotrend.workflow.job import Job
 
 
 def main(job: Job) -> None:
-    job.write(draw_simulation(job.read("report")[job.key]["report.json"], job.settings["notice"]))
+    job.write_figures(draw_simulation(job.read("report")[job.key]["report.json"], job.settings["notice"]))

@@ -7,4 +7,4 @@ from cotrend.workflow.job import Job
 
 def main(job: Job) -> None:
     results = survey_results(job.read("results")[job.key], job.settings["methods"])
-    job.write(draw_survey(results, job.settings["notice"]))
+    job.write_figures(draw_survey(results, job.settings["notice"]))

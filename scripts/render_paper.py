@@ -10,8 +10,8 @@ def main(job: Job) -> None:
     analyses = {key: analysis_results(files) for key, files in job.read("analyses").items()}
     summaries = {key: summary for key, files in job.read("surveys").items() for summary in files.values()}
     changes = job.read("changes").get("previous", {}).get("changes.json")
-    figures = {name: image for images in job.read("figures").values() for name, image in images.items()}
-    for number, images in enumerate(job.read("analysis_figures").values(), 1):
+    figures = {name: image for images in job.read_figures("figures").values() for name, image in images.items()}
+    for number, images in enumerate(job.read_figures("analysis_figures").values(), 1):
         figures |= {f"{number}-{name}": image for name, image in images.items()}
     values = paper_values(job.settings, job.data, analyses, summaries, changes)
     job.write(render("paper", values, figures, job.data["sections"]))

@@ -9,4 +9,4 @@ from cotrend.workflow.job import Job
 def main(job: Job) -> None:
     results = survey_results(job.read("results")[job.key], job.settings["survey"]["methods"])
     values = report_values(job.key, job.settings, job.data["reading"], results)
-    job.write(render("report", values, job.read("figures")[job.key], job.data["sections"]))
+    job.write(render("report", values, job.read_figures("figures")[job.key], job.data["sections"]))

@@ -18,6 +18,7 @@ REFERENCE = ROOT / "tests" / "reference"
 SHARED = Path(os.environ["COTREND_SHARED"]) if os.environ.get("COTREND_SHARED") else None
 needs_field_data = pytest.mark.skipif(SHARED is None, reason="COTREND_SHARED does not name the public field data")
 COTREND = [sys.executable, "-m", "cotrend"]
+SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--cores", "all"]
 
 
 def reference_cases(kind):
@@ -90,6 +91,25 @@ def cotrend(*arguments, status=0, **options):
     assert done.returncode == status, output
     assert "Traceback" not in output
     return re.sub(r"\n {4}(?=\S)", " ", output) if arguments[0] == "run" else output  # unwraps the cautions
+
+
+def snakemake(folder, *arguments, status=0, snakefile=ROOT / "Snakefile"):
+    command = [sys.executable, "-m", "snakemake", "--snakefile", snakefile, "--cores", "2", "--nocolor", *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
+    assert done.returncode == status, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def ran(output):
+    """The titles of the steps that did their work."""
+    titles = re.findall(r"(?m)^\[(?:\d+/\d+\]|cotrend\] done:) (.*)$", output)
+    return {title for title in titles if "(unchanged)" not in title}
+
+
+def files_in_docs(page, heading):
+    """The code blocks under a heading whose first line is a comment with a file's name."""
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8").split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    return dict(re.findall(r"(?s)```\w+\n# (\S+)\n(.*?)```", text))
 
 
 def result_bytes(folder):

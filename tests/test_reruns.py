@@ -2,32 +2,19 @@
 
 import os
 import random
-import re
 import shutil
 import signal
 import subprocess
-import sys
 import time
 
 import pandas as pd
 import pytest
-from cotrend.workflow.plan import Plan
 
 from cotrend.errors import describe_os_error
-from cotrend.provenance import software
 from cotrend.workflow.lifeline import lock
-from helpers import COTREND, ROOT, cotrend, differing, edit_config, result_bytes, sets, slow_cases
+from helpers import COTREND, ROOT, SNAKEMAKE, cotrend, differing, edit_config, ran, result_bytes, sets, slow_cases
 
 ALL_FITS = {"standardize Net", "standardize Líne 2.b", "reconcile one", "reconcile two"}
-SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile", "--cores", "all"]
-
-
-def ran(output):
-    return {
-        title
-        for title in re.findall(r"(?m)^\[(?:\d+/\d+\]|cotrend\] done:) (.*)$", output)
-        if "(unchanged)" not in title
-    }
 
 
 def fits(output):
@@ -84,7 +71,8 @@ def test_new_words_only_render(study, what):
 
 def test_saving_a_file_another_way_refits_nothing(study):
     (study / "sets.csv").write_bytes((study / "sets.csv").read_text().replace(",", "\t").encode("utf-16"))
-    assert {step.rule for step in Plan(study).to_run("all")} == {"render_paper"}  # whose appendix has the file's hash
+    output = cotrend("run", study, "--dry-run")
+    assert output == "1 step to run.\n  its inputs changed: render the paper\n"  # whose appendix has the file's hash
 
 
 def test_settings_rerun_their_own_step_and_removed_results_go(study):
@@ -93,7 +81,9 @@ def test_settings_rerun_their_own_step_and_removed_results_go(study):
         del config["analyses"]["two"], config["surveys"]["Líne 2.b"]
 
     edit_config(study, change)
+    dated = (study / "results/analyses/one/index.csv").stat().st_mtime_ns
     assert fits(cotrend("run", study)) == {"standardize Net"}
+    assert (study / "results/analyses/one/index.csv").stat().st_mtime_ns == dated and not (study / "edited").exists()
     assert not (study / "results/analyses/two").exists() and not (study / "results/surveys/Net/nominal.csv").exists()
     assert_equals_clean_run(study)
 
@@ -124,8 +114,9 @@ def test_a_smaller_target_says_what_it_leaves_stale(study):
     ],
 )
 def test_code_and_templates(study, tmp_path, file, expected):
-    for part in ("lib", "scripts", "resources/templates"):
+    for part in ("lib", "scripts", "rules", "profiles", "resources/templates"):
         shutil.copytree(ROOT / part, tmp_path / "code" / part)
+    shutil.copy(ROOT / "Snakefile", tmp_path / "code")
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "code/lib")}
     assert "Nothing to do" in cotrend("run", study, "--dry-run", env=environment)
     with (tmp_path / "code" / file).open("a") as stream:
@@ -133,10 +124,11 @@ def test_code_and_templates(study, tmp_path, file, expected):
     assert f"templates changed: {expected}\n" in cotrend("run", study, "--dry-run", env=environment)
 
 
-def test_library_version(study, monkeypatch):
-    real = software.version
-    monkeypatch.setattr(software, "version", lambda name: "0" if name == "scipy" else real(name))
-    assert {step.title for step in Plan(study).to_run("tables")} >= ALL_FITS
+def test_library_version(study, tmp_path):
+    (tmp_path / "scipy-0.dist-info").mkdir()
+    (tmp_path / "scipy-0.dist-info/METADATA").write_text("Name: scipy\nVersion: 0\n")
+    output = cotrend("run", study, "--dry-run", env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    assert "a library's version changed: standardize Net, standardize Líne 2.b\n" in output
 
 
 def test_second_run_is_refused(study):
@@ -157,7 +149,7 @@ def test_full_disk(study):
 @pytest.mark.skipif(os.name == "nt", reason="kills a process group")
 @pytest.mark.parametrize("seed", slow_cases(range(20), always=(0, 1)))
 def test_recovers_from_a_kill(study, seed):
-    """Even seeds kill every process; odd seeds only the command, which leaves its jobs running."""
+    """Even seeds kill every process; odd seeds only the command, whose jobs must follow it."""
     expected, rng = result_bytes(study), random.Random(seed)
     shutil.rmtree(study / "results")
     with subprocess.Popen([*COTREND, "run", study], stdout=subprocess.PIPE, start_new_session=True) as process:

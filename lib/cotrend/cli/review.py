@@ -37,6 +37,6 @@ def verify_file(file: Path, rerun: bool, cores: int | None) -> Iterator[str]:
     from cotrend.provenance.verify import verify_archive
 
     def run(folder: Path, target: str) -> None:
-        launch(folder, [target], cores, lambda kind, text: None, XDG_CACHE_HOME=str(folder), TMPDIR=str(folder))
+        launch(folder, [target], cores, lambda kind, text: None, None, XDG_CACHE_HOME=str(folder), TMPDIR=str(folder))
 
     return verify_archive(file, run if rerun else None)

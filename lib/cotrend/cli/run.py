@@ -65,14 +65,15 @@ def run_study(folder: Path, target: str, cores: int | None, dry_run: bool, extra
     with lock(folder):
         # Snakemake's arguments can change the config, so with any it must look for itself.
         study, record = None if extra else Inspected.from_folder(folder), read_record(folder)
-        if study and target in record.get("targets", ()) and not changed_since(folder, record, study.sources()):
+        is_finished = study and target in record.get("targets", ()) and study.recall()
+        if study and is_finished and not changed_since(folder, record, study.sources()):
             click.echo(_NOTHING)
             if not dry_run:
                 _conclude(study, record, target)
             return
         progress = _Progress(relay=bool(extra))
         try:
-            launch(folder, [target, *["--dry-run"] * dry_run, *extra], cores, progress)
+            launch(folder, [target, *["--dry-run"] * dry_run, *extra], cores, progress, study.check if study else None)
         except CotrendError:
             show_warnings(progress.warnings + _outdated(read_record(folder)) * progress.ended)
             raise

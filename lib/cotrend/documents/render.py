@@ -7,6 +7,8 @@ import json
 import mimetypes
 import re
 import tempfile
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -37,12 +39,14 @@ def render(kind: str, values: dict[str, Any], figures: dict[str, bytes], section
         for file, data in (figures | composer.images | {"source.md": source.encode()}).items():
             (folder / file).write_bytes(data)
         own = [section["file"] for section in sections.values()]
-        _pandoc(folder, "docx", own)
-        return {
-            f"{kind}.docx": style_document(folder / "body.docx", page),
-            f"{kind}.html": _html(_pandoc(folder, "html5", own, "--mathml"), page),
-            f"{kind}.pdf": _pdf(_pandoc(folder, "typst", own), page, own),
+        makers: dict[str, Callable[[], bytes]] = {
+            "docx": lambda: style_document(_pandoc(folder, "docx", own), page),
+            "html": lambda: _html(_pandoc(folder, "html5", own, "--mathml"), page),
+            "pdf": lambda: _pdf(_pandoc(folder, "typst", own), page, own),
         }
+        with ThreadPoolExecutor() as pool:
+            files = {f"{kind}.{suffix}": pool.submit(make) for suffix, make in makers.items()}
+        return {name: file.result() for name, file in files.items()}
 
 
 def _pandoc(folder: Path, writer: str, own: list[str], *options: str) -> Path:

@@ -1,4 +1,4 @@
-"""The figures of one analysis."""
+"""The main figures of one analysis."""
 
 from __future__ import annotations
 
@@ -11,15 +11,13 @@ from matplotlib.figure import Figure, SubFigure
 
 from cotrend.arrays import Z95, se_log_from_cv
 from cotrend.figures import style
-from cotrend.figures.consensus import add_catchability, add_hindcast
+from cotrend.figures.consensus import add_catchability
 from cotrend.figures.multiples import add_pages, multiples, row_count
-from cotrend.figures.refits import add_refits
 from cotrend.figures.style import BLUE, GREY, INK, VERMILION, numbers
 from cotrend.wording import METHOD_NAMES, capital
 
 Results = dict[str, Any]
 _MOST_IN_OVERVIEW = 16
-_MOST_RIVALS = 5
 
 
 def draw_analysis(results: Results, notice: str | None) -> dict[str, bytes]:
@@ -31,19 +29,11 @@ def draw_analysis(results: Results, notice: str | None) -> dict[str, bytes]:
         add_pages(gallery, "fits", years, surveys, partial(_fit, years), "Rescaled index")
     if results["index"]:
         gallery.add("index", _index(results["index"], data, results["bootstrap"]))
-        add_refits(gallery, "", results["index"], results["sensitivity"])
     if results["comparisons"]:
         gallery.add("comparison", _comparison(results))
-    if results["fit"]["rivals"] and results["index"]:
-        gallery.add("rivals", _rivals(results))
-    gallery.add("residuals", _residuals(data))
-    add_pages(gallery, "residuals-by-year", years, surveys, partial(_residual_stems, years), "Residual")
     if consensus := results["comparisons"].get("consensus"):
         gallery.add("consensus", _index(consensus, data, None))
         add_catchability(gallery, results)
-        if refits := results["sensitivity"].get("consensus"):
-            add_refits(gallery, "consensus-", consensus, refits)
-            add_hindcast(gallery, results)
     return gallery.files()
 
 
@@ -61,12 +51,6 @@ def _fit(years: list[int], axes: Axes, survey: dict[str, Any]) -> None:
     span = slice(seen[0], seen[-1] + 1)
     axes.plot(years[span], survey["fitted"][span], color=INK, linewidth=1)
     axes.plot(years, values, "o", color=BLUE, markersize=2.4)
-
-
-def _residual_stems(years: list[int], axes: Axes, survey: dict[str, Any]) -> None:
-    style.zero_line(axes)
-    axes.vlines(years, 0, numbers(survey["residuals"]), color=BLUE, linewidth=0.7)
-    axes.plot(years, numbers(survey["residuals"]), "o", color=BLUE, markersize=2)
 
 
 def _overview(results: Results, surveys: list[tuple[str, Any]]) -> Figure:
@@ -152,36 +136,4 @@ def _comparison(results: Results) -> Figure:
     style.index_axis(axes, "Index / its mean", highest > 5)
     style.year_axis(axes)
     figure.legend(loc="outside upper center", ncols=4)
-    return figure
-
-
-def _rivals(results: Results) -> Figure:
-    figure, years, fit = style.new_figure(2.6), results["trend"]["year"], results["fit"]
-    axes = figure.subplots()
-    style.zero_line(axes)
-    axes.plot(years, results["trend"]["trend"], color=INK, linewidth=2, label="Reported")
-    for number, rival in enumerate(fit["rivals"][:_MOST_RIVALS]):
-        gap = f"{rival['log_likelihood'] - fit['log_likelihood']:+.2f}".replace("-", "\u2212")
-        axes.plot(
-            years,
-            rival["trend"],
-            linewidth=0.8,
-            markersize=2.2,
-            label=f"Rival {number + 1} ({gap})",
-            **style.series_style(number),
-        )
-    axes.set(xlabel="Year", ylabel="Trend")
-    style.year_axis(axes)
-    figure.legend(loc="outside right upper")
-    return figure
-
-
-def _residuals(diagnostics: dict[str, Any]) -> Figure:
-    figure = style.new_figure(2.3)
-    left, right = figure.subplots(1, 2)
-    style.qq_panel(left, diagnostics["quantiles"], "(a) Normal QQ plot")
-    fitted, residuals = (
-        numbers([each[key] for each in diagnostics["surveys"].values()]).ravel() for key in ("fitted", "residuals")
-    )
-    style.residual_panel(right, fitted, residuals, "(b) Residuals against fitted values", "Fitted value")
     return figure

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import json
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -14,7 +13,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure, SubFigure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import (
+    FixedFormatter,
+    FixedLocator,
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    NullLocator,
+)
 
 from cotrend.arrays import Array
 
@@ -50,9 +57,12 @@ class Gallery:
             figure.text(0.997, 0.003, short(self.notice, 120), ha="right", va="bottom", size=6, color=GREY)
             margin = 0.11 / figure.get_figheight()
             engine.set(rect=(0, margin, 1, 1 - margin))
+        _settle(figure)
         engine.execute(figure)
         figure.set_layout_engine(None)  # once is enough for every format
-        formats: dict[str, dict[str, Any]] = {"png": {"dpi": 200, "metadata": {"Software": None}}}
+        formats: dict[str, dict[str, Any]] = {
+            "png": {"dpi": 200, "metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}}
+        }
         if self.vector:
             formats["svg"] = {"metadata": {"Date": None, "Creator": None}}
         for extension, options in formats.items():
@@ -61,7 +71,28 @@ class Gallery:
             self._files[f"{name}.{extension}"] = stream.getvalue()
 
     def files(self) -> dict[str, bytes]:
-        return self._files | {"figures.json": json.dumps(list(self._files)).encode()}
+        return self._files
+
+
+def _settle(figure: Figure) -> None:
+    """Fixes the ticks, which matplotlib would work out a dozen times in laying out and saving a figure."""
+    settled = set()
+    for axes in figure.axes:
+        for artist in [*axes.spines.values(), *axes.lines, *axes.collections]:
+            artist.set_in_layout(False)
+        for axis in (axis for axis in (axes.xaxis, axes.yaxis) if axis.major not in settled):  # shared ones once
+            settled.add(axis.major)
+            (low, high), ticks, formatter = (
+                sorted(axis.get_view_interval()),
+                list(axis.get_majorticklocs()),
+                axis.get_major_formatter(),
+            )
+            labels, slack = formatter.format_ticks(ticks), 1e-9 * (high - low)
+            shown = [i for i, tick in enumerate(ticks) if low - slack <= tick <= high + slack]
+            fixed = FixedFormatter([labels[i] for i in shown])
+            fixed.set_offset_string(formatter.get_offset())
+            axis.set_major_locator(FixedLocator([ticks[i] for i in shown]))
+            axis.set_major_formatter(fixed)
 
 
 def new_figure(height: float) -> Figure:
@@ -134,6 +165,7 @@ def log_axis(axes: Axes, widest: float) -> None:
     marks = (1, 2, 5) if high / low < widest else (1, 3) if high / low < 150 else (1,)
     axes.yaxis.set_major_locator(LogLocator(subs=marks, numticks=12) if high / low > 5 else MaxNLocator(5))
     plain_ticks(axes.yaxis)
+    axes.yaxis.set_minor_locator(NullLocator())
 
 
 def plain_ticks(axis: Axis) -> None:

@@ -7,6 +7,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from filelock import FileLock
+
 from cotrend.config.loading import CONFIG, Study, load_study, study_from
 from cotrend.errors import InputError
 from cotrend.files import file_hash, json_bytes, read_json, value_hash, write_whole
@@ -29,35 +31,37 @@ def _present_hash(path: Path) -> str | None:
 
 
 class Inspected:
+    """Nothing is found until `refresh` or `check`."""
+
     def __init__(self, study: Study) -> None:
         self.study, self.folder, self.config = study, study.folder, study.config
         self._settings = value_hash([study.config.model_dump(mode="json"), software.installed()])
-        self._last: dict[str, Any] = {}
-        self.found: dict[str, Any] = {}
+        self._cache = self.folder / SCRATCH / "inspection.json"
+        self._known: str | None = None
+        self.found: dict[str, Any] = {"sections": {}}
         self.problems: list[str] = []
-        self.refresh()
 
     @classmethod
     def from_folder(cls, folder: Path) -> Inspected:
-        """Raises InputError, with every problem, unless the config and the files are all sound."""
+        """A faulty config is refused together with every problem in the files."""
         try:
-            inspected = cls(load_study(folder))
+            return cls(load_study(folder))
         except InputError:
             from cotrend.inspection.study import inspect_folder
 
             raise InputError(*inspect_folder(folder)[1]) from None
-        inspected.check()
-        return inspected
 
     @classmethod
     def as_recorded(cls, folder: Path, recorded: record.Record) -> Inspected:
         """With the config that Snakemake's arguments gave its last run, if they changed it."""
-        if (data := recorded.get("overridden_config")) is None:
-            return cls.from_folder(folder)
-        return cls(study_from(folder, data, {}, overridden=True))
+        data = recorded.get("overridden_config")
+        inspected = cls.from_folder(folder) if data is None else cls(study_from(folder, data, {}, overridden=True))
+        inspected.check()
+        return inspected
 
     def check(self, made_later: Callable[[str], bool] | None = None) -> None:
-        """A file that is `made_later` may be absent or faulty for now."""
+        """Raises InputError with every problem. A file that is `made_later` may be absent or faulty for now."""
+        self.refresh()
         problems = self.problems
         if problems and made_later:
             from cotrend.inspection.study import inspect_study
@@ -66,23 +70,31 @@ class Inspected:
         if problems:
             raise InputError(*problems)
 
+    def recall(self) -> bool:
+        """Whether the files are as they were when last read."""
+        if self._known == self._key(self.found):
+            return True
+        if not ((last := read_json(self._cache)) and last.get("key") == self._key(last["found"])):
+            return False
+        self._known, self.found, self.problems = last["key"], last["found"], []
+        return True
+
     def refresh(self) -> None:
-        path = self.folder / SCRATCH / "inspection.json"
-        if (last := self._last or read_json(path)) and last.get("key") == self._key(last["found"]):
-            self._last = last
-        else:
+        if self.recall():
+            return
+        with FileLock(f"{self._cache}.lock"):  # `cotrend run` reads the files while Snakemake starts
+            if self.recall():
+                return
             from cotrend.inspection.study import inspect_study  # pandas, which a run with nothing to do never loads
 
-            before = self._key({"sections": {}})
-            found, problems = inspect_study(self.study)
-            if before != self._key({"sections": {}}):
-                self._last, self.found = {}, found
-                self.problems = ["an input file changed while it was being read. Run again."]
+            before = self.hashes(self.config.files)
+            self.found, self.problems = inspect_study(self.study)
+            if before != self.hashes(self.config.files):
+                self._known, self.problems = None, ["an input file changed while it was being read. Run again."]
                 return
-            self._last = {"key": self._key(found), "found": found, "problems": problems}
-            if not problems:
-                write_whole(path, json_bytes(self._last))
-        self.found, self.problems = self._last["found"], self._last["problems"]
+            self._known = self._key(self.found)
+            if not self.problems:
+                write_whole(self._cache, json_bytes({"key": self._known, "found": self.found}))
 
     def entry(self, kind: str, key: str) -> Any:
         """What was found of a survey, an analysis or a section. Raises InputError if it could not be read."""

@@ -64,7 +64,9 @@ def is_written(folder: Path, record: Record) -> bool:
 
 
 def write_record(folder: Path, record: Record) -> None:
-    packages = {each.name: each.version for each in metadata.distributions() if each.name}
+    packages = {
+        about["Name"]: about["Version"] for each in metadata.distributions() if "Name" in (about := each.metadata)
+    }
     run = {
         "finished": dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
         "system": platform.platform(),

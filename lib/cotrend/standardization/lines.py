@@ -1,28 +1,32 @@
-"""Straight lines by least squares, for the trend test and the length conversion."""
+"""Straight lines by least squares, for the trend test and the length conversion.
+
+Not by statsmodels, which takes longer to load than most surveys take to fit.
+"""
 
 from __future__ import annotations
 
 import numpy as np
+from scipy.special import stdtr
 
 from cotrend.arrays import Array
 
 
 def straight_line(x: Array, y: Array) -> dict[str, float] | None:
     """Intercept, slope, the slope's two-sided p, r squared and n. None if the data cannot give them."""
-    from statsmodels.regression.linear_model import OLS  # slow to load, and `check` fits no line
-
     if len(x) < 3 or np.ptp(x) == 0 or np.ptp(y) == 0:
         return None
+    dx, dy, degrees = x - x.mean(), y - y.mean(), len(x) - 2
+    slope = dx @ dy / (dx @ dx)
+    misfit = np.sum((dy - slope * dx) ** 2)
     with np.errstate(divide="ignore"):  # an exact line
-        fit = OLS(y, np.column_stack([np.ones(len(x)), x - x.mean()]), hasconst=True).fit()
-        level, slope = fit.params
-        return {
-            "intercept": level - slope * x.mean(),
-            "slope": slope,
-            "p": fit.pvalues[1],
-            "r_squared": fit.rsquared,
-            "n": len(x),
-        }
+        t = slope / np.sqrt(misfit / degrees / (dx @ dx))
+    return {
+        "intercept": y.mean() - slope * x.mean(),
+        "slope": slope,
+        "p": 2 * stdtr(degrees, -abs(t)),
+        "r_squared": 1 - misfit / (dy @ dy),
+        "n": len(x),
+    }
 
 
 def trend_test(years: Array, index: Array) -> dict[str, float] | None:

@@ -6,6 +6,7 @@ What the script reads is recorded, and what it writes appears only if it succeed
 from __future__ import annotations
 
 import contextlib
+import gc
 import hashlib
 import json
 import os
@@ -24,7 +25,7 @@ from cotrend.workflow.messages import DONE, STARTED, UNCHANGED, say, say_error
 from cotrend.workflow.receipts import read_receipt, receipt_path, why_outdated
 from cotrend.workflow.saving import save
 
-_LISTING = "figures.json"  # a rule names this file, and the images that it lists lie beside it
+_FIGURES = "figures"  # in such a folder a rule names only a list, and the images that it lists lie beside it
 
 
 class Job:
@@ -50,18 +51,27 @@ class Job:
         found: dict[str, dict[str, Any]] = {}
         for path in self._inputs.get(name, []):
             content = (parse_csv if path.suffix == ".csv" else json.loads)(self._read(path))
-            if path.name == _LISTING:
-                found[path.parts[-3]] = {image: self._read(path.with_name(image)) for image in content}
-            else:
-                found.setdefault(path.parent.name, {})[path.name] = content
+            found.setdefault(path.parent.name, {})[path.name] = content
+        return found
+
+    def read_figures(self, name: str) -> dict[str, dict[str, bytes]]:
+        """The images that the rule's input `name` lists: by the folder above theirs, and then by file."""
+        found: dict[str, dict[str, bytes]] = {}
+        for path in self._inputs[name]:
+            images = {image: self._read(path.with_name(image)) for image in json.loads(self._read(path))}
+            found.setdefault(path.parts[-3], {}).update(images)
         return found
 
     def write(self, files: dict[str, Any]) -> None:
         """The rule's outputs by file name, as bytes, tables or JSON values."""
         for name, content in files.items():
-            path = self._outputs[name] if name in self._outputs else self._outputs[_LISTING].with_name(name)
             encode = bytes if isinstance(content, bytes) else csv_bytes if name.endswith(".csv") else json_bytes
-            self.written[str(path)] = encode(content)
+            self.written[str(self._outputs[name])] = encode(content)
+
+    def write_figures(self, images: dict[str, bytes]) -> None:
+        [listing] = (path for path in self._outputs.values() if path.parent.name == _FIGURES)
+        self.written |= {str(listing.with_name(name)): image for name, image in images.items()}
+        self.write({listing.name: list(images)})
 
     def confirm(self, planned: Any, actual: Any) -> None:
         """The receipt will vouch for the data that were planned, so they must be the data that were read."""
@@ -90,6 +100,7 @@ def _carry_out(script: str, file: Path, orders: dict[str, Any]) -> str:
 def main(script: str, file: str) -> None:
     """A failure becomes a message, and leaves its traceback in the step's log."""
     follow_owner()
+    gc.set_threshold(200_000)  # a job makes many objects and keeps most, so frequent sweeps are wasted
     os.chdir(os.environ[STUDY])
     orders = json.loads(Path(file).read_bytes())
     log, title = Path(LOGS) / f"{orders['name']}.log", orders["title"]

@@ -18,9 +18,17 @@ LAUNCHED = "COTREND_HOLDS_LOCK"
 
 
 def launch(
-    folder: Path, arguments: Sequence[str], cores: int | None, hear: Callable[[str, str], None], **environment: str
+    folder: Path,
+    arguments: Sequence[str],
+    cores: int | None,
+    hear: Callable[[str, str], None],
+    meanwhile: Callable[[], None] | None = None,
+    **environment: str,
 ) -> None:
-    """The caller holds the study's lock. It hears each kind of message but errors, and Snakemake's lines as kind ''."""
+    """The caller holds the study's lock. It hears each kind of message but errors, and Snakemake's lines as kind ''.
+
+    `meanwhile` is done while Snakemake starts, and stops it by raising.
+    """
     command = [sys.executable, "-P", "-m", "snakemake", arguments[0], "--snakefile", SNAKEFILE]
     command += ["--cores", str(cores or "all"), *arguments[1:]]
     log = folder / LOGS / "snakemake.log"
@@ -35,6 +43,12 @@ def launch(
             encoding="utf-8", errors="replace",
         ) as snakemake,
     ):  # fmt: skip
+        try:
+            if meanwhile:
+                meanwhile()
+        except BaseException:
+            snakemake.kill()
+            raise
         for line in snakemake.stdout or ():
             record.write(line)
             kind = next((kind for kind in (MORE, *KINDS) if kind in line), "")

@@ -11,7 +11,7 @@ import contextlib
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, ClassVar
@@ -22,7 +22,7 @@ from cotrend.files import PARTIAL, json_bytes, write_whole
 from cotrend.inputs.text import spelled_path
 from cotrend.inspection.cached import Inspected
 from cotrend.outcome import cautions
-from cotrend.places import PROVENANCE, RESULTS, SCRATCH, SNAKEFILE
+from cotrend.places import LOGS, PROVENANCE, RESULTS, SCRATCH, SNAKEFILE
 from cotrend.provenance.record import Record, is_written, write_record
 from cotrend.workflow import lifeline, saving
 from cotrend.workflow.launch import LAUNCHED
@@ -72,8 +72,7 @@ class Session:
         given = workflow.config_settings
         sources = config if self.is_module else None, given.configfiles, given.config, given.replace_workflow_config
         self.study = Inspected(overridden_study(self.folder, *sources))
-        if not self.is_module:
-            self.study.check()
+        (self.study.refresh if self.is_module else self.study.check)()
         self.targets: dict[str, list[str]] = {}
         self._announced: set[str] = set()
 
@@ -103,6 +102,7 @@ class Session:
     def judge_by_content(self, **targets: list[str]) -> None:
         """Takes charge of the rules that use `run_script`. The targets' files are all that the study makes."""
         self.targets = targets
+        self.workflow.set_default_input_flags()  # a verdict is never ancient
         for rule in self._rules():
             if "verdict" not in rule.input.keys():  # noqa: SIM118 - Snakemake's lists are not mappings
                 rule.set_input(verdict=partial(self._verdict, rule))
@@ -140,13 +140,18 @@ class Session:
             say(PLANNED, f"-1 no longer in the config, so removed: the results of {path.stem}")
 
     def _verdict(self, rule: Any, wildcards: Any) -> list[str]:
-        step = Step(rule, dict(wildcards))
-        if not self.workflow.is_main_process or step.name not in (plan := self._plan).outdated:
+        name = Step(rule, dict(wildcards)).name
+        if not self.workflow.is_main_process or name not in (plan := self._plan).outdated:
             return []
+        step = plan.steps[name]
         if self.is_launched and self.workflow.executor_plugin and step.name not in self._announced:
             self._announced.add(step.name)
             say(PLANNED, f"{list(plan.steps).index(step.name)} {plan.outdated[step.name]}: {step.title}")
-        return [_verdict_file(step.name)]
+        return [_verdict_file(name), *self._logs(step.after)]
+
+    def _logs(self, steps: Iterable[str]) -> list[str]:
+        """Snakemake neither judges what comes after a job that will run, nor follows ancient inputs. Logs it does."""
+        return [f"{LOGS}/{name}.log" for name in steps if name in self._plan.outdated]
 
     def _orders(self, rule: Any, wildcards: Any) -> str:
         """Snakemake evaluates params once more just before it starts a job."""
@@ -163,7 +168,10 @@ class Session:
         if not self.workflow.is_main_process:
             return []
         record = self._describe(self._plan)
-        return [] if "all" in record["targets"] and is_written(self.folder, record) else [_verdict_file(PROVENANCE)]
+        if "all" in record["targets"] and is_written(self.folder, record):
+            return []
+        before = (step.name for step in self._plan.steps.values() if set(step.outputs) & set(self.targets["all"]))
+        return [_verdict_file(PROVENANCE), *self._logs(before)]
 
     def record(self) -> Record:
         """Brings the provenance record up to date. It lists only results that are."""

@@ -32,6 +32,7 @@ class Step:
         self.inputs = {name: self._paths(item) for name, item in rule.input.items() if name != "verdict"}
         self.files = [path for paths in self.inputs.values() for path in paths]
         self.results = [path for path in self.files if path.startswith(f"{RESULTS}/")]
+        self.after: list[str] = []  # the steps that make those
 
     def _paths(self, item: Any, is_pattern: bool = True) -> list[str]:
         if callable(function := getattr(item, "callable", None) or item):
@@ -71,6 +72,7 @@ def find_steps(rules: Iterable[Any], files: Iterable[str]) -> dict[str, Step]:
             step = Step(rule, rule.get_wildcards(path))
             for result in step.results:
                 visit(result)
+            step.after = list(dict.fromkeys(makers[result].name for result in step.results if result in makers))
             makers.update(dict.fromkeys(step.outputs, step))
 
     for file in files:
@@ -88,7 +90,7 @@ class Verdicts:
         for name, step in self.steps.items():
             receipt = read_receipt(receipt_path(folder, name))
             cause = why_outdated(folder, receipt, step.orders()["identity"], software.installed())
-            if cause or any(makers[path].name in self.outdated for path in step.results if path in makers):
+            if cause or any(each in self.outdated for each in step.after):
                 self.outdated[name] = cause or "it uses results that are being redone"
             elif receipt:
                 self.current[name] = receipt

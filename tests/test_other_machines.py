@@ -1,0 +1,63 @@
+"""What Windows and macOS need, as far as another system can show it."""
+
+import json
+import os
+import re
+import runpy
+import subprocess
+import zipfile
+
+import pytest
+
+from cotrend import CotrendError
+from cotrend.documents import pandoc
+from helpers import ROOT, cotrend
+
+
+@pytest.mark.skipif(os.name == "nt", reason="makes a link and a shell script")
+def test_a_pandoc_that_does_not_run_here(tmp_path, monkeypatch):
+    working, foreign = pandoc._bundled(), tmp_path / "intel"
+    foreign.write_bytes(b"\xcf\xfa\xed\xfe")
+    foreign.chmod(0o755)
+    monkeypatch.setattr(pandoc, "_bundled", lambda: str(foreign))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(CotrendError, match="none on the PATH. Install pandoc 3.8.*brew install pandoc"):
+        pandoc.run_pandoc(["--version"], tmp_path)
+    (own := tmp_path / "pandoc").write_text("#!/bin/sh\necho pandoc 2.17")
+    own.chmod(0o755)
+    with pytest.raises(CotrendError, match="too old"):
+        pandoc.run_pandoc(["--version"], tmp_path)
+    own.unlink()
+    own.symlink_to(working)
+    assert "html" in pandoc.run_pandoc(["--list-output-formats"], tmp_path).stdout
+
+
+def test_bootstrap_names_the_pythons_that_work():
+    unsuitable = runpy.run_path(str(ROOT / "bootstrap.py"))["unsuitable"]
+    assert not any(unsuitable(version, system) for version in ((3, 11), (3, 13)) for system in ("win32", "darwin"))
+    assert all("3.11 to 3.13" in unsuitable(v, system) for v in ((3, 10), (3, 14)) for system in ("win32", "darwin"))
+
+
+def test_init_quotes_a_path_as_cmd_does(tmp_path):
+    assert 'cotrend run "my study"' in cotrend("init", "my study", "--example", "trawl", cwd=tmp_path)
+
+
+@pytest.mark.parametrize("name", ["paper/paper", "surveys/Net/report"])
+def test_word_files_define_every_style_that_they_use(finished_study, name):
+    word = zipfile.ZipFile(finished_study / f"results/{name}.docx")
+    xml = " ".join(word.read(part).decode() for part in word.namelist() if part.endswith(".xml"))
+    used = set(re.findall(r'<w:(?:[pr]Style|tblStyle|basedOn|next|link) w:val="([^"]+)"', xml))
+    assert used and not used - set(re.findall(r'w:styleId="([^"]+)"', xml))
+
+
+def test_the_crate_describes_its_software_and_office_files(study, tmp_path):
+    cotrend("archive", study, "--output", tmp_path / "a.zip")
+    graph = json.loads(zipfile.ZipFile(tmp_path / "a.zip").read("ro-crate-metadata.json"))["@graph"]
+    entities = {each["@id"]: each for each in graph}
+    assert all(entities["#cotrend"][key] for key in ("name", "url", "version"))
+    assert entities["results/paper/paper.docx"]["encodingFormat"].endswith("wordprocessingml.document")
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a clone")
+def test_a_fresh_clone_has_a_results_folder():
+    assert subprocess.run(["git", "ls-files", "results"], cwd=ROOT, capture_output=True, check=True).stdout
