@@ -6,6 +6,29 @@ min_version("9.27")
 
 
 include: "rules/common.smk"
+
+
+# First, and not marked as the default, which would take that from a Snakefile that uses this as a module.
+rule all:
+    input:
+        ALL,
+
+
+rule paper:
+    input:
+        TABLES + PAPER,
+
+
+rule tables:
+    input:
+        TABLES,
+
+
+rule simulation:
+    input:
+        SIMULATION,
+
+
 include: "rules/by_name.smk"
 
 
@@ -24,27 +47,6 @@ include: "rules/surveys.smk"
 include: "rules/analyses.smk"
 include: "rules/documents.smk"
 include: "rules/simulation.smk"
-
-
-rule all:
-    default_target: True
-    input:
-        ALL,
-
-
-rule paper:
-    input:
-        TABLES + PAPER,
-
-
-rule tables:
-    input:
-        TABLES,
-
-
-rule simulation:
-    input:
-        SIMULATION,
 
 
 session.judge_by_content(all=ALL, paper=TABLES + PAPER, tables=TABLES, simulation=SIMULATION)

@@ -42,15 +42,10 @@ def rule_for(stage, key):
     return f"{stage}_{plain}" if plain == key else f"{stage}_{plain}_{zlib.crc32(key.encode()):x}"
 
 
-def paths_of(files):
-    """Snakemake fails a job whose input is dated in the future. Such a file still counts through `data`."""
-    paths = [spelled_path(file) for file in dict.fromkeys(files)]
-    return [path for path in paths if not (Path(path).exists() and Path(path).stat().st_mtime > time.time())]
-
-
 def data_files(files):
-    """Braces in a name would be taken for a wildcard."""
-    return (lambda wildcards: paths_of(files)) if re.search("[{}]", "".join(files)) else paths_of(files)
+    """Snakemake cannot take a file that is dated in the future or has braces in its name. It counts through `data`."""
+    paths = [Path(spelled_path(file)) for file in dict.fromkeys(files) if not re.search("[{}]", file)]
+    return [path.as_posix() for path in paths if not (path.exists() and path.stat().st_mtime > time.time())]
 
 
 def within(folder, names):

@@ -18,7 +18,7 @@ rule render_report:
     input:
         results=survey_results,
         figures="results/surveys/{survey}/figures/figures.json",
-        text=lambda w: paths_of(documents.text_files(study, surveys[w.survey].report)),
+        text=lambda w: data_files(documents.text_files(study, surveys[w.survey].report)),
     output:
         multiext("results/surveys/{survey}/report", ".pdf", ".docx", ".html"),
     params:
