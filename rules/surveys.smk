@@ -48,7 +48,7 @@ for key, survey in surveys.items():
             name:
                 rule_for("standardize_survey", key)
             input:
-                sets=data_files([survey.sets]),
+                sets=data_files(survey.set_files),
                 strata=data_files(survey.strata_files),
             output:
                 index=f"results/surveys/{key}/index.csv",
@@ -74,7 +74,7 @@ for key, survey in surveys.items():
             name:
                 rule_for("summarize_lengths", key)
             input:
-                lengths=data_files([survey.lengths.file]),
+                lengths=data_files(survey.length_files),
             output:
                 f"results/surveys/{key}/lengths.json",
             params:

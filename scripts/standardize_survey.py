@@ -4,8 +4,8 @@ from pathlib import Path
 
 from cotrend.config.survey import SetSettings
 from cotrend.errors import FitError
-from cotrend.inputs.sets import read_sets, with_areas
-from cotrend.inputs.text import locate
+from cotrend.inputs.sets import read_sets
+from cotrend.inputs.text import shown_files
 from cotrend.inspection.digests import sets_digest
 from cotrend.standardization.diagnostics.description import describe_sample
 from cotrend.standardization.survey import standardize_survey
@@ -14,12 +14,12 @@ from cotrend.workflow.job import Job
 
 def main(job: Job) -> None:
     settings, file = SetSettings(**job.reading["keys"]), job.reading["file"]
-    sets = with_areas(read_sets(locate(Path(), file), file, settings)[0], Path(), settings)
+    sets = read_sets(Path(), file, settings)[0]
     job.confirm(job.data, sets_digest(sets))
     try:
         results = standardize_survey(sets, settings)
     except FitError as error:
-        raise FitError(f"{file}, {error}") from None
+        raise FitError(f"{shown_files(file)}, {error}") from None
     for method, result in results.items():
         job.write({f"{method}.csv": result.index, f"{method}.json": result.summary})
     used, diagnostics = results[settings.used], {method: result.diagnostics for method, result in results.items()}

@@ -7,6 +7,9 @@ import openpyxl
 import xlwt
 from odf import opendocument, table, text
 
+from cotrend.config.survey import Lengths, SetSettings
+from cotrend.inputs import lengths, sets
+
 TEXT_FORMS = [
     {"delimiter": delimiter, "decimal": decimal, "encoding": encoding, "newline": newline}
     for delimiter, decimal in [(",", "."), (";", ","), ("\t", "."), ("\t", ","), (" ", "."), (" ", ",")]
@@ -95,3 +98,11 @@ def _ods(path, sheets):
             sheet.addElement(line)
         book.spreadsheet.addElement(sheet)
     book.save(str(path))
+
+
+def read_sets(path, **keys):
+    return sets.read_sets(path.parent, path.name, SetSettings(**keys))
+
+
+def read_lengths(path, **keys):
+    return lengths.read_lengths(path.parent, Lengths(file=path.name, **keys))

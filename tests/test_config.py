@@ -40,7 +40,7 @@ analyses:
         (BASE + "  B: {sets: b.csv, family: sichle}", "Did you mean 'sichel'"),
         (BASE + "  B: {sets: b.csv, family: zipf}", "no log-linked mean"),
         (BASE + "  B: {sets: b.csv, factors: [month], candidates: [[area]]}", "not in 'factors'"),
-        (BASE + f"  B: {{sets: b.csv, candidates: {[[]] * 200}}}", "at most 128"),
+        (BASE + f"  B: {{sets: b.csv, candidates: {[[]] * 200}}}", "over the limit of 128"),
         (BASE + "  B: {sets: b.csv, index: b.csv}", "either 'index'"),
         (BASE + "  B: {index: b.csv, factors: [month]}", "factors: only for a survey with 'sets'"),
         (BASE + "  ../B: {index: b.csv}", "folder name"),

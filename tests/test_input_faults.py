@@ -9,10 +9,7 @@ from pytest import approx
 
 import cotrend
 from cotrend import limits
-from cotrend.config.survey import Lengths, SetSettings
-from cotrend.inputs.lengths import read_lengths
-from cotrend.inputs.sets import read_sets
-from forms import save_book
+from forms import read_lengths, read_sets, save_book
 from helpers import indices
 
 
@@ -258,7 +255,7 @@ BINS = {"factors": ["zone"], "bins": {"zone": {"column": "depth", "edges": [0, 1
         ("year,a,catch|2001,#REF!,0|2001,5,2", {"factors": ["a"]}, "code for no value", {"missing": ["#REF!"]}),
         ("date,catch|01/02/2001,0|03/04/2001,2", {"factors": ["month"]}, "date_order", {"date_order": "dmy"}),
         ("date,catch|13/02/2001,0|02/13/2001,2", {"factors": ["month"]}, "line 3.*dmy order", None),
-        ("date,catch|01/02/03,0|01/02/04,2", {}, "four-digit year", None),
+        ("date,catch|01/02/03,0|01/02/04,2", {}, "more than one order. Set 'date_order'", None),
         (f"id,year,catch|{MANY}|5,2001,2", {}, "line 42 repeats line 7.*repeated_rows", {"repeated_rows": "drop"}),
         (f"year,catch|{BLOCK}|{BLOCK}", {}, "12 such rows.*repeated_rows", {"repeated_rows": "keep"}),
         ("year,month,catch|2001,4,0|2001,9,2", POOL, "line 3.*no level of 'pool.season'", None),
@@ -268,9 +265,9 @@ BINS = {"factors": ["zone"], "bins": {"zone": {"column": "depth", "edges": [0, 1
 )
 def test_set_faults(file, text, keys, message, remedy):
     with pytest.raises(cotrend.InputError, match=f"data.csv.*{message}"):
-        read_sets(file(text), "data.csv", SetSettings(**keys))
+        read_sets(file(text), **keys)
     if remedy:
-        assert 2 in read_sets(file(text), "data.csv", SetSettings(**keys | remedy))[0].catch
+        assert 2 in read_sets(file(text), **keys | remedy)[0].catch
 
 
 @pytest.mark.parametrize(
@@ -282,16 +279,18 @@ def test_set_faults(file, text, keys, message, remedy):
     ],
 )
 def test_doubtful_sets_draw_a_warning(file, text, keys, message):
-    [warning] = read_sets(file(text), "f", SetSettings(**keys))[1].warnings
+    [warning] = read_sets(file(text), **keys)[1].warnings
     assert message in warning
 
 
 def test_a_row_of_units_applies_to_lengths(file):
-    assert read_lengths(file("TL,sex|mm,|200,F|300,M"), "f", Lengths(file="f"))[0].total.tolist() == [20, 30]
+    assert read_lengths(file("TL,sex|mm,|200,F|300,M"))[0].total.tolist() == [20, 30]
 
 
 def test_sets_that_merely_came_out_alike_are_kept_with_a_warning(file):
-    sets, reading = read_sets(file("year,catch|2001,0|2001,0|2001,2"), "f", SetSettings())
+    sets, reading = read_sets(
+        file("year,catch|2001,0|2001,0|2001,2"),
+    )
     assert len(sets.catch) == 3 and "repeated_rows" in reading.warnings[0]
 
 
@@ -302,13 +301,13 @@ def test_sets_that_merely_came_out_alike_are_kept_with_a_warning(file):
         ("sex,tl|1,70|2,65", "not a sex"),
         ("sex,tl|F,-9|M,65", "missing"),
         ("sex,TL (in)|F,40", "cm or mm"),
-        ("sex,tl,count|F,50,12", "frequency"),
+        ("sex,tl,count|F,50,1.5", "frequency"),
         ("sex,TLcm|F,50|M,65|M,999", "code for no value"),
     ],
 )
 def test_length_faults(file, text, message):
     with pytest.raises(cotrend.InputError, match=message):
-        read_lengths(file(text), "f", Lengths(file="f"))
+        read_lengths(file(text))
 
 
 def test_limits(file, tmp_path, monkeypatch):

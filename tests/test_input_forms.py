@@ -6,10 +6,7 @@ import pytest
 from pytest import approx
 
 import cotrend
-from cotrend.config.survey import Lengths, SetSettings
-from cotrend.inputs.lengths import read_lengths
-from cotrend.inputs.sets import read_sets
-from forms import FORMS, save
+from forms import FORMS, read_lengths, read_sets, save
 
 NAMES = ["Baía Norte", "rHB.D", "S-3"]
 CASES = [pytest.param(form, seed, id=f"{seed}-{'-'.join(form.values())!r}") for seed, form in enumerate(FORMS * 3)]
@@ -56,7 +53,7 @@ def test_sets(tmp_path, form, seed):
     hooks, catch = rng.uniform(500, 3000, 40).round(1), [0, None, *rng.poisson(3, 38).tolist()]
     rows = [[d.strftime(spelling), str(r), float(h), c] for d, r, h, c in zip(dates, region, hooks, catch, strict=True)]
     path = save(tmp_path, ["date", "region", "hooks", "catch"], rows, form, rng)
-    sets, reading = read_sets(path, "f", SetSettings(factors=["month", "region"], effort={"columns": ["hooks"]}))
+    sets, reading = read_sets(path, factors=["month", "region"], effort={"columns": ["hooks"]})
     assert (
         sets.year.tolist() == dates.year.tolist() and sets.factors["month"].tolist() == dates.month.astype(str).tolist()
     )
@@ -70,5 +67,5 @@ def test_lengths(tmp_path, form, seed):
     rng = np.random.default_rng(seed)
     total, months = rng.uniform(600, 2000, 20).round(1), rng.choice(["AUG", "August", "8", "08", "Aug."], 20)
     rows = [[str(rng.choice(["f", "F", "Female"])), str(m), float(t)] for m, t in zip(months, total, strict=True)]
-    animals, _ = read_lengths(save(tmp_path, ["sex", "month", "tl_mm"], rows, form, rng), "f", Lengths(file="f"))
+    animals, _ = read_lengths(save(tmp_path, ["sex", "month", "tl_mm"], rows, form, rng))
     assert animals.total.tolist() == approx(total / 10) and set(animals.sex) == {"female"} and set(animals.month) == {8}

@@ -102,7 +102,9 @@ def test_the_module_example(tmp_path):
             table.to_sql("sets", database, if_exists="replace")
         return snakemake(study, *arguments, snakefile="Snakefile", status=status)
 
-    assert "bad input: standardize Longline: survey Longline: data/longline.csv, line 2" in export(sets().assign(catch=-1), status=1)
+    assert "bad input: standardize Longline: survey Longline: data/longline.csv, line 2" in export(
+        sets().assign(catch=-1), status=1
+    )
     assert "standardize Longline" in ran(export(sets()))
     first = (study / "assessment/index.ss").read_text()
     assert first == (study / "results/exports/main.ss3.txt").read_text()

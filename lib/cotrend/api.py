@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 from cotrend.config.analysis import Analysis, Reconciling
-from cotrend.config.base import FileFormat, validate
+from cotrend.config.base import FileFormat, as_list, validate
 from cotrend.config.survey import IndexReading, SetSettings, Survey
 from cotrend.errors import InputError, Problems, listing, suggestion
 from cotrend.inputs.covariates import clean_covariates, read_covariate_files
-from cotrend.inputs.indices import clean_series, find_series
-from cotrend.inputs.series import Series, series_in
-from cotrend.inputs.sets import clean_sets, read_sets, with_areas
+from cotrend.inputs.indices import clean_series, find_series, table_series
+from cotrend.inputs.series import Series
+from cotrend.inputs.sets import read_sets
 from cotrend.inputs.table import Table
 from cotrend.reconciliation.checks import no_overlap
 from cotrend.reconciliation.dfa.fit import fit_many
@@ -39,6 +39,7 @@ _METHODS = {
     "state_space": {"bias_correction"},
     "drift": {"bias_correction"},
 }
+_Path = str | os.PathLike[str]
 _COLUMNS = ["year", "survey", "index", "cv"]
 
 
@@ -50,11 +51,15 @@ def read_indices(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
     """
     file = os.fspath(path)
     settings = validate(IndexReading, {key: _plain_path(value) for key, value in options.items()})
-    return _stacked(find_series(Path(), file, settings), Path(file).stem, settings)
+    found = find_series(Path(), file, settings)
+    usable = {name: series for name, series in found.items() if not series.problem}
+    for series in (series for name, series in found.items() if usable and name not in usable):
+        warnings.warn(f"{str(series.problem).rpartition('. ')[0]}. It was left out.", stacklevel=2)
+    return _stacked(usable or found, Path(file).stem, settings)
 
 
-def standardize(sets: pd.DataFrame | str | os.PathLike[str], method: str | None = None, **keys: Any) -> Standardized:
-    """The annual index of set-level data, from a DataFrame or a file.
+def standardize(sets: pd.DataFrame | _Path | Sequence[_Path], method: str | None = None, **keys: Any) -> Standardized:
+    """The annual index of set-level data, from a DataFrame, or from a file, a list of them or a pattern.
 
     `method` is any of a config's `methods`; the default is what a config would use.
     The result has `.index` (as METHOD.csv), `.summary` (as METHOD.json) and `.diagnostics`.
@@ -63,15 +68,21 @@ def standardize(sets: pd.DataFrame | str | os.PathLike[str], method: str | None 
 
     if isinstance(strata := keys.get("strata"), dict):
         keys["strata"] = {key: _plain_path(value) for key, value in strata.items()}
+    caught = None
+    if isinstance(join := keys.get("catches"), dict) and isinstance(join.get("file"), pd.DataFrame):
+        caught, keys["catches"] = join["file"], join | {"file": None}
     survey = validate(Survey, keys | {"sets": "the table"} | ({"methods": [method], "use": method} if method else {}))
     settings = validate(SetSettings, survey.only(SetSettings) | {"methods": [survey.used]})
-    if isinstance(sets, pd.DataFrame):
-        clean, reading = clean_sets(Table.from_frame(sets, settings), settings)
-    else:
-        clean, reading = read_sets(Path(sets), os.fspath(sets), settings)
-    result = standardize_survey(with_areas(clean, Path(), settings), settings)[settings.used]
+    source = sets if isinstance(sets, pd.DataFrame) else list(map(os.fspath, as_list(sets)))
+    clean, reading = read_sets(Path(), source, settings, caught)
+    result = standardize_survey(clean, settings)[settings.used]
     result.summary["warnings"] += reading.warnings
-    result.summary["reading"] = {"rows": reading.rows, "left_out": reading.left_out, "notes": reading.notes}
+    result.summary["reading"] = {
+        "rows": reading.rows,
+        "left_out": reading.left_out,
+        "notes": reading.notes,
+        "join": reading.join,
+    }
     return result
 
 
@@ -167,7 +178,7 @@ def _panel(table: pd.DataFrame, settings: Analysis) -> Panel:
     columns = _clean_columns(table)
     if columns is None:  # the careful reader either mends the table or says what is wrong with it
         reading = IndexReading(cv_unit="fraction")
-        table = _stacked(series_in(Table.from_frame(table, reading), reading), "index", reading)
+        table = _stacked(table_series(Table.from_frame(table, reading), reading), "index", reading)
         columns = [table[name].to_numpy() for name in table]
     year, survey, index, cv = columns
     return build_panel(year, survey, index, cv, settings.surveys, settings.years)

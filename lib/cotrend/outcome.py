@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from cotrend.config.loading import doubts_about_config
 from cotrend.files import parse_csv, read_json
 from cotrend.inspection.cached import Inspected
 from cotrend.places import RECEIPTS, analysis_folder
@@ -44,7 +45,8 @@ def headlines(study: Inspected, steps: list[Row]) -> Iterator[str]:
 def cautions(study: Inspected, steps: list[Row]) -> list[str]:
     """Each starts with what it concerns, and a colon."""
     readings = [*study.found["surveys"].items(), *study.found["lengths"].items()]
-    found = [f"survey {key}: {warning}" for key, reading in readings for warning in reading["warnings"]]
+    found = doubts_about_config(study.folder)
+    found += [f"survey {key}: {warning}" for key, reading in readings for warning in reading["warnings"]]
     for step in steps:
         found += read_json(study.folder / RECEIPTS / f"{step['step']}.json")["warnings"]
     for key, fit in _fits(study, steps):

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from cotrend.cli.terminal import show_warnings
+from cotrend.config.loading import doubts_about_config
 from cotrend.errors import InputError, counted, listing
 from cotrend.inputs.own_script import interpreter
 from cotrend.inspection.study import inspect_folder
@@ -33,10 +34,11 @@ def check_study(folder: Path) -> None:
             click.echo(f"  left out: {counted(analysis['outside'], 'value')} outside these years")
     for stock, trials in found.get("trials", {}).items():
         click.echo(f"simulated stock {stock}: {counted(trials, 'trial')}")
+    show_warnings(about_config := doubts_about_config(folder) if found["surveys"] else [])
     if problems:
         raise InputError(*problems)
     readings = [*found["surveys"].values(), *found["lengths"].values()]
-    doubts = sum(len(reading["warnings"]) for reading in readings)
+    doubts = len(about_config) + sum(len(reading["warnings"]) for reading in readings)
     verdict = (
         f"Nothing stops a run, but read the {counted(doubts, 'warning')} above." if doubts else "No problems found."
     )
@@ -57,6 +59,11 @@ def _show_script(key: str, survey: dict[str, Any]) -> None:
 
 def _show_survey(key: str, survey: dict[str, Any]) -> None:
     click.echo(f"  {'sets' if 'digest' in survey else 'index'} from {survey['file']}")
+    if join := survey["join"]:
+        click.echo(
+            f"  catches from {join['file']}: {counted(join['rows'], 'row')} joined to {counted(join['sets'], 'set')}, "
+            f"of which {join['caught']:,} have a catch; total catch {rounded(join['total'], 8)}"
+        )
     if survey["columns"]:
         click.echo(f"  columns: {listing(survey['columns'])}")
     click.echo(f"  years: {year_list(survey['years'])}")
@@ -70,7 +77,8 @@ def _show_survey(key: str, survey: dict[str, Any]) -> None:
 
 
 def _show_reading(key: str, reading: dict[str, Any]) -> None:
-    click.echo(f"  rows used: {reading['used']:,} of {reading['rows']:,}")
+    used = min(reading["used"], reading["rows"] - sum(reading["left_out"].values()))  # a row can count many animals
+    click.echo(f"  rows used: {used:,} of {reading['rows']:,}")
     for reason, rows in reading["left_out"].items():
         click.echo(f"  left out: {counted(rows, 'row')}, {reason}")
     for item in reading.get("unusable", []):

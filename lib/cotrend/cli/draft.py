@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+import contextlib
+import glob
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 from cotrend.cli.draft_sets import set_lines
+from cotrend.cli.draft_shapes import Source, by_series, has_errors, holds_sets, joining_key, stacked_surveys, years_of
 from cotrend.cli.yaml_text import bracketed, comment, quoted
 from cotrend.config.loading import PLACEHOLDER
 from cotrend.config.study import UNSAFE_IN_KEY
 from cotrend.config.survey import IndexReading
 from cotrend.errors import InputError, Problems
-from cotrend.inputs import grid, stock_synthesis
-from cotrend.inputs.indices import clean_series, find_series
+from cotrend.inputs import cells, grid, stock_synthesis
+from cotrend.inputs.indices import clean_series, dividing_column, find_series
 from cotrend.inputs.layout import read_table
-from cotrend.inputs.names import error_column
+from cotrend.inputs.model_output import with_known_columns
+from cotrend.inputs.names import is_species
+from cotrend.inputs.series import Series
+from cotrend.inputs.statistical_files import is_statistical_file, read_frames
 from cotrend.inputs.table import Table
 from cotrend.inputs.text import read_bytes
 from cotrend.reconciliation.panel import FEWEST_VALUES
@@ -42,16 +47,28 @@ class _Entry:
     key: str
     lines: list[str] = field(default_factory=list)
     left_out: str | None = None  # why the analysis cannot use it
+    anchor: str = ""  # for later entries that share its lines
 
 
 def draft_config(folder: Path, files: list[Path]) -> str:
     entries: list[_Entry] = []
     notes, problems = list[str](), Problems()
     pairs = _jabba_pairs(files)
+    sources: list[Source] = []
     for file in dict.fromkeys(file for file in files if file not in pairs.values()):
         with problems.collect():
-            found, passed_over = _file_entries(folder, file, pairs.get(file))
-            entries, notes = entries + found, notes + passed_over
+            for sheet in _sheets(file):
+                try:
+                    table = None if file in pairs else _records(file, sheet)
+                    if table is None:
+                        entries += _index_entries(folder, file, sheet, pairs.get(file))
+                    else:
+                        sources.append(Source([file], sheet, table))
+                except InputError as error:
+                    if sheet is None:
+                        raise
+                    notes.append(f"Passed over: {error}")
+    entries += _survey_entries(folder, by_series(sources), notes, problems)
     problems.raise_any()
     if not entries:
         raise InputError(f"found no index table or set file. {' '.join(notes)}")
@@ -62,15 +79,28 @@ def draft_config(folder: Path, files: list[Path]) -> str:
             entry.lines.insert(0, f"label: {quoted(entry.key)}")
         entry.key = next(key for n in range(1, 9999) if (key := stem + f"_{n}" * (n > 1)).casefold() not in taken)
         taken.add(entry.key.casefold())
-    blocks = ["\n    ".join([f"  {quoted(entry.key)}:", *entry.lines]) for entry in entries]
+    blocks = ["\n    ".join([f"  {quoted(entry.key)}:{entry.anchor}", *entry.lines]) for entry in entries]
     return _HEAD + "\n".join([*blocks, *map(comment, notes)]) + "\n\n" + _analysis(entries)
 
 
-def _relative(folder: Path, file: Path) -> str:
+def _path(folder: Path, file: Path) -> str:
     """A relative path where the file is near the study, so that the two can move together."""
     target = file.resolve()
     near = target.is_relative_to(folder.resolve().parent)
-    return quoted(Path(os.path.relpath(target, folder.resolve()) if near else target).as_posix())
+    return Path(os.path.relpath(target, folder.resolve()) if near else target).as_posix()
+
+
+def _files(folder: Path, files: list[Path]) -> str:
+    """A pattern where one matches just these files, so that next year's file is found too."""
+    names = sorted(_path(folder, file) for file in files)
+    pieces = zip(*(re.split(r"(\d+)", name) for name in names), strict=False)
+    pattern = "".join(glob.escape(each[0]) if len(set(each)) == 1 else "*" for each in pieces)
+    matches = {
+        Path(each).resolve() for each in glob.glob(os.path.normpath(Path(glob.escape(str(folder.resolve()))) / pattern))
+    }
+    if len(names) == 1:
+        return quoted(names[0])
+    return quoted(pattern) if matches == {file.resolve() for file in files} else bracketed(names)
 
 
 def _jabba_pairs(files: list[Path]) -> dict[Path, Path]:
@@ -87,78 +117,133 @@ def _jabba_pairs(files: list[Path]) -> dict[Path, Path]:
     return pairs
 
 
-def _file_entries(folder: Path, file: Path, se_file: Path | None) -> tuple[list[_Entry], list[str]]:
-    data = read_bytes(file, str(file))
-    sheets: list[Any] = list(grid.read_sheets(data, str(file))) if grid.is_spreadsheet(data) else []
-    entries, notes = [], []
-    for sheet in sheets if len(sheets) > 1 else [None]:
-        settings = IndexReading(sheet=sheet, se_file=str(se_file) if se_file else None)
-        source = [f"sheet: {quoted(sheet)}"] if sheet else []
-        source += [f"se_file: {_relative(folder, se_file)}"] if se_file else []
-        try:
-            is_model_file = stock_synthesis.read_fleets(file, str(file), settings)
-            table = None if is_model_file else read_table(file, str(file), settings)
-            if table is not None and table.role("total_length", {}) is not None:
-                notes.append(
-                    f"{file.name} looks like lengths. Add it to its survey as 'lengths: "
-                    f"{{file: {_relative(folder, file)}}}'."
-                )
-            elif table is not None and _holds_sets(table):
-                lines = [f"sets: {_relative(folder, file)}", *source, *set_lines(table)]
-                entries.append(_Entry(sheet or file.stem, lines))
-            else:
-                entries += _index_entries(file, settings, [f"index: {_relative(folder, file)}", *source])
-        except InputError as error:
-            if sheet is None:
-                raise
-            notes.append(f"Passed over: {error}")
-    return entries, notes
+def _sheets(file: Path) -> list[str | None]:
+    data, names = read_bytes(file, str(file)), list[str | None]()
+    if grid.is_spreadsheet(data):
+        names += grid.read_sheets(data, str(file))
+    elif is_statistical_file(data):
+        names += read_frames(data, str(file))
+    return names if len(names) > 1 else [None]
 
 
-def _holds_sets(table: Table) -> bool:
-    """Sets repeat their years, or have dates, and come with no CVs."""
-    if any(error and (error[0] != "se" or not error[1]) for error in map(error_column, table.header)):
-        return False
-    year = table.role("year", {})
-    if year is None:
-        return table.role("date", {}) is not None
-    is_long_index = table.role("survey", {}) is not None and table.role("index", {}) is not None
-    return table.find("catch") is not None or (len(set(table.columns[year])) < 0.8 * len(table) and not is_long_index)
+def _records(file: Path, sheet: str | None) -> Table | None:
+    """The table, unless it can only be one of indices."""
+    settings = IndexReading(sheet=sheet)
+    with contextlib.suppress(InputError):  # reading it as indices will say why
+        if not stock_synthesis.read_fleets(file, str(file), settings):
+            table = read_table(file, str(file), settings)
+            is_undated = table.role("year", {}) is None and not has_errors(table) and not with_known_columns(table, {})
+            is_of_animals = table.role("total_length", {}) is not None or any(map(is_species, table.header))
+            if is_undated or holds_sets(table) or (is_of_animals and not has_errors(table)):
+                return table
+    return None
 
 
-def _index_entries(file: Path, settings: IndexReading, source: list[str]) -> list[_Entry]:
+def _survey_entries(folder: Path, sources: list[Source], notes: list[str], problems: Problems) -> list[_Entry]:
+    joins = {
+        number: (catches, key)
+        for number, sets in enumerate(sources)
+        for catches in sources
+        if catches is not sets
+        and (any(map(is_species, catches.table.header)) or catches.table.role("total_length", {}) is None)
+        if (key := joining_key(sets.table, catches.table))
+    }
     entries = []
+    for number, source in enumerate(sources):
+        table, files = source.table, _files(folder, source.files)
+        if any(source is catches for catches, _ in joins.values()):
+            continue
+        if table.role("total_length", {}) is not None and table.find("catch") is None:
+            notes.append(
+                f"{source.files[0].name} looks like lengths. Add it to its survey as 'lengths: {{file: {files}}}'."
+            )
+        elif holds_sets(table):
+            lines, (catches, key) = [f"sets: {files}", *_sheet(source.sheet)], joins.get(number, (None, None))
+            place = [f"file: {_files(folder, catches.files)}", *_sheet(catches.sheet)] if catches else []
+            entries += _by_survey(
+                source, number + 1, lines + set_lines(table, catches.table if catches else None, key, place)
+            )
+        else:
+            with problems.collect():
+                entries += _index_entries(folder, source.files[0], source.sheet, None)
+    return entries
+
+
+def _sheet(sheet: str | None) -> list[str]:
+    return [f"sheet: {quoted(sheet)}"] if sheet else []
+
+
+def _by_survey(source: Source, number: int, lines: list[str]) -> list[_Entry]:
+    stem = source.files[0].stem
+    name = source.sheet or (re.sub(r"[\W_]*\d+", "", stem) if source.files[1:] else stem) or "survey"
+    if not (found := stacked_surveys(source.table)):
+        return [_Entry(name, [*lines, "# where: {usable: Y}  # keeps only these rows"])]
+    (column, surveys), years, entries = found, years_of(source.table), list[_Entry]()
+    anchor = f"shared_{number}"
+    for level, rows in surveys.items():
+        shared = (
+            [f"<<: *{anchor}  # as for {entries[0].key}; a key written here takes the place of that one's"]
+            if entries
+            else lines
+        )
+        entry = _Entry(
+            level, [*shared, f"where: {{{quoted(column)}: {quoted(level)}}}"], anchor="" if entries else f" &{anchor}"
+        )
+        entry.left_out = "has under three years" if len(set(years[rows].tolist())) < FEWEST_VALUES else None
+        entries.append(entry)
+    return entries
+
+
+def _index_entries(folder: Path, file: Path, sheet: str | None, se_file: Path | None) -> list[_Entry]:
+    settings = IndexReading(sheet=sheet, se_file=str(se_file) if se_file else None)
+    source = [f"index: {_files(folder, [file])}", *_sheet(sheet)]
+    source += [f"se_file: {_files(folder, [se_file])}"] if se_file else []
     try:
         found = find_series(Path(), str(file), settings)
     except InputError as error:
-        if "columns: {index: NAME}" not in str(error) or settings.sheet:
-            raise
-        return [_Entry(file.stem, [*source, f"columns: {{index: {PLACEHOLDER}}}  {comment(str(error))}"])]
-    for name, series in found.items():
-        entry = _Entry(name or settings.sheet or file.stem, [*source, *[f"name: {quoted(name)}"] * bool(name)])
-        if series.problem:
-            continue
-        if series.error is None:
-            entry.lines.append(
-                f"cv: {PLACEHOLDER}  # the file has no CVs for this survey: give one for all years, such as 0.3"
-            )
-        try:
-            table, reading = clean_series(
-                series, settings.model_copy(update={"cv": 0.3 if series.error is None else None})
-            )
-        except InputError as error:
-            entry.lines += [comment(f"To settle: {problem}") for problem in error.problems]
+        if "se_match: position" in str(error):
+            source.append(f"se_match: {PLACEHOLDER}  # position, if the two files' columns are in the same order")
+            found = find_series(Path(), str(file), settings := settings.model_copy(update={"se_match": "position"}))
+        elif "columns: {index: NAME}" in str(error) and not sheet:
+            return [_Entry(file.stem, [*source, f"columns: {{index: {PLACEHOLDER}}}  {comment(str(error))}"])]
         else:
-            if table.empty:
-                continue
-            if series.kind == "se" and reading.uncertainty:
-                entry.lines.append(
-                    "# se_scale: log  # if its SE is of the log index; otherwise it is read as the index's own"
-                )
-            if len(table) < FEWEST_VALUES or table["index"].nunique() == 1:
-                entry.left_out = "has under three values or no variation"
-        entries.append(entry)
-    return entries
+            raise
+    entries: list[_Entry | None] = []
+    for name, series in ((name, series) for name, series in found.items() if not series.problem):
+        key, lines, table = name or sheet or file.stem, [*source, *[f"name: {quoted(name)}"] * bool(name)], series.table
+        column = dividing_column(table, series) if table.groups([series.year]).max() + 1 < len(table) else None
+        if column is None:
+            entries.append(_index_entry(_Entry(key, lines), series, settings))
+        for level in dict.fromkeys(map(cells.text, table.columns[column])) if column is not None else ():
+            title = table.header[column or 0]
+            entry = _Entry(f"{name} {level}".strip(), [*lines, f"where: {{{quoted(title)}: {quoted(level)}}}"])
+            entries.append(_index_entry(entry, series, settings.model_copy(update={"where": {title: [level]}})))
+    return [entry for entry in entries if entry]
+
+
+def _index_entry(entry: _Entry, series: Series, settings: IndexReading) -> _Entry | None:
+    if series.error is None:
+        entry.lines.append(
+            f"cv: {PLACEHOLDER}  # the file has no CVs for this survey: give one for all years, such as 0.3"
+        )
+    if series.kind in ("se", "variance") and series.error is not None:
+        entry.lines.append(
+            f"se_scale: {PLACEHOLDER}  # log if the error is of the log index, or natural if in its units"
+        )
+    try:
+        trial = {"cv": 0.3 if series.error is None else None}
+        table, _ = clean_series(replace(series, unclear_scale=None), settings.model_copy(update=trial))
+    except InputError as error:
+        if "'season_year: first'" in str(error):
+            entry.lines.append(
+                f"season_year: {PLACEHOLDER}  # first or last: the year that a season such as 2001/02 stands for"
+            )
+        else:
+            entry.lines += [comment(f"To settle: {problem}") for problem in error.problems]
+        return entry
+    if len(table) < FEWEST_VALUES or table["index"].nunique() == 1:
+        entry.left_out = "has under three values or no variation"
+    return None if table.empty else entry
 
 
 def _analysis(entries: list[_Entry]) -> str:

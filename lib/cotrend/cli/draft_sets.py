@@ -12,7 +12,9 @@ from cotrend.arrays import Array
 from cotrend.cli.yaml_text import bracketed, comment, quoted
 from cotrend.config.loading import PLACEHOLDER
 from cotrend.errors import InputError, listing
-from cotrend.inputs import cells
+from cotrend.inputs import cells, dates
+from cotrend.inputs.names import is_species
+from cotrend.inputs.repeats import identity_of_sets, species_columns
 from cotrend.inputs.table import Table
 from cotrend.wording import rounded
 
@@ -26,32 +28,52 @@ _NOT_CATCH = r"hook|cpue|density|^(lat|lon|x$|y$)|depth|temp|sal|oxy|wind|area|(
 _COVARIATE = r"depth|temp|^sst$|salin"
 
 
-def set_lines(table: Table) -> list[str]:
+def _columns(table: Table) -> tuple[dict[str, Array], list[str]]:
+    """Those of numbers, and those with few levels."""
     numbers, categories = dict[str, Array](), []
     for column, name in enumerate(table.header):
         values = [cell for cell in table.distinct(column)[1] if cell is not None]
-        if name and values and column != table.role("year", {}):
+        if name and values and column != table.role("year", {}) and name not in table.gaps and not is_species(name):
             categories += [name] * (2 <= len(values) <= 30)
-            if all(map(cells.is_number, values)):
+            if all(map(cells.is_number, values)) or all(dates.hours(cell) is not None for cell in values):
                 numbers[name] = np.full(len(table), np.nan)
                 with contextlib.suppress(InputError):  # `check` will say why
-                    numbers[name] = table.numbers(column)
+                    numbers[name] = table.durations(column)
+    return numbers, categories
+
+
+def set_lines(table: Table, caught: Table | None, key: list[str] | None, place: list[str]) -> list[str]:
+    """`caught` is a table of catches that joins to the sets by `key`, and `place` the lines that name its files."""
+    numbers, categories = _columns(table)
     effort = _effort_columns(numbers)
-    catches = _catch_columns({name: values for name, values in numbers.items() if name not in effort})
-    named = table.find("catch") is not None
+    if caught is None and (by := identity_of_sets(table, table.find("catch"))):
+        caught, key = table, [table.header[i] for i in by]
+    own = table if caught is None else caught
+    amounts = {name: values for name, values in _columns(own)[0].items() if name not in [*effort, *(key or ())]}
+    catches, named = _catch_columns(amounts) or list(amounts) * bool(place), own.find("catch") is not None
     likely = f"Perhaps {listing(catches, 12)}. " if catches and not named else ""
-    return [
+    lines = [
         f"columns: {{catch: {'catch' if named else PLACEHOLDER}}}  "
-        + comment(f"the number or weight caught in each set. {likely}Numbers: {listing(numbers, 60)}"),
+        + comment(f"the number or weight caught in each set. {likely}Numbers: {listing(amounts, 60)}")
+    ]
+    for name, kinds in list(species_columns(own, []).items())[: int(bool(key))]:
+        lines.insert(
+            0, f"where: {{{quoted(name)}: {PLACEHOLDER}}}  {comment(f'your species, from: {listing(kinds, 30)}')}"
+        )
+    if key:
+        lines += [] if named else ["# count_rows: true  # in place of 'columns', if each row is one animal"]
+        head = "catches:  # summed for each set; a set with no row caught none"
+        lines = [head, *(f"  {line}" for line in [*place, f"by: {bracketed(key)}", *lines])]
+    return [
+        *lines,
         _effort_line(effort, numbers),
         f"factors: {PLACEHOLDER}  "
         + comment(f"categories to adjust for, or []. With few levels: {listing(categories, 60)}"),
         f"# smooths: {bracketed(_matching(numbers, _COVARIATE)[:1] or ['depth'])}  # measurements to adjust for",
         *_strata_line(table.header, numbers),
-        _methods_line({name: numbers[name] for name in catches}),
+        _methods_line({name: amounts[name] for name in catches}),
         "encounter_offset: false  # so that a change in effort per set cannot pass for a change in abundance",
         "passed_cv: relative  # leaves out error that scales all years alike",
-        "# where: {usable: Y}  # keeps only these rows",
     ]
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from cotrend.config.base import Place, validate
 from cotrend.config.study import Config
 from cotrend.errors import InputError, Problems
 from cotrend.files import file_hash
-from cotrend.inputs.text import read_text
+from cotrend.inputs.text import matching_files, read_text
 
 CONFIG = "config.yaml"
 PLACEHOLDER = "CHOOSE"
@@ -48,7 +49,14 @@ def load_study(folder: Path) -> Study:
 
 def study_from(folder: Path, data: Any, lines: Lines, overridden: bool = False) -> Study:
     config = validate(Config, data, lambda place: _locate(lines, place))
-    return Study(folder, config, lines, file_hash(folder / CONFIG), data if overridden else None)
+    surveys = {key: each.with_files(partial(matching_files, folder)) for key, each in config.surveys.items()}
+    return Study(
+        folder,
+        config.model_copy(update={"surveys": surveys}),
+        lines,
+        file_hash(folder / CONFIG),
+        data if overridden else None,
+    )
 
 
 def read_config(folder: Path) -> tuple[Any, Lines]:
@@ -58,6 +66,12 @@ def read_config(folder: Path) -> tuple[Any, Lines]:
         remedy = f"Rename {near[0]} to {CONFIG}." if near else "Name a study's folder, or run 'cotrend init DIR'."
         raise InputError(f"{path}: no such file. {remedy}")
     return read_yaml(path, CONFIG)
+
+
+def doubts_about_config(folder: Path) -> list[str]:
+    """A wrong guess at its encoding would misspell the names and levels that it chooses by."""
+    notes = read_text(folder / CONFIG, CONFIG)[1] if (folder / CONFIG).is_file() else []
+    return [f"{CONFIG}: {note.partition(';')[0]}, which is a guess. Save it as UTF-8." for note in notes]
 
 
 def read_yaml(path: Path, shown: str) -> tuple[Any, Lines]:

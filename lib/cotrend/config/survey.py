@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from cotrend.config.base import FileFormat, Names, Positive, Settings, Texts, Years, as_list
+from cotrend.config.base import FileFormat, Files, Names, Positive, Settings, Texts, Where, Years, as_list, file_list
 from cotrend.config.models import Models
 
-Role = Literal["year", "date", "catch", "latitude", "longitude", "survey", "index", "cv", "se", "se_log"]
-LengthRole = Literal["total_length", "fork_length", "sex", "month", "date", "region"]
+Role = Literal["year", "date", "catch", "latitude", "longitude", "survey", "index", "cv", "se", "se_log", "variance"]
+LengthRole = Literal["total_length", "fork_length", "sex", "month", "date", "region", "frequency"]
 
 
 class Effort(Settings):
@@ -46,10 +47,28 @@ class Bins(Settings):
         return [min(max(edge, -1e300), 1e300) for edge in edges]  # JSON has no infinity
 
 
+class Catches(FileFormat):
+    """A table of catches, whose rows are summed for each set. With no `file` it is the sets' own."""
+
+    file: Files | None = None
+    by: dict[str, str] = Field(min_length=1)  # each column of the sets, with its name among the catches
+    where: Where = {}
+    columns: dict[Literal["catch"], str] = {}
+    count_rows: bool = False
+    sum_rows: bool | None = None
+    repeated_rows: Literal["keep", "drop"] | None = None
+
+    @field_validator("by", mode="before")
+    @classmethod
+    def _same_names(cls, by: Any) -> Any:
+        return by if isinstance(by, dict) else {str(name): name for name in as_list(by)}
+
+
 class Lengths(FileFormat):
-    file: str
+    file: Files
+    sexes: dict[str, Literal["female", "male", "unsexed"]] = {}
     columns: dict[LengthRole, str] = {}
-    where: dict[str, Texts] = {}
+    where: Where = {}
     unit: Literal["cm", "mm"] | None = None
     bin: Annotated[float, Field(ge=0.1, le=100)] = 5.0
     maturity_fork_length: dict[Literal["female", "male"], Positive] = {}
@@ -59,7 +78,7 @@ class Rows(FileFormat):
     """Which rows and columns of a file belong to a survey."""
 
     columns: dict[Role, str] = {}
-    where: dict[str, Texts] = {}
+    where: Where = {}
     years: Years | None = None
     repeated_rows: Literal["keep", "drop"] | None = None
 
@@ -68,6 +87,7 @@ class IndexReading(Rows):
     """How to read a finished index."""
 
     se_file: str | None = None
+    se_match: Literal["name", "position"] = "name"
     se_scale: Literal["natural", "log"] | None = None
     cv_unit: Literal["fraction", "percent"] | None = None
     cv: Positive | None = None
@@ -76,6 +96,7 @@ class IndexReading(Rows):
 class SetSettings(Rows, Models):
     """How to read set-level data, and what to fit to it."""
 
+    catches: Catches | None = None
     effort: Effort = Effort()
     pool: dict[str, Pool] = {}
     bins: dict[str, Bins] = {}
@@ -98,7 +119,7 @@ class Survey(SetSettings, IndexReading):
     label: str | None = None
     index: str | None = None
     name: str | None = None
-    sets: str | None = None
+    sets: Files | None = None
     script: str | None = None
     inputs: Texts = []
     confidential: bool = False
@@ -131,7 +152,26 @@ class Survey(SetSettings, IndexReading):
         return [self.strata.file] if self.strata and self.strata.file else []
 
     @property
+    def set_files(self) -> list[str]:
+        """Of the sets and of their catches."""
+        return list(dict.fromkeys(file_list(self.sets) + file_list(self.catches.file if self.catches else None)))
+
+    @property
+    def length_files(self) -> list[str]:
+        return file_list(self.lengths.file) if self.lengths else []
+
+    @property
     def files(self) -> list[str]:
-        named = [self.index, self.se_file, self.sets, *self.strata_files, self.lengths and self.lengths.file]
-        named += [self.script, *self.inputs]
-        return [file for file in named if isinstance(file, str)]
+        named = [self.index, self.se_file, *self.set_files, *self.strata_files, *self.length_files, self.script]
+        return [file for file in [*named, *self.inputs] if file is not None]
+
+    def with_files(self, change: Callable[[str], list[str]]) -> Self:
+        """The same survey with each file of its sets, catches and lengths replaced by any number of others."""
+
+        def changed(files: Any) -> Any:
+            names = list(dict.fromkeys(name for file in file_list(files) for name in change(file)))
+            return None if files is None else names[0] if isinstance(files, str) and len(names) == 1 else names
+
+        blocks = {key: block for key in ("catches", "lengths") if (block := getattr(self, key)) and block.file}
+        update = {key: block.model_copy(update={"file": changed(block.file)}) for key, block in blocks.items()}
+        return self.model_copy(update=update | {"sets": changed(self.sets)}) if self.sets else self

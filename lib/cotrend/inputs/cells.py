@@ -1,8 +1,9 @@
-"""What a single cell says: a number, a level, a month or a date."""
+"""What a single cell says: a number, a level or a month."""
 
 from __future__ import annotations
 
 import datetime as dt
+import json
 import re
 import unicodedata
 from functools import lru_cache
@@ -19,7 +20,9 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{groups} '\u2019]\d{{3}})+({re.escape(mark)}\d*)?", re.ASCII)
     for mark, groups in ((".", ","), (",", "."))
 }
-_TIME = re.compile(r"[ T]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*(z|utc|[+-]\d\d:?\d\d)?$", re.I)
+RAISED = str.maketrans("0123456789", "\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079")
+_SIGNS = "[*\u2020\u2021\u00a7\u00b9\u00b2\u00b3\u2070\u2074-\u2079\u1d43-\u1d4d\u1d9c]"
+_FOOTNOTE = re.compile(rf"^{_SIGNS}+ ?| ?({_SIGNS}+|[a-d]|\([a-z]\)|\[\w\])$")
 
 
 def text(cell: Cell) -> str:
@@ -72,29 +75,14 @@ def month(cell: Cell) -> int | None:
     return next((i for i, name in enumerate(MONTHS, 1) if len(word) >= 3 and name.startswith(word)), None)
 
 
-def dates(cell: Cell) -> dict[str, dt.date]:
-    """Each valid reading of a date, by its order: 'dmy', 'mdy', or 'any' where the order is plain."""
-    if isinstance(cell, dt.date):
-        return {"any": cell}
-    word = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", "", _TIME.sub("", text(cell)), flags=re.I)
-    if re.fullmatch(r"\d{8}", word):
-        word = f"{word[:4]}-{word[4:6]}-{word[6:]}"
-    parts = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", word))
-    if len(parts) != 3:
-        return {}
-    a, b, c = parts
-    if len(a) == 4 and a.isdigit():
-        orders = {"any": (a, b, c)}
-    elif len(c) != 4:
-        return {}  # a two-digit year leaves the century and the order open
-    elif a.isdigit() and b.isdigit():
-        orders = {"dmy": (c, b, a), "mdy": (c, a, b)}
-    else:
-        orders = {"any": (c, b, a) if a.isdigit() else (c, a, b)}
-    found = {}
-    for order, (year, month_word, day) in orders.items():
-        try:
-            found[order] = dt.date(int(year), month(month_word) or 0, int(day))
-        except (ValueError, OverflowError):
-            continue
-    return found
+def without_footnote(cell: Cell) -> Cell:
+    """0.45 from '0.45a', '0.45*' or '*0.45', and a year or a season likewise. Any other cell stays as it is."""
+    if not isinstance(cell, str) or (bare := _FOOTNOTE.sub("", word := text(cell))) == word:
+        return cell
+    return bare if re.fullmatch(r"[-+\u2212]?[\d.,]*\d[\d.,/-]*%?", bare, re.ASCII) else cell
+
+
+def quoted(word: object) -> str:
+    """As it would be written in a config, for a remedy that works when pasted."""
+    plain = re.fullmatch(r"[^\W_][\w .]*|-?\d[\d.e+-]*", str(word)) and str(word).casefold() not in ("null", "choose")
+    return str(word) if plain and not str(word).endswith(" ") else json.dumps(str(word), ensure_ascii=False)

@@ -11,6 +11,7 @@ import pandas as pd
 from cotrend.config.analysis import Reconciling
 from cotrend.config.base import FileFormat
 from cotrend.errors import InputError
+from cotrend.inputs.calendar import read_years
 from cotrend.inputs.layout import read_table
 from cotrend.inputs.selection import likely_codes
 from cotrend.inputs.table import Table
@@ -35,7 +36,7 @@ def read_covariate_files(
 def clean_covariates(table: Table, names: list[str]) -> pd.DataFrame:
     """The named columns, indexed by year."""
     year_column = table.required("year", {})
-    years = table.years(year_column)
+    years = read_years(table, year_column)
     table.refuse(np.isnan(years), year_column, "should be a year. Fill it in, or delete the row.")
     table.refuse(pd.Series(years).duplicated().to_numpy(), year_column, "appears twice. Keep one row for each year.")
     frame = pd.DataFrame(index=years.astype(int))

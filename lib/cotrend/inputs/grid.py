@@ -9,12 +9,12 @@ import itertools
 import re
 import zipfile
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from cotrend import limits
 from cotrend.errors import InputError, listing, suggestion
 from cotrend.inputs.cells import Cell
-from cotrend.inputs.xlsx_faults import column_number, faulty_cells
+from cotrend.inputs.sheet_formatting import Formatting, column_number, formatting
 
 Row = tuple[int, list[Cell]]
 DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -50,8 +50,13 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     return any(line.count(delimiter) >= max(2, len(cells) - 1) and re.search(r"\d", line) for line in rest)
 
 
-def sheet_rows(data: bytes, shown: str, sheet: str | None) -> tuple[list[Row], str]:
-    """The rows of one sheet, and its name."""
+class Sheet(NamedTuple):
+    rows: list[Row]
+    notes: list[str]
+
+
+def one_sheet(data: bytes, shown: str, sheet: str | None) -> tuple[Sheet, str]:
+    """With its name."""
     sheets = read_sheets(data, shown, sheet)
     if len(sheets) != 1:
         raise InputError(
@@ -59,12 +64,12 @@ def sheet_rows(data: bytes, shown: str, sheet: str | None) -> tuple[list[Row], s
             if sheets
             else f"{shown}: the spreadsheet is empty. Check the file, and 'sheet' if it is set."
         )
-    [(name, rows)] = sheets.items()
-    return rows, name
+    [(name, found)] = sheets.items()
+    return found, name
 
 
-def read_sheets(data: bytes, shown: str, sheet: str | None = None) -> dict[str, list[Row]]:
-    """The rows of each sheet that has any, or of the named sheet alone."""
+def read_sheets(data: bytes, shown: str, sheet: str | None = None) -> dict[str, Sheet]:
+    """Each sheet that has any rows, or the named sheet alone."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -77,23 +82,39 @@ def read_sheets(data: bytes, shown: str, sheet: str | None = None) -> dict[str, 
             if not (named or numbered):
                 raise InputError(f"{shown}: there is no sheet '{sheet}'. {suggestion(sheet, names)}")
             names = named or numbered
-        found = {name: _rows(book.get_sheet_by_name(name), faulty_cells(data, name)) for name in names}
+        found = {name: _as_shown(book.get_sheet_by_name(name), formatting(data, name)) for name in names}
     except (CalamineError, zipfile.BadZipFile, OSError, EOFError) as error:
         raise InputError(
             f"{shown}: cannot be opened as a spreadsheet ({error}). Save it again as xlsx or CSV, with no password."
         ) from None
-    return {name: rows for name, rows in found.items() if rows}
+    return {name: each for name, each in found.items() if each.rows}
 
 
-def _rows(sheet: Any, faults: dict[tuple[int, int], str]) -> list[Row]:
+def _as_shown(sheet: Any, shown: Formatting) -> Sheet:
     top, left = sheet.start or (0, 0)
     values = sheet.to_python(skip_empty_area=True)
     rows = {line: [typed(value) for value in row] for line, row in enumerate(values, top + 1)}
-    width = len(values[0]) if values else 0
-    for (line, column), said in faults.items():
+    width, notes = len(values[0]) if values else 0, []
+    for (line, column), said in shown.said.items():
         if left < column <= left + width:
             rows.setdefault(line, [""] * width)[column - left - 1] = said
-    return [(line, row) for line, row in sorted(rows.items()) if any(str(cell).strip() for cell in row)]
+    kept = {line: row for line, row in sorted(rows.items()) if any(str(cell).strip() for cell in row)}
+    merged = shown.merged + [((a + 1, b + 1), (c + 1, d + 1)) for (a, b), (c, d) in sheet.merged_cell_ranges or ()]
+    filled = []
+    for (first, start), (last, end) in sorted(merged):
+        if first in kept and left < start <= left + width:
+            value, span = kept[first][start - left - 1], range(start - left - 1, min(end - left, width))
+            # Text that runs across columns is a title or a heading, and stays in its first.
+            span = span if isinstance(value, float) else span[:1]
+            lines = [line for line in range(first, min(last, top + len(values)) + 1) if line in kept]
+            for line, column in itertools.product(lines, span):
+                kept[line][column] = value
+            filled += [first] * (len(lines) * len(span) > 1)
+    if filled:
+        notes.append(f"Merged cells were filled with their value, from row {listing(dict.fromkeys(filled), 5)}.")
+    if hidden := [line for line in shown.hidden if line in kept]:
+        notes.append(f"Hidden rows were read like the rest: {listing(hidden, 5)}. Delete any that are not data.")
+    return Sheet(list(kept.items()), notes)
 
 
 def typed(value: Any) -> Cell:

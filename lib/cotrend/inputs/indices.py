@@ -2,40 +2,51 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from cotrend.arrays import Array, cv_from_se_log
 from cotrend.config.survey import IndexReading
 from cotrend.errors import InputError, Problems, listing, suggestion
 from cotrend.inputs import cells, stock_synthesis
+from cotrend.inputs.calendar import read_years
 from cotrend.inputs.layout import read_table
+from cotrend.inputs.model_output import refuse_other_models, with_known_columns
 from cotrend.inputs.selection import Reading, apply_where, doubt_nines, refuse_negative, within_years
 from cotrend.inputs.series import Series, paired_series, series_in
 from cotrend.inputs.table import Table
-from cotrend.inputs.text import locate
-
-_PLAUSIBLE_CV = (0.02, 1.5)
-_STORED_AS_FRACTION = "A spreadsheet stores a cell shown as 25% as 0.25, which needs 'cv_unit: fraction'."
+from cotrend.inputs.text import locate, read_bytes
+from cotrend.inputs.uncertainty import index_cv, unclear_scales
 
 
 def find_series(folder: Path, file: str, settings: IndexReading) -> dict[str, Series]:
     """Every series in a file by name. A file with a single unnamed series gives the name ''."""
     path = locate(folder, file)
-    if fleets := stock_synthesis.read_fleets(path, file, settings):
-        return {
-            name: Series(fleet.table, 0, 1, 2, fleet.kind, fleet.left_out, fleet.notes, problem=fleet.problem)
-            for name, fleet in fleets.items()
-        }
-    table = read_table(path, file, settings, settings.columns.values())
-    if settings.se_file:
-        errors = read_table(locate(folder, settings.se_file), settings.se_file, settings)
-        return paired_series(table, errors, settings)
-    return series_in(table, settings)
+    try:
+        if fleets := stock_synthesis.read_fleets(path, file, settings):
+            return {
+                name: Series(
+                    each.table, 0, 1, 2, each.kind, each.left_out, warnings=each.warnings, problem=each.problem
+                )
+                for name, each in fleets.items()
+            }
+        table = read_table(path, file, settings, [*settings.columns.values(), "estimate"])
+        if not settings.se_file:
+            return table_series(table, settings)
+    except InputError:
+        refuse_other_models(read_bytes(path, file), file)
+        raise
+    return paired_series(table, read_table(locate(folder, settings.se_file), settings.se_file, settings), settings)
+
+
+def table_series(table: Table, settings: IndexReading) -> dict[str, Series]:
+    is_settled = settings.se_scale == "natural"
+    columns = settings.columns if is_settled else with_known_columns(table, settings.columns)
+    found = series_in(table, settings.model_copy(update={"columns": columns}))
+    doubts = unclear_scales(found.values(), settings)
+    return {name: replace(each, unclear_scale=doubts.get(each.error)) for name, each in found.items()}
 
 
 def pick(found: dict[str, Series], name: str, file: str) -> Series:
@@ -59,12 +70,13 @@ def clean_series(series: Series, settings: IndexReading) -> tuple[pd.DataFrame, 
     """Columns year, index and cv, sorted by year."""
     if series.problem:
         raise InputError(series.problem)
-    table = replace(series.table, notes=[*series.table.notes, *series.notes])
-    reading = Reading(len(table) + sum(series.left_out.values()), dict(series.left_out), table.notes)
-    reading.warnings += series.warnings
+    table = replace(
+        series.table, notes=[*series.table.notes, *series.notes], doubts=[*series.table.doubts, *series.warnings]
+    )
+    reading = Reading(len(table) + sum(series.left_out.values()), dict(series.left_out), table.notes, table.doubts)
     reading.columns = [table.header[i] for i in (series.index, series.error) if i is not None]
     table = apply_where(table, settings.where, reading)
-    years = table.years(series.year)
+    years = read_years(table, series.year)
     keep = within_years(years, settings.years, table, reading)
     table, years = table.take(keep), years[keep]
     index = table.numbers(series.index)
@@ -72,102 +84,45 @@ def clean_series(series: Series, settings: IndexReading) -> tuple[pd.DataFrame, 
     reading.leave_out(~present, "no index value")
     table, years, index = table.take(present), years[present], index[present]
 
-    doubt_nines(index, "An index", reading)
+    doubt_nines(table, series.index, index, "An index", reading)
     problems = Problems()
     with problems.collect():
         table.refuse(np.isnan(years), series.year, "should be a year. Fill it in.")
     with problems.collect():
         refuse_negative(table, series.index, index, "an index")
-    with problems.collect():
-        table.refuse(
-            index == 0,
-            series.index,
-            "is a zero index, which has no logarithm. Add 'missing: [0]' to treat the year as unsurveyed, "
-            "or correct the value.",
-        )
+    if (index == 0).any():
+        with problems.collect():
+            remedy = f"Add {table.as_missing(series.index, [0])} to treat the year as unsurveyed, or correct the value."
+            table.refuse(index == 0, series.index, f"is a zero index, which has no logarithm. {remedy}")
     cv = np.full(len(index), np.nan)
     with problems.collect():
-        cv = _cv(table, series, np.where(index > 0, index, np.nan), settings, reading)
+        cv = index_cv(table, series, np.where(index > 0, index, np.nan), settings, reading)
     frame = pd.DataFrame({"year": years, "index": index, "cv": cv})
     twice = frame.duplicated().to_numpy() & (settings.repeated_rows == "drop")
     reading.leave_out(twice, "repeats an earlier row")
-    with problems.collect():
-        table.refuse(
-            frame["year"].duplicated().to_numpy() & ~twice & ~np.isnan(years),
-            series.year,
-            "is a duplicate year for this survey. Keep one row for each year; "
-            "'repeated_rows: drop' removes rows that are exact copies.",
-        )
+    if (again := frame["year"].duplicated().to_numpy() & ~twice & ~np.isnan(years)).any():
+        with problems.collect():
+            table.refuse(
+                again, series.year, f"is a duplicate year for this survey. {_tell_apart(table, series, frame)}"
+            )
     problems.raise_any()
     return frame[~twice].astype({"year": int}).sort_values("year", ignore_index=True), reading
 
 
-def _cv(table: Table, series: Series, index: Array, settings: IndexReading, reading: Reading) -> Array:
-    column, kind = series.error, series.kind
-    if column is None:
-        if settings.cv is None:
-            raise InputError(
-                f"{table.shown}: there is no cv, se or se_log column for '{table.header[series.index]}' among "
-                f"{listing(filter(None, table.header))}. Add one, name it under 'columns', "
-                "give JABBA's second file as 'se_file', or assume one with 'cv: 0.3'."
-            )
-        reading.uncertainty = f"assumed to be {settings.cv:g} in every year"
-        return np.full(len(index), settings.cv)
-    if kind != "cv" and "%" in table.heading(column):
-        raise InputError(
-            f"{table.shown}, column '{table.header[column]}': a standard error in per cent of the index is a CV. "
-            f"If that is what it holds, add 'columns: {{cv: \"{table.header[column]}\"}}'; otherwise remove the %."
+def dividing_column(table: Table, series: Series) -> int | None:
+    """One whose levels each have a year only once, as strata or seasons stacked in one table do."""
+    others = [i for i in range(len(table.header)) if i not in (series.year, series.index, series.error)]
+    sizes = {i: table.groups([i]).max() + 1 for i in others if table.groups([i, series.year]).max() + 1 == len(table)}
+    return min((i for i in sizes if 1 < sizes[i] <= len(table) / 2), key=sizes.__getitem__, default=None)
+
+
+def _tell_apart(table: Table, series: Series, frame: pd.DataFrame) -> str:
+    if (column := dividing_column(table, series)) is not None:
+        name, levels = table.header[column], list(dict.fromkeys(map(cells.text, table.columns[column])))
+        return (
+            f"Column '{name}' tells the series apart ({listing(levels, 8)}). Choose one, as with "
+            f"'where: {{{cells.quoted(name)}: {cells.quoted(levels[0])}}}', and make each other a survey of its own."
         )
-    values = table.numbers(column, percent=kind == "cv")
-    refuse_negative(table, column, values, "a CV or standard error")
-    table.refuse(values == 0, column, "would make the index exact. Correct it, or add 'missing: [0]' and 'cv'.")
-    if kind == "cv":
-        cv = _as_fraction(table, column, values, settings)
-        if settings.cv_unit == "percent" and (cv < 0.01).any() and not (cv >= 0.01).any():
-            reading.warnings.append(f"Read as percentages, the CVs are all under 1%. {_STORED_AS_FRACTION}")
-    elif kind == "se_log" or (kind == "se" and settings.se_scale == "log"):
-        table.refuse(values > 3, column, "is too large for a standard error on the log scale. Check its scale.")
-        cv, reading.uncertainty = cv_from_se_log(values), "converted from standard errors on the log scale"
-    else:
-        cv = values / index
-        reading.uncertainty = "computed from standard errors read as being on the scale of the index"
-        if kind == "se" and settings.se_scale is None and not np.isnan(cv).all():
-            _state_reading(table, column, float(np.nanmedian(cv)), reading)
-    if gaps := int(np.isnan(values).sum()):
-        if settings.cv is None:
-            table.refuse(
-                np.isnan(values), column, "leaves an index with no CV. Fill it in, or assume one with 'cv: 0.3'."
-            )
-        reading.warnings.append(f"The CV was missing in {gaps} of the years and was set to {settings.cv:g}.")
-        cv = np.where(np.isnan(values), settings.cv or np.nan, cv)
-        reading.uncertainty = f"{reading.uncertainty or 'used as given'}, or set to {settings.cv:g} where missing"
-    return cv
-
-
-def _state_reading(table: Table, column: int, median_cv: float, reading: Reading) -> None:
-    name = table.header[column]
-    logs = [title for title in table.header if cells.header_key(title).startswith(("log_", "ln_"))]
-    statement = f"Column '{name}' was read as a standard error on the scale of the index (median CV {median_cv:.2g})"
-    remedy = "Set 'se_scale' to log or natural to settle it."
-    if logs:
-        reading.warnings.append(f"{statement}, but it may belong to column '{logs[0]}'. {remedy}")
-    elif _PLAUSIBLE_CV[0] <= median_cv <= _PLAUSIBLE_CV[1]:
-        reading.notes.append(f"{statement}. {remedy}")
-    else:
-        reading.warnings.append(f"{statement}, which is implausible. {remedy}")
-
-
-def _as_fraction(table: Table, column: int, values: Array, settings: IndexReading) -> Array:
-    bare = np.array([not cells.text(cell).endswith("%") for cell in table.columns[column]], dtype=bool)
-    marked = re.search(r"%|percent|pct", table.heading(column), re.IGNORECASE)
-    given = values[bare & ~np.isnan(values)]
-    remedy = "Set 'cv_unit' to percent or fraction."
-    if settings.cv_unit is None and len(given):
-        if marked and given.max() < 1:
-            remedy += f" {_STORED_AS_FRACTION}"
-            table.refuse(bare & (values > 0), column, f"looks like a fraction, under a per cent heading. {remedy}")
-        if not marked:
-            doubtful = 1 if given.min() > 1 else 5
-            table.refuse(bare & (values > doubtful), column, f"looks like a percentage, not a CV. {remedy}")
-    in_percent = settings.cv_unit == "percent" or (settings.cv_unit is None and marked)
-    return np.where(bare, values / 100, values) if in_percent else values
+    if frame.drop_duplicates()["year"].is_unique:
+        return "Delete the copies, or add 'repeated_rows: drop'."
+    return "Its rows give different values. Keep the right one, or choose rows with 'where'."

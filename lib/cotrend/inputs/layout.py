@@ -6,6 +6,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,17 +14,17 @@ import numpy as np
 from cotrend import limits
 from cotrend.config.base import FileFormat
 from cotrend.errors import InputError, counted, listing
-from cotrend.inputs import cells, grid
+from cotrend.inputs import cells, dates, grid
 from cotrend.inputs.cells import Cell
 from cotrend.inputs.grid import Row
 from cotrend.inputs.names import SYNONYMS, error_column, is_ancillary, is_index_name
+from cotrend.inputs.statistical_files import is_statistical_file, read_frame
 from cotrend.inputs.table import Table
 from cotrend.inputs.text import decode, read_bytes
 
 _LOOK_AHEAD = 300
-_FOOTER = re.compile(
-    r"(grand )?(total|sum|mean|average|median|sd|std|min|max|minimum|maximum|notes?|sources?)\b|[#*\u2020]",
-    re.IGNORECASE,
+_SUMMARY = re.compile(
+    r"\W*(grand )?(total|sum|mean|average|median|sd|std|min|max|minimum|maximum|notes?|sources?)\b", re.I
 )
 _LANDMARKS = ("year", "date", "total_length", "fork_length", "sex")
 
@@ -35,10 +36,11 @@ def read_table(path: Path, shown: str, options: FileFormat, named: Iterable[str]
     """
     data = read_bytes(path, shown)
     landmarks = {name for role in _LANDMARKS for name in SYNONYMS[role]} | set(map(cells.header_key, named))
-    rows: Iterable[Row]
     if grid.is_spreadsheet(data):
-        rows, sheet = grid.sheet_rows(data, shown, options.sheet)
-        return _assemble(rows, f"{shown}, sheet '{sheet}'", None, landmarks, options, [])
+        sheet, name = grid.one_sheet(data, shown, options.sheet)
+        return _assemble(sheet.rows, f"{shown}, sheet '{name}'", None, landmarks, options, sheet.notes)
+    if is_statistical_file(data):
+        return replace(Table.from_frame(read_frame(data, shown, options.sheet), options), shown=shown, delimiter=None)
     text, notes = decode(data, shown, options.encoding)
     del data
     if text.count("\n") > limits.ROWS + _LOOK_AHEAD:
@@ -77,7 +79,7 @@ def _header(rows: list[Row], landmarks: set[str]) -> tuple[int, bool] | None:
         if len(filled) < 2 or (not marked and any(map(cells.is_number, filled))):
             continue
         following = rows[position + 1][1] if position + 1 < len(rows) else []
-        above_data = any(cells.is_number(cell) or cells.dates(cell) for cell in following[:50])
+        above_data = any(cells.is_number(cell) or dates.readings(cell) for cell in following[:50])
         rank = (marked, usual - len(row) in (0, 1), len(filled) >= len(_filled(following)) / 2, above_data)
         if best is None or rank > best:
             best, found = rank, (position, marked)
@@ -187,9 +189,11 @@ def _is_footer(row: list[Cell], width: int, delimiter: str | None) -> bool:
     filled = _filled(row)
     if not filled:
         return True
-    numbers = sum(cells.is_number(cell) or bool(cells.dates(cell)) for cell in filled)
-    has_year = any(re.fullmatch(r"(19|20)\d\d(\.0)?", cells.text(cell)) or cells.dates(cell) for cell in filled)
-    if _FOOTER.match(cells.text(filled[0])):
+    if (len(row) == width or (delimiter != " " and len(row) > 1)) and _looks_like_data(filled):
+        return False
+    numbers = sum(cells.is_number(cell) or bool(dates.readings(cell)) for cell in filled)
+    has_year = any(re.fullmatch(r"(19|20)\d\d(\.0)?", cells.text(cell)) or dates.readings(cell) for cell in filled)
+    if _SUMMARY.match(first := cells.text(filled[0])) or first.startswith(("#", "*", "\u2020")):
         return not (has_year and len(row) == width and numbers > 1)  # 'Total' can also be a survey's name
     if _splits_otherwise(row, width, delimiter) or str(filled[0]).startswith("="):
         return False
@@ -200,12 +204,25 @@ def _is_footer(row: list[Cell], width: int, delimiter: str | None) -> bool:
     return numbers == 0 and (len(filled) < width or not any(map(cells.is_missing, filled)))
 
 
+def _looks_like_data(filled: list[Cell]) -> bool:
+    """A year or a date with a number beside it, however either is marked or remarked on. Not a total over years."""
+    words = [cells.text(cell) for cell in filled]
+    if _SUMMARY.match(words[0]):
+        return False
+    dated = [
+        i for i, word in enumerate(words) if re.match(r"\W{0,3}(1[89]|20)\d\d(?!\d)", word) or dates.readings(word)
+    ]
+    numbers = [i for i, word in enumerate(words) if re.fullmatch(r"\W{0,3}\d[\d.,]* ?(\W{0,3}|\w|\(.*\))", word)]
+    is_prose = sum(len(re.findall(r"[^\W\d_]+", word)) for word in words) > 2 * len(words)
+    return bool(dated) and bool(set(numbers) - set(dated[:1])) and not is_prose
+
+
 def _splits_otherwise(row: list[Cell], width: int, delimiter: str | None) -> bool:
     """Whether the line is data pasted in with another separator, which must not pass for a note."""
     line = (delimiter or "").join(map(str, row))
     for other in set(grid.DELIMITERS) - {delimiter}:
         parts = line.split() if other == " " else line.split(other)
-        numbers = sum(cells.is_number(part) or bool(cells.dates(part)) for part in parts)
+        numbers = sum(cells.is_number(part) or bool(dates.readings(part)) for part in parts)
         if len(parts) >= width and numbers >= 2 and (other != " " or numbers > len(parts) / 2):
             return True
     return False

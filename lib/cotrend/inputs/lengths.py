@@ -1,4 +1,4 @@
-"""Length data: one row for each animal."""
+"""Length data: a row for each animal, or for each length with its frequency."""
 
 from __future__ import annotations
 
@@ -8,36 +8,33 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from cotrend import limits
 from cotrend.arrays import Array
 from cotrend.config.survey import Lengths
 from cotrend.errors import InputError, Problems
 from cotrend.inputs import cells
-from cotrend.inputs.layout import read_table
+from cotrend.inputs.calendar import read_dates
+from cotrend.inputs.files import read_files, refuse_overlap
 from cotrend.inputs.selection import Reading, apply_where, likely_codes, refuse_negative
 from cotrend.inputs.table import Table
 
 _SEXES = {"f": "female", "female": "female", "m": "male", "male": "male"} | dict.fromkeys(
     ["u", "unk", "und", "unknown", "unsexed", "undetermined", "i", "?"], "unsexed"
 )
-_FREQUENCIES = ("count", "freq", "frequency", "n")
 _LONGEST_CM = 2_000
 _DOUBTFUL_MEDIAN_CM = 350
 
 
-def read_lengths(path: Path, shown: str, settings: Lengths) -> tuple[pd.DataFrame, Reading]:
+def read_lengths(folder: Path, settings: Lengths) -> tuple[pd.DataFrame, Reading]:
     """Columns total and fork in cm, sex, and month and region where the file has them."""
-    table = read_table(path, shown, settings, settings.columns.values())
-    reading = Reading(rows=len(table), notes=table.notes)
+    table = read_files(folder, settings.file, settings, settings.columns.values())
+    reading = Reading(rows=len(table), notes=table.notes, warnings=table.doubts)
+    refuse_overlap(table)
     table = apply_where(table, settings.where, reading)
     animals = pd.DataFrame({"total": np.nan, "fork": np.nan, "sex": "unsexed"}, index=range(len(table)))
     problems = Problems()
-    for counts in (i for i, name in enumerate(table.header) if cells.header_key(name) in _FREQUENCIES):
-        with problems.collect():
-            table.refuse(
-                table.numbers(counts) > 1,
-                counts,
-                "looks like a frequency, but each row must be one animal. Repeat the rows, or rename the column.",
-            )
+    with problems.collect():
+        counts = _frequencies(table, settings)
     with problems.collect():
         animals["total"] = _centimetres(table, table.required("total_length", settings.columns), settings)
     with problems.collect():
@@ -46,13 +43,7 @@ def read_lengths(path: Path, shown: str, settings: Lengths) -> tuple[pd.DataFram
             animals["fork"] = _centimetres(table, column, settings)
     with problems.collect():
         if (column := find("sex", settings.columns)) is not None:
-            words = [(level or "u").casefold() for level in table.levels(column)]
-            table.refuse(
-                ~np.isin(words, list(_SEXES)),
-                column,
-                "is not a sex. Write F, M or U: number codes differ between laboratories.",
-            )
-            animals["sex"] = [_SEXES[word] for word in words]
+            animals["sex"] = _sexes(table, column, settings)
     with problems.collect():
         if (months := _months(table, settings)) is not None:
             animals["month"] = months
@@ -68,13 +59,46 @@ def read_lengths(path: Path, shown: str, settings: Lengths) -> tuple[pd.DataFram
         reading.warnings.append(
             f"Fork length exceeds total length in {odd} of the rows. They were kept; check them and their units."
         )
-    return animals[measured].reset_index(drop=True), reading
+    return animals.loc[animals.index.repeat(counts * measured)].reset_index(drop=True), reading
+
+
+def _sexes(table: Table, column: int, settings: Lengths) -> list[str | None]:
+    known: dict[str, str] = _SEXES | {cells.level_key(code): sex for code, sex in settings.sexes.items()}
+    sexes = [known.get(cells.level_key(level or "u")) for level in table.levels(column)]
+    remedy = "Codes differ between laboratories, so give yours, as in 'sexes: {0: unsexed, 1: male, 2: female}'."
+    table.refuse(pd.isna(np.array(sexes)), column, f"is not a sex that cotrend knows. {remedy}")
+    return sexes
+
+
+def _frequencies(table: Table, settings: Lengths) -> Array:
+    """How many animals each row stands for."""
+    if settings.columns.get("frequency") == "none" or (column := table.role("frequency", settings.columns)) is None:
+        return np.ones(len(table), dtype=int)
+    counts, name = table.numbers(column), cells.quoted(table.header[column])
+    if (
+        "frequency" not in settings.columns
+        and len(table) >= 8
+        and len(np.unique(counts)) == len(table)
+        and np.ptp(counts) < 2 * len(table)
+    ):
+        table.doubt(
+            f"Column {name} was taken to number the animals, and each row as one. Settle it with "
+            f"'columns: {{frequency: none}}' or 'columns: {{frequency: {name}}}'."
+        )
+        return np.ones(len(table), dtype=int)
+    remedy = "Give whole numbers of animals, or if this is no frequency, add 'columns: {frequency: none}'."
+    table.refuse(~((counts >= 0) & (counts % 1 == 0)), column, f"is not a count. {remedy}")
+    if counts.sum() > limits.ROWS or not counts.any():
+        raise InputError(f"{table.shown}, column {name}: it must count 1 to {limits.ROWS:,} animals in all. {remedy}")
+    table.note(f"Column {name} was read as each row's number of animals: {counts.sum():,.0f} in all.")
+    return counts.astype(int)
 
 
 def _centimetres(table: Table, column: int, settings: Lengths) -> Array:
     values = table.numbers(column)
     refuse_negative(table, column, values, "a length")
-    table.refuse(values == 0, column, "is not a length. Correct it, or add 'missing: [0]'.")
+    if (values == 0).any():
+        table.refuse(values == 0, column, f"is not a length. Correct it, or add {table.as_missing(column, [0])}.")
     in_header = re.search(r"(cm|mm|_m|_in|_inches|_ft)$", cells.header_key(table.heading(column)))
     if in_header and in_header[1].startswith("_"):
         raise InputError(f"{table.shown}, column '{table.header[column]}': lengths must be in cm or mm. Convert them.")
@@ -97,4 +121,4 @@ def _months(table: Table, settings: Lengths) -> Array | None:
         table.refuse(months == 0, column, "is not a month. Write 1 to 12, or its English name.")
         return months
     column = table.role("date", settings.columns)
-    return None if column is None else table.calendar(column)["month"]
+    return None if column is None else read_dates(table, column)["month"]

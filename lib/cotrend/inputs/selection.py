@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ from cotrend import limits
 from cotrend.arrays import Array
 from cotrend.errors import InputError, listing, suggestion
 from cotrend.inputs import cells
+from cotrend.inputs.calendar import read_dates
 from cotrend.inputs.names import SYNONYMS
 from cotrend.inputs.table import Table
 
@@ -29,6 +32,7 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)  # those that an index and its error came from
     uncertainty: str | None = None  # how an index's CVs were obtained, as the end of a sentence
+    join: dict[str, Any] | None = None  # of the catches to the sets
 
     def leave_out(self, rows: Array, reason: str) -> None:
         if count := int(np.sum(rows)):
@@ -48,22 +52,55 @@ def matcher(table: Table, column: int, wanted: list[str]) -> tuple[Array, list[s
     return np.array([each in keys for each in present], dtype=bool)[codes], absent
 
 
-def apply_where(table: Table, where: Mapping[str, list[str]], reading: Reading) -> Table:
+def _in_range(table: Table, column: int, ends: dict[str, str]) -> tuple[Array, Array]:
+    """Which rows lie within the range, ends included, and which have no value."""
+    limit = {end: cells.number(word, ".") for end, word in ends.items()}
+    if None in limit.values():
+        parts, days = read_dates(table, column), {end: dt.date.fromisoformat(word[:10]) for end, word in ends.items()}
+        values = 1000 * parts["year"] + parts["day_of_year"]
+        limit = {end: 1000 * day.year + day.timetuple().tm_yday for end, day in days.items()}
+    else:
+        values = quantities(table, column)
+    return (values >= limit.get("min", -np.inf)) & (values <= limit.get("max", np.inf)), np.isnan(values)
+
+
+def quantities(table: Table, column: int) -> Array:
+    """Numbers, or months by their names, or times as hours."""
+    codes, values = table.distinct(column)
+    if cells.header_key(table.header[column]) in SYNONYMS["month"] and all(
+        cell is None or cells.month(cell) for cell in values
+    ):
+        return np.array([cell and cells.month(cell) for cell in values], dtype=float)[codes]
+    return table.durations(column)
+
+
+def rows_where(table: Table, where: Mapping[str, Any], reading: Reading, every: bool = False) -> Array:
+    """With `every`, a level that no row has is an error, and not only a doubt."""
     keep = np.ones(len(table), dtype=bool)
     for name, wanted in where.items():
         column = table.named(name, "where")
-        matches, absent = matcher(table, column, wanted)
-        if absent:
-            present = sorted({cells.text(cell) for cell in set(table.columns[column])})
-            problem = f"no row has {name} = '{absent[0]}', which 'where' asks for. {suggestion(absent[0], present)}"
-            if not matches.any():
-                raise InputError(f"{table.shown}: {problem}")
-            reading.warnings.append(problem[0].upper() + problem[1:])
-        reading.leave_out(keep & ~matches, f"{name} is not {' or '.join(wanted)}")
+        if isinstance(wanted, dict):
+            matches, blank = _in_range(table, column, wanted)
+            reading.leave_out(keep & blank, f"no {name}")
+            outside = " or ".join(f"{'under' if end == 'min' else 'over'} {value}" for end, value in wanted.items())
+            reading.leave_out(keep & ~matches & ~blank, f"{name} is {outside}")
+        else:
+            matches, absent = matcher(table, column, wanted)
+            if absent:
+                present = sorted({cells.text(cell) for cell in set(table.columns[column])})
+                problem = f"no row has {name} = '{absent[0]}', which 'where' asks for. {suggestion(absent[0], present)}"
+                if every or not matches.any():
+                    raise InputError(f"{table.shown}: {problem}")
+                reading.warnings.append(problem[0].upper() + problem[1:])
+            reading.leave_out(keep & ~matches, f"{name} is not {' or '.join(wanted)}")
         keep &= matches
     if not keep.any():
         raise InputError(f"{table.shown}: no row meets all the conditions under 'where'. Loosen them.")
-    return table.take(keep) if where else table
+    return keep
+
+
+def apply_where(table: Table, where: Mapping[str, Any], reading: Reading) -> Table:
+    return table.take(rows_where(table, where, reading)) if where else table
 
 
 def within_years(years: Array, span: tuple[int, int] | None, table: Table, reading: Reading) -> Array:
@@ -86,21 +123,17 @@ def within_years(years: Array, span: tuple[int, int] | None, table: Table, readi
 
 
 def refuse_negative(table: Table, column: int, values: Array, what: str) -> None:
-    if (values < 0).any():
-        code = values[values < 0][0]
-        table.refuse(
-            values < 0,
-            column,
-            f"is negative, which {what} cannot be. Correct it, or add 'missing: [{code:g}]' if it stands for no value.",
-        )
+    codes = np.unique(values[values < 0]).tolist()
+    if codes:  # many different ones are no code, and to call them missing would discard data
+        remedy = f", or add {table.as_missing(column, codes)} if it stands for no value" if len(codes) <= 3 else ""
+        table.refuse(values < 0, column, f"is negative, which {what} cannot be. Correct it{remedy}.")
 
 
-def doubt_nines(values: Array, what: str, reading: Reading) -> None:
-    sizes = np.unique(values[values >= 0])
+def doubt_nines(table: Table, column: int, values: Array, what: str, reading: Reading) -> None:
+    sizes = np.unique(values[values >= 0]).tolist()
     if len(sizes) > 1 and sizes[-1] in (99, 999, 9999, 99999) and sizes[-1] > 3 * sizes[-2]:
-        reading.warnings.append(
-            f"{what} of {sizes[-1]:g} stands far above the rest. Add 'missing: [{sizes[-1]:g}]' if it is a code."
-        )
+        remedy = f"Add {table.as_missing(column, sizes[-1:])} if it is a code."
+        reading.warnings.append(f"{what} of {sizes[-1]:g} stands far above the rest. {remedy}")
 
 
 def likely_codes(values: Array) -> Array:

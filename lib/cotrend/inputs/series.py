@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from cotrend import limits
 from cotrend.config.survey import IndexReading
 from cotrend.errors import InputError, listing
 from cotrend.inputs import cells
+from cotrend.inputs.calendar import read_years
 from cotrend.inputs.names import ERROR_KINDS, ROW_NAMES, SYNONYMS, error_column, is_ancillary, is_index_name
 from cotrend.inputs.selection import refuse_negative
 from cotrend.inputs.table import Table
@@ -26,11 +28,13 @@ class Series:
     year: int
     index: int
     error: int | None
-    kind: str  # cv, se_log, se_natural, or se where the file does not give the scale
+    kind: str  # cv, se_log, se_natural, or se or variance where the file does not give the scale
     left_out: dict[str, int] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     problem: str | None = None
+    other_errors: dict[str, int] = field(default_factory=dict)  # by kind
+    unclear_scale: str | None = None
 
 
 def series_in(table: Table, settings: IndexReading) -> dict[str, Series]:
@@ -124,19 +128,21 @@ def _index_column(table: Table, likely: list[int], settings: IndexReading) -> in
 
 
 def _long(table: Table, year: int, survey: int | None, index: int, settings: IndexReading) -> dict[str, Series]:
-    error, kind = None, "cv"
+    errors: dict[str, int] = {}
     for kind in [kind for kind in ERROR_KINDS if kind in settings.columns] or ERROR_KINDS:
         owned = [(kind, key) for key in _keys(table.header[index])]
         own = [i for i, name in enumerate(table.header) if error_column(name) in owned]
-        error = own[0] if own and kind not in settings.columns else table.role(kind, settings.columns)
-        if error is not None:
-            break
+        with suppress(*[InputError] * bool(errors)):  # one that is not used need not be clear
+            column = own[0] if own and kind not in settings.columns else table.role(kind, settings.columns)
+            errors |= {} if column is None else {kind: column}
+    kind = next(iter(errors), "cv")
+    error = errors.pop(kind, None)
     chosen = {year, survey, index, error, *(table.find(name) for name in settings.where)}
     unused = [i for i, name in enumerate(table.header) if name and i not in chosen]
     if unused:
         table.note(f"Columns not used: {listing(table.header[i] for i in unused)}.")
     if survey is None:
-        return {"": Series(table, year, index, error, kind, warnings=_splices(table, unused))}
+        return {"": Series(table, year, index, error, kind, warnings=_splices(table, unused), other_errors=errors)}
     # 'NA' is a likely name for a survey of the North Atlantic, so only a blank is no name.
     codes, spellings = pd.factorize(table.columns[survey])
     keys = np.array([cells.level_key(cell) for cell in spellings], dtype=object)[codes]
@@ -146,7 +152,9 @@ def _long(table: Table, year: int, survey: int | None, index: int, settings: Ind
         names = pd.Series(table.columns[survey][keys == key]).value_counts(sort=True).index
         merged = " = ".join(sorted(f"'{name}'" for name in names))
         notes = (f"Spellings of the survey's name were merged: {merged}.",) if len(names) > 1 else ()
-        found[cells.text(names[0])] = Series(table.take(keys == key), year, index, error, kind, notes=notes)
+        found[cells.text(names[0])] = Series(
+            table.take(keys == key), year, index, error, kind, notes=notes, other_errors=errors
+        )
     return found
 
 
@@ -206,7 +214,7 @@ def _wide(table: Table, year: int, values: list[int], errors: dict[int, tuple[st
     found = {}
     for i, claimed in claims.items():
         kind = next((kind for kind in ERROR_KINDS if kind in claimed), "cv")
-        found[names[i]] = Series(table, year, i, claimed.get(kind), kind, warnings=splices)
+        found[names[i]] = Series(table, year, i, claimed.pop(kind, None), kind, warnings=splices, other_errors=claimed)
     return found
 
 
@@ -218,15 +226,16 @@ def _whose(table: Table, fault: str) -> str:
 
 
 def paired_series(values: Table, errors: Table, settings: IndexReading) -> dict[str, Series]:
-    """JABBA's two wide tables, matched by year and by column name. Its se is on the log scale."""
+    """JABBA's two wide tables, matched by year and by column. Its se is on the log scale."""
     year, error_year = values.required("year", settings.columns), errors.required("year", settings.columns)
-    error_years = errors.years(error_year)
+    error_years = read_years(errors, error_year)
     errors.refuse(pd.Series(error_years).duplicated().to_numpy(), error_year, "appears twice. Keep one row.")
-    rows = pd.Index(error_years).get_indexer(pd.Index(values.years(year)))
+    rows = pd.Index(error_years).get_indexer(pd.Index(read_years(values, year)))
     found = {}
-    for index, name in _survey_columns(values, year, _value_columns(values, {year})).items():
-        title = values.header[index]
-        column = errors.named(title, "se_file")
+    surveys = _survey_columns(values, year, _value_columns(values, {year}))
+    partners = _partners(values, errors, [year, error_year], list(surveys), settings.se_match == "position")
+    for index, name in surveys.items():
+        title, column = values.header[index], partners[index]
         se = errors.numbers(column)
         refuse_negative(errors, column, se, "a standard error")
         matched = np.array([*("" if np.isnan(value) else float(value) for value in se), ""], dtype=object)[rows]
@@ -236,3 +245,23 @@ def paired_series(values: Table, errors: Table, settings: IndexReading) -> dict[
         kind = "se" if settings.se_scale == "natural" else "se_log"
         found[name] = Series(both, year, index, len(values.header), kind)
     return found
+
+
+def _partners(values: Table, errors: Table, years: list[int], surveys: list[int], by_position: bool) -> dict[int, int]:
+    left, right = (
+        [i for i in range(len(t.header)) if i != year] for t, year in zip((values, errors), years, strict=True)
+    )
+    if by_position and len(left) != len(right):
+        raise InputError(
+            f"{errors.shown} has {len(right)} columns beside its years, and {values.shown} has {len(left)}, so they "
+            "cannot be matched by position. Give them the same columns."
+        )
+    if by_position:
+        pairs = listing(f"{values.header[a]} with {errors.header[b]}" for a, b in zip(left, right, strict=True))
+        values.note(f"Standard errors were matched by position: {pairs}.")
+        return dict(zip(left, right, strict=True))
+    try:
+        return {i: errors.named(values.header[i], "se_file") for i in surveys}
+    except InputError as error:
+        remedy = " If its columns are in the same order as the index's, add 'se_match: position'."
+        raise InputError(str(error) + remedy * (len(left) == len(right))) from None

@@ -1,20 +1,19 @@
-"""A table of raw cells, whose columns are read as numbers, years, levels or dates on request."""
+"""A table of raw cells, whose columns are read as numbers or levels on request."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cotrend import limits
 from cotrend.arrays import Array
 from cotrend.config.base import FileFormat
-from cotrend.errors import InputError, counted, listing, suggestion
-from cotrend.inputs import cells
+from cotrend.errors import InputError, listing, suggestion
+from cotrend.inputs import cells, dates
 from cotrend.inputs.cells import Cell
 from cotrend.inputs.grid import typed
 from cotrend.inputs.names import SYNONYMS
@@ -34,6 +33,9 @@ class Table:
     delimiter: str | None = None
     whole: Table | None = None  # the table that this is a part of, for evidence about its conventions
     units: dict[int, str] = field(default_factory=dict)  # from a row under the header, by column
+    doubts: list[str] = field(default_factory=list)  # unlike notes, these can change a number
+    files: Array | None = None  # each row's, where there are several
+    gaps: dict[str, str] = field(default_factory=dict)  # the columns that those files do not share, and how
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, options: FileFormat) -> Table:
@@ -54,11 +56,26 @@ class Table:
     def take(self, rows: Array) -> Table:
         """Some of the rows. Notes made on them still reach this table."""
         columns = [column[rows] for column in self.columns]
-        return replace(self, columns=columns, lines=self.lines[rows], whole=self.whole or self)
+        files = None if self.files is None else self.files[rows]
+        return replace(self, columns=columns, lines=self.lines[rows], files=files, whole=self.whole or self)
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def doubt(self, text: str) -> None:
+        if text not in self.doubts:
+            self.doubts.append(text)
+
+    def groups(self, columns: list[int]) -> Array:
+        """A number for each row, from 0, that is the same for rows that are alike in these columns."""
+        found = np.zeros(len(self), dtype=np.int64)
+        for column in columns:
+            codes, values = pd.factorize(self.columns[column])
+            if self.files is not None:  # a spreadsheet's 7.0 is a text file's 7
+                codes = pd.factorize(np.array([cells.level_key(cell) for cell in values], dtype=object))[0][codes]
+            found = pd.factorize(found * len(values) + codes)[0]
+        return found
 
     def heading(self, column: int) -> str:
         """The column's name, with any unit that stands under it."""
@@ -73,8 +90,13 @@ class Table:
             if len(found) > 1:
                 raise InputError(f"{self.shown}: {len(found)} columns are named '{name}'. Rename all but one.")
             if found:
-                return found[0]
+                return self._in_every_file(found[0])
         return None
+
+    def _in_every_file(self, column: int) -> int:
+        if fault := self.gaps.get(self.header[column]):
+            raise InputError(f"{self.shown}: column '{self.header[column]}' {fault}. Make it the same in every file.")
+        return column
 
     def named(self, name: str, key: str) -> int:
         """The column that config key `key` names."""
@@ -97,7 +119,7 @@ class Table:
                 f"{self.shown}: any of the columns {listing(self.header[i] for i in found)} could be the {role}. "
                 f"Choose with 'columns: {{{role}: NAME}}'."
             )
-        return found[0] if found else None
+        return self._in_every_file(found[0]) if found else None
 
     def required(self, role: str, chosen: Mapping[Any, str]) -> int:
         if (column := self.role(role, chosen)) is None:
@@ -109,15 +131,31 @@ class Table:
 
     # Reporting
 
-    def place(self, row: int) -> str:
-        return f"{'row' if self.delimiter in (None, FRAME) else 'line'} {self.lines[row]}"
+    def place(self, row: int | np.integer[Any]) -> str:
+        place = f"{'row' if self.delimiter in (None, FRAME) else 'line'} {self.lines[row]}"
+        return place if self.files is None else f"{place} of {self.files[row]}"
+
+    def as_missing(self, column: int, codes: Iterable[object]) -> str:
+        """The config's `missing` with these codes added. They are kept to this column if another holds them too."""
+        given, whole = self.options.missing, self.whole or self
+        new = [f"{code:.0f}" if isinstance(code, float) and code.is_integer() else str(code) for code in codes]
+        keys = set(map(cells.level_key, new))
+        others = (each for i, each in enumerate(whole.columns) if i != column)
+        is_real = any(cells.level_key(cell) in keys for each in others for cell in pd.unique(each))
+        lists = dict(given) if isinstance(given, dict) else {"*": given} if given else {}
+        name = self.header[column] if is_real or isinstance(given, dict) else "*"
+        lists[name] = [*lists.get(name, []), *new]
+        shown = {key: f"[{', '.join(map(cells.quoted, each))}]" for key, each in lists.items()}
+        by_column = ", ".join(f"{cells.quoted(key)}: {each}" for key, each in shown.items())
+        return f"'missing: {shown['*'] if list(shown) == ['*'] else f'{{{by_column}}}'}'"
 
     def refuse(self, bad: Array, column: int, problem: str) -> None:
         """Stops if any row is bad, naming the first few. `problem` follows the cell's text."""
         rows = np.flatnonzero(bad)
         if len(rows):
             cell = cells.text(self.columns[column][rows[0]])[:40]
-            others = f" The same holds for {listing(map(self.place, rows[1:]), 5)}." if len(rows) > 1 else ""
+            places = listing([*map(self.place, rows[1:6]), *rows[6:]], 5)
+            others = f" The same holds for {places}." if len(rows) > 1 else ""
             raise InputError(
                 f"{self.shown}, {self.place(rows[0])}, column '{self.header[column]}': "
                 f"{repr(cell) if cell else 'the empty cell'} {problem}{others}"
@@ -125,14 +163,43 @@ class Table:
 
     # Reading columns
 
+    def _declared(self, column: int) -> list[str]:
+        given, own = self.options.missing, cells.header_key(self.header[column])
+        if not isinstance(given, dict):
+            return given
+        return [code for name, codes in given.items() if name == "*" or cells.header_key(name) == own for code in codes]
+
     def distinct(self, column: int) -> tuple[Array, list[Cell | None]]:
         """Each row's position among the column's distinct cells, and those cells, None where missing."""
         codes, values = pd.factorize(self.columns[column])
-        declared = {cells.level_key(code) for code in self.options.missing}
+        declared = {cells.level_key(code) for code in self._declared(column)}
         return codes, [
             None if cells.is_missing(cell) or (declared and cells.level_key(cell) in declared) else cell
             for cell in values
         ]
+
+    def unmarked(self, column: int, codes: Array, values: list[Cell | None]) -> list[Cell | None]:
+        """Distinct cells without their footnote marks. A letter on most of a column is a unit or a code, and stays."""
+        bare = [None if cell is None else cells.without_footnote(cell) for cell in values]
+        marked = np.array([a is not b for a, b in zip(bare, values, strict=True)], dtype=bool)
+        lettered = marked & np.array([str(cell).rstrip()[-1:] in tuple("abcd") for cell in values], dtype=bool)
+        if not marked.any() or lettered[codes].mean() > 0.5:
+            return values
+        rows = np.flatnonzero(marked[codes])
+        shown = listing((f"'{cells.text(self.columns[column][row])}' ({self.place(row)})" for row in rows), 4)
+        self.note(f"In column '{self.header[column]}', footnote marks were passed over: {shown}.")
+        return bare
+
+    def durations(self, column: int) -> Array:
+        """Numbers, or hours where the column is written as times."""
+        codes, values = self.distinct(column)
+        hours = np.array([None if cell is None else dates.hours(cell) for cell in values], dtype=float)
+        if np.isnan(hours).all():
+            return self.numbers(column)
+        other = np.isnan(hours) & np.array([cell is not None for cell in values])
+        self.refuse(other[codes], column, "is not written as h:mm, as others in its column are. Write them all alike.")
+        self.note(f"Column '{self.header[column]}' was read as hours and minutes, and is used in hours.")
+        return hours[codes]
 
     def numbers(self, column: int, percent: bool = False) -> Array:
         """The column's values, NaN where missing. With `percent`, '25%' is 0.25."""
@@ -140,7 +207,8 @@ class Table:
         if all_floats and np.isfinite(parsed := self.columns[column].astype(float)).all():  # nothing to interpret
             return parsed
         codes, values = self.distinct(column)
-        scale = np.ones(len(values))
+        self._doubt_text(column, codes, values)
+        values, scale = self.unmarked(column, codes, values), np.ones(len(values))
         for i, cell in enumerate(values):
             if percent and isinstance(cell, str) and cell.strip().endswith("%"):
                 values[i], scale[i] = cell.strip()[:-1], 100
@@ -158,9 +226,19 @@ class Table:
             f"is not a number (with '{mark}' as the decimal mark). Correct it, or list it under 'missing' "
             "if it stands for no value.",
         )
-        declared = [cells.number(code, ".") for code in self.options.missing]
+        declared = [cells.number(code, ".") for code in self._declared(column)]
         parsed[np.isin(parsed, [code for code in declared if code is not None])] = np.nan
         return (parsed / scale)[codes]
+
+    def _doubt_text(self, column: int, codes: Array, values: list[Cell | None]) -> None:
+        """An xls file does not tell that the last digit of a text is a raised footnote mark."""
+        if self.delimiter is None and self.files is None:
+            as_text = np.array([isinstance(cell, str) and cells.is_number(cell) for cell in values], dtype=bool)[codes]
+            if 0 < as_text.sum() < np.array([isinstance(cell, float) for cell in values])[codes].sum() / 2:
+                self.doubt(
+                    f"Column '{self.header[column]}' has text among its numbers, which may end in a raised footnote "
+                    f"mark: {listing(map(self.place, np.flatnonzero(as_text)), 5)}. Retype them as numbers."
+                )
 
     def _decimal_mark(self, column: int, codes: Array, point: list[Any], comma: list[Any]) -> str:
         """The decimal mark, where the file shows it. 1,234 and 1.234 alone show nothing."""
@@ -195,20 +273,6 @@ class Table:
                     marks.add(valid[0])
         return marks
 
-    def years(self, column: int) -> Array:
-        """Whole years, NaN where missing."""
-        codes, values = self.distinct(column)
-        words = ["nan" if cell is None else cells.level_key(cell) for cell in values]
-        words = [re.sub(r"^([12])[,. ](\d{3})$|[.,]0+$", r"\1\2", word) for word in words]
-        years = np.array([float(word) if re.fullmatch(r"nan|\d{1,9}", word, re.ASCII) else -1 for word in words])
-        first = 0 if self.delimiter == FRAME else limits.FIRST_YEAR
-        self.refuse(
-            ((years < first) | (years > limits.LAST_YEAR))[codes],
-            column,
-            f"is not a year from {first} to {limits.LAST_YEAR}. Write it with four digits.",
-        )
-        return years[codes]
-
     def levels(self, column: int) -> Array:
         """The column as text, None where missing, with one spelling for each level."""
         codes, values = self.distinct(column)
@@ -229,30 +293,3 @@ class Table:
         if merged:
             self.note(f"In column '{self.header[column]}', spellings were merged: {listing(merged, 5)}.")
         return labels[codes]
-
-    def calendar(self, column: int) -> dict[str, Array]:
-        """The year, month and day_of_year of a date column, NaN where missing."""
-        codes, values = self.distinct(column)
-        readings = [None if cell is None else cells.dates(cell) for cell in values]
-        remedy = "Write it as 2019-06-30, with a four-digit year."
-        self.refuse(np.array([each == {} for each in readings], dtype=bool)[codes], column, f"is not a date. {remedy}")
-        order = self.options.date_order or self._date_order(column, codes, readings)
-        found = [each and (each.get("any") or each.get(order)) for each in readings]
-        wrong = np.array([bool(each) and not date for each, date in zip(readings, found, strict=True)], dtype=bool)
-        self.refuse(wrong[codes], column, f"is not a date in {order} order, as the others are. {remedy}")
-        parts = np.array(
-            [(d.year, d.month, d.timetuple().tm_yday) if d else [np.nan] * 3 for d in found], float
-        ).reshape(-1, 3)
-        odd = (parts[:, 0] < limits.FIRST_YEAR) | (parts[:, 0] > limits.LAST_YEAR)
-        self.refuse(odd[codes], column, f"has an impossible year. {remedy}")
-        return dict(zip(("year", "month", "day_of_year"), parts[codes].T, strict=True))
-
-    def _date_order(self, column: int, codes: Array, readings: list[Any]) -> str:
-        shown = [order for each in readings if each and len(each) == 1 for order in each if order != "any"]
-        if shown:
-            order = max(sorted(set(shown)), key=shown.count)
-            self.note(f"Dates were read in {order} order, which {counted(shown.count(order), 'date')} required.")
-            return order
-        unclear = np.array([bool(each) and len(set(each.values())) > 1 for each in readings], dtype=bool)
-        self.refuse(unclear[codes], column, "could have the day or the month first. Set 'date_order' to dmy or mdy.")
-        return "dmy"

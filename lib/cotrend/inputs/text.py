@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import codecs
+import glob
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from cotrend import limits
@@ -22,6 +24,23 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp93
 def locate(folder: Path, file: str) -> Path:
     """The path of a file named in a config, which may have been written on Windows."""
     return folder / file.replace("\\", "/")
+
+
+def matching_files(folder: Path, files: str | Sequence[str]) -> list[str]:
+    """Each pattern as the files that it matches, in order. One that matches none stays, for the reader to refuse."""
+    found: list[str] = []
+    for file in [files] if isinstance(files, str) else files:
+        is_pattern = glob.has_magic(file) and not locate(folder, file).exists()
+        matches = glob.glob(file.replace("\\", "/"), root_dir=folder, recursive=True) if is_pattern else []
+        kept = [Path(each) for each in matches if (folder / each).is_file() and not Path(each).name.startswith("~$")]
+        found += sorted(path.as_posix() for path in kept) or [file]
+    return list(dict.fromkeys(found))
+
+
+def shown_files(files: str | Sequence[str]) -> str:
+    if isinstance(files, str) or len(files) <= 2:
+        return files if isinstance(files, str) else " and ".join(files)
+    return f"{files[0]} and {len(files) - 1} more files"
 
 
 def spelled_path(file: str) -> str:
@@ -77,7 +96,7 @@ def decode(data: bytes, shown: str, encoding: str | None) -> tuple[str, list[str
             f"{shown}: byte {error.start} is not valid {encoding}. Set 'encoding', or save the file as UTF-8."
         ) from None
     if "\x00" in text:
-        raise InputError(f"{shown}: this is not a text file. Save it as CSV, xlsx, xls or ods.")
+        raise InputError(f"{shown}: this is not a text file. Save it as CSV, as a spreadsheet, or from R or SAS.")
     return re.sub("\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a"), notes
 
 

@@ -27,8 +27,8 @@ from cotrend.inputs.indices import find_series, pick, whole_index
 from cotrend.inputs.lengths import read_lengths
 from cotrend.inputs.selection import Reading
 from cotrend.inputs.series import Series
-from cotrend.inputs.sets import read_sets, with_areas
-from cotrend.inputs.text import locate, read_bytes
+from cotrend.inputs.sets import read_sets
+from cotrend.inputs.text import locate, read_bytes, shown_files
 from cotrend.inspection.digests import frame_digest, sets_digest
 from cotrend.plain import plain
 from cotrend.provenance.snapshot import Snapshot
@@ -77,8 +77,7 @@ def inspect_study(
             found["surveys"][key] = read(study, key, survey)
         if survey.lengths:
             with problems.collect(f"survey {key}: "):
-                file = survey.lengths.file
-                animals, reading = read_lengths(locate(study.folder, file), file, survey.lengths)
+                file, (animals, reading) = shown_files(survey.length_files), read_lengths(study.folder, survey.lengths)
                 found["lengths"][key] = asdict(reading) | {
                     "digest": frame_digest(animals),
                     "used": len(animals),
@@ -164,13 +163,12 @@ def _source(survey: StudySurvey) -> tuple[Any, ...]:
 
 def _sets(foresee: bool, study: Study, key: str, survey: StudySurvey) -> dict[str, Any]:
     assert survey.sets
-    sets, reading = read_sets(locate(study.folder, survey.sets), survey.sets, survey)
-    sets = with_areas(sets, study.folder, survey)
+    (sets, reading), shown = read_sets(study.folder, survey.sets, survey), shown_files(survey.sets)
     try:
         samples = sound_samples(sets, survey)
         sample, cautions = samples[survey.used], foreseen(sets, samples, survey) if foresee else []
     except InputError as error:
-        raise InputError(*(f"{survey.sets}: {problem}" for problem in error.problems)) from None
+        raise InputError(*(f"{shown}: {problem}" for problem in error.problems)) from None
     for item in sample.left_out:
         if "levels" not in item and item["sets"] > _MANY_INCOMPLETE * len(sets.year):
             reading.warnings.append(
@@ -181,7 +179,7 @@ def _sets(foresee: bool, study: Study, key: str, survey: StudySurvey) -> dict[st
     nominal = sample.by_year(sample.catch / sample.effort) / sample.by_year()
     caught = nominal > 0
     return asdict(reading) | {
-        "file": survey.sets,
+        "file": shown,
         "digest": sets_digest(sets),
         "used": len(sample.catch),
         "unusable": sample.left_out,

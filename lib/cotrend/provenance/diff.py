@@ -10,12 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from cotrend.config.base import validate
-from cotrend.config.survey import SetSettings
+from cotrend.config.survey import SetSettings, Survey
 from cotrend.errors import InputError, counted, listing
 from cotrend.figures.update import draw_update
 from cotrend.files import write_whole
 from cotrend.inputs.sets import read_sets
-from cotrend.inputs.text import locate
 from cotrend.provenance.changes import Row, compare, panels
 from cotrend.provenance.members import CONTENTS
 from cotrend.provenance.snapshot import Snapshot
@@ -60,39 +59,54 @@ def _settings(old: Any, new: Any, place: str = "") -> Iterator[str]:
             yield f"{f'{place}.{key}'[1:]}: {'added' if key in new else 'removed'}"
 
 
+def _survey(study: Snapshot, key: str) -> Survey:
+    keys = {name: value for name, value in study.config["surveys"][key].items() if name in SetSettings.model_fields}
+    return validate(Survey, keys | {"sets": study.config["surveys"][key]["sets"]})
+
+
 def _rows(study: Snapshot, key: str, names: list[str]) -> Counter[tuple[Any, ...]] | None:
-    """The survey's rows as the models saw them, if the file that was used is still at hand."""
-    survey = study.config["surveys"][key]
-    if not (file := survey["sets"]) or file in study.edited_inputs():
+    """The survey's rows as the models saw them, if the files that were used are still at hand."""
+    survey = _survey(study, key).model_copy(update={"lengths": None})
+    members = study.archive.read_json(CONTENTS)["inputs"] if study.archive else study.record["inputs"]
+    if not set(survey.set_files) <= set(members) - set(study.edited_inputs()):
         return None
-    settings = validate(
-        SetSettings, {name: value for name, value in survey.items() if name in SetSettings.model_fields}
-    )
     with tempfile.TemporaryDirectory() as scratch:
-        path = locate(study.path, file)
-        if study.archive:
-            if (member := study.archive.read_json(CONTENTS)["inputs"].get(file)) is None:
-                return None
-            write_whole(path := Path(scratch) / "sets", study.archive.read(member))
-        sets, _ = read_sets(path, file, settings)
+
+        def unpacked(file: str) -> list[str]:
+            assert study.archive
+            write_whole(Path(scratch, name := str(files.index(file))), study.archive.read(members[file]))
+            return [name]
+
+        files, survey = survey.set_files, survey.with_files(unpacked) if study.archive else survey
+        if survey.strata:  # their areas are not compared
+            survey = survey.model_copy(update={"strata": None})
+        sets, _ = read_sets(Path(scratch) if study.archive else study.path, survey.sets or [], survey)
     columns = [sets.year, sets.catch, sets.effort, *((sets.factors | sets.covariates)[name] for name in names)]
     return Counter(tuple(value if value == value else None for value in row) for row in zip(*columns, strict=True))
 
 
 def _sets(old: Snapshot, new: Snapshot, key: str) -> Iterator[str]:
     was, now = (each.config["surveys"][key] for each in (old, new))
-    if old.record["inputs"].get(was["sets"]) == new.record["inputs"].get(now["sets"]):
+    if not now["sets"]:
+        return
+    hashes = [
+        [each.record["inputs"].get(file) for file in _survey(each, key).set_files]
+        if each.config["surveys"][key]["sets"]
+        else []
+        for each in (old, new)
+    ]
+    if hashes[0] == hashes[1]:
         return
     names = [name for role in ("factors", "linear", "smooths") for name in now[role] if name in was[role]]
-    before, after = _rows(old, key, names), _rows(new, key, names)
-    if any(was[name] != now[name] for name in ("columns", "where", "years", "effort", "pool", "bins")):
+    before, after = _rows(old, key, names) if was["sets"] else None, _rows(new, key, names)
+    if any(was[name] != now[name] for name in ("catches", "columns", "where", "years", "effort", "pool", "bins")):
         yield "the counts of sets below include the effect of its changed settings"
     if before is not None and after is not None:
         came, went = (Counter(row[0] or 0 for row in rows.elements()) for rows in (after - before, before - after))
         for verb, years in (("added", came - went), ("revised", came & went), ("removed", went - came)):
             if years:
                 yield f"{counted(years.total(), 'set')} {verb}, in {year_list(filter(None, years)) or 'no stated year'}"
-    elif now["sets"]:
+    else:
         yield "its sets cannot be compared row by row, as a file is withheld or has changed since"
 
 

@@ -12,7 +12,7 @@ from cotrend.config.loading import load_study
 from cotrend.config.models import Models
 from cotrend.errors import CotrendError
 from cotrend.files import parse_csv
-from cotrend.inputs.sets import read_sets, with_areas
+from cotrend.inputs.sets import read_sets
 from cotrend.places import survey_folder
 from cotrend.provenance.members import Archive
 from cotrend.standardization.refit import InexpressibleError, Refit, refit
@@ -28,7 +28,7 @@ def second_opinion(archive: Archive, folder: Path) -> Iterator[str]:
     for key, survey in load_study(folder).config.surveys.items():
         if not survey.sets:
             continue
-        sets = with_areas(read_sets(folder / survey.sets, survey.sets, survey)[0], folder, survey)
+        sets = read_sets(folder, survey.sets, survey)[0]
         for method in survey.methods:
             stem = f"{survey_folder(key)}/{method}"
             if (summary := archive.read_json(f"{stem}.json"))["chosen"]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import json
 import re
 import tempfile
@@ -12,7 +13,7 @@ from typing import Any
 import yaml
 
 from cotrend import __version__
-from cotrend.config.base import validate
+from cotrend.config.base import as_list, file_list, validate
 from cotrend.config.loading import CONFIG, read_config
 from cotrend.config.study import Config
 from cotrend.errors import CotrendError, InputError, counted, listing
@@ -58,7 +59,8 @@ def _lay_out(archive: Archive, contents: dict[str, Any], folder: Path) -> list[s
 
     Returns the surveys that had a script.
     """
-    if (data := archive.read_json(PROVENANCE).get("overridden_config")) is None:
+    record = archive.read_json(PROVENANCE)
+    if (data := record.get("overridden_config")) is None:
         write_whole(folder / CONFIG, archive.read(CONFIG))
         data = read_config(folder)[0]
     given = validate(Config, data)
@@ -74,10 +76,14 @@ def _lay_out(archive: Archive, contents: dict[str, Any], folder: Path) -> list[s
             write_whole(folder / placed[member], archive.read(member))
         return placed[member]
 
-    def relink(block: dict[str, Any] | None, *keys: str) -> None:
+    def relink(block: dict[str, Any] | None, *keys: str, matched: Any = None) -> None:
+        """`matched` is the block as the run recorded it, with the files that its patterns stood for."""
         for key in keys:
             if block and block.get(key) is not None:
-                block[key] = place(contents["inputs"].get(block[key]))
+                is_pattern = any(glob.has_magic(file) for file in file_list(block[key])) and isinstance(matched, dict)
+                files = matched.get(key) if is_pattern else block[key]
+                names = [place(contents["inputs"].get(str(file))) for file in as_list(files)]
+                block[key] = names if isinstance(files, list) else names[0]
 
     config["paper"] = {"notice": given.paper.notice}
     for key, survey in config.get("surveys", {}).items():
@@ -85,9 +91,12 @@ def _lay_out(archive: Archive, contents: dict[str, Any], folder: Path) -> list[s
         if key in contents["index_only"] or key in scripted:
             config["surveys"][key] = {"index": place(f"{survey_folder(key)}/index.csv"), "cv_unit": "fraction"}
         else:
-            relink(survey, "index", "se_file", "sets")
+            recorded = record["config"]["surveys"].get(key, {})
+            relink(survey, "index", "se_file")
+            relink(survey, "sets", matched=recorded)
             relink(survey.get("strata"), "file")
-            relink(survey.get("lengths"), "file")
+            for part in ("catches", "lengths"):
+                relink(survey.get(part), "file", matched=recorded.get(part))
     for key in contents["not_rerunnable"]:
         config.get("analyses", {}).pop(key, None)
     for analysis in config.get("analyses", {}).values():

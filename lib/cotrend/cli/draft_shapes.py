@@ -1,0 +1,106 @@
+"""Sees how a database exported a survey: a file for each year, stations apart from catches, surveys stacked."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cotrend.arrays import Array
+from cotrend.config.base import validate
+from cotrend.config.survey import SetSettings
+from cotrend.errors import InputError
+from cotrend.inputs import cells
+from cotrend.inputs.calendar import read_years
+from cotrend.inputs.catches import keys_of
+from cotrend.inputs.files import stacked
+from cotrend.inputs.names import SYNONYMS, error_column, is_identifier, is_set_name, is_species
+from cotrend.inputs.sets import with_calendar
+from cotrend.inputs.table import Table
+
+_SURVEY = re.compile(r"(survey|fleet|project|program(me)?)(_?(name|abbrev|code|id|desc|series))?")
+_MOST_SURVEYS = 30
+
+
+@dataclass(frozen=True)
+class Source:
+    files: list[Path]
+    sheet: str | None
+    table: Table
+
+
+def has_errors(table: Table) -> bool:
+    return any(error and (error[0] in ("cv", "se_log") or not error[1]) for error in map(error_column, table.header))
+
+
+def holds_sets(table: Table) -> bool:
+    """Sets repeat their years, or have dates, and come with no CVs."""
+    if has_errors(table):
+        return False
+    year = table.role("year", {})
+    if year is None:
+        return table.role("date", {}) is not None
+    is_long_index = table.role("survey", {}) is not None and table.role("index", {}) is not None
+    return table.find("catch") is not None or (len(set(table.columns[year])) < 0.8 * len(table) and not is_long_index)
+
+
+def years_of(table: Table) -> Array:
+    with contextlib.suppress(InputError):
+        dated = with_calendar(table, validate(SetSettings, {}))
+        return read_years(dated, dated.required("year", {}))
+    return np.full(len(table), np.nan)
+
+
+def by_series(sources: list[Source]) -> list[Source]:
+    """Files whose paths differ only in digits are one table, unless most of their years are in several of them."""
+    alike = defaultdict(list)
+    for source in sources:
+        alike[re.sub(r"\d+", "#", source.files[0].as_posix()), source.sheet].append(source)
+    found = []
+    for members in alike.values():
+        years = [year for each in members for year in set(years_of(each.table).tolist()) if year == year]
+        if len(members) == 1 or len(set(years)) < 0.6 * len(years):
+            found += members
+        else:
+            table = stacked([each.table for each in members])
+            found.append(Source([each.files[0] for each in members], members[0].sheet, table))
+    return found
+
+
+def joining_key(sets: Table, catches: Table) -> list[str] | None:
+    """The fewest shared columns that identify a set, if nearly every catch then has one."""
+    if not holds_sets(sets) or any(map(is_species, sets.header)) or has_errors(catches):
+        return None
+    if holds_sets(catches) and not any(map(is_species, catches.header)) and len(catches.header) >= len(sets.header):
+        return None
+    theirs = {cells.header_key(title) for title in catches.header if title not in catches.gaps}
+    shared = [title for title in sets.header if title and title not in sets.gaps and cells.header_key(title) in theirs]
+    chosen: list[int] = []
+    for title in sorted(shared, key=lambda title: (not is_set_name(title), not is_identifier(title))):
+        if sets.groups([*chosen, sets.header.index(title)]).max() > sets.groups(chosen).max():
+            chosen.append(sets.header.index(title))
+        if sets.groups(chosen).max() + 1 == len(sets):
+            break
+    names = [sets.header[i] for i in chosen]
+    with contextlib.suppress(InputError):
+        identifies = sets.groups(chosen).max() + 1 > 0.9 * len(sets)  # `check` names any copies
+        if identifies and pd.Index(keys_of(catches, names)).isin(keys_of(sets, names)).mean() > 0.5:
+            return names
+    return None
+
+
+def stacked_surveys(table: Table) -> tuple[str, dict[str, Array]] | None:
+    """The column that names several surveys, and each one's rows."""
+    for column, title in enumerate(table.header):
+        if _SURVEY.fullmatch(key := cells.header_key(title)) or key in set(SYNONYMS["survey"]) - {"name"}:
+            levels, years = table.levels(column), years_of(table)
+            found = {name: levels == name for name in pd.unique(levels) if name is not None}
+            # A number for each cruise is not a name for a survey.
+            if 1 < len(found) <= _MOST_SURVEYS and any(len(set(years[rows])) > 1 for rows in found.values()):
+                return title, found
+    return None

@@ -1,0 +1,96 @@
+"""Data frames in R's .rds and .rda files, and SAS's .sas7bdat. They are known by their content."""
+
+from __future__ import annotations
+
+import bz2
+import io
+import lzma
+import warnings
+import zlib
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cotrend import limits
+from cotrend.errors import InputError, listing, suggestion
+
+_SAS = bytes(12) + bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
+_PACKED: dict[bytes, Any] = {
+    b"\x1f\x8b": lambda: zlib.decompressobj(31),
+    b"BZh": bz2.BZ2Decompressor,
+    b"\xfd7zXZ": lzma.LZMADecompressor,
+}
+_R_STARTS = (b"X\n\0\0\0", b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"A\n2\n", b"A\n3\n")
+
+
+def is_statistical_file(data: bytes) -> bool:
+    return data.startswith((_SAS, *_PACKED, *_R_STARTS))
+
+
+def read_frames(data: bytes, shown: str) -> dict[str, pd.DataFrame]:
+    """By name. The only one in an .rds or a SAS file has the name ''."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of classes such as the tibble, which then read as their parents do
+            found = _sas(data) if data.startswith(_SAS) else _r(_unpacked(data, shown))
+    except InputError:
+        raise
+    except Exception as error:  # each library has its own ways of failing on a damaged file
+        raise InputError(f"{shown}: cannot be read as an R or a SAS file ({error}). Save its table as CSV.") from None
+    objects = found if isinstance(found, dict) else {"": found}
+    if not (frames := {str(name): each for name, each in objects.items() if isinstance(each, pd.DataFrame)}):
+        raise InputError(f"{shown}: it holds no data frame. In R, save one with saveRDS(as.data.frame(x), FILE).")
+    return frames
+
+
+def read_frame(data: bytes, shown: str, name: str | None) -> pd.DataFrame:
+    frames = read_frames(data, shown)
+    if name is None and len(frames) > 1:
+        raise InputError(f"{shown}: it holds several data frames ({listing(frames)}). Name one with 'sheet'.")
+    if name is not None and name not in frames:
+        raise InputError(f"{shown}: there is no data frame '{name}'. {suggestion(name, frames)}")
+    frame = frames[name] if name else next(iter(frames.values()))
+    if len(frame) > limits.ROWS or frame.size > limits.CELLS or frame.empty:
+        raise InputError(f"{shown}: a table needs 1 to {limits.ROWS:,} rows, and at most {limits.CELLS:,} cells.")
+    return frame
+
+
+def _unpacked(data: bytes, shown: str) -> bytes:
+    for unpacker in (make() for start, make in _PACKED.items() if data.startswith(start)):
+        data = unpacker.decompress(data, limits.SPREADSHEET_BYTES)
+        if len(data) == limits.SPREADSHEET_BYTES:
+            raise InputError(f"{shown}: unpacks to over {len(data) / 1e6:.0f} MB. Save only what the study uses.")
+    if not data.startswith(_R_STARTS):
+        raise InputError(f"{shown}: this is a compressed file, and not one of R's. Unpack it.")
+    return data
+
+
+def _sas(data: bytes) -> pd.DataFrame:
+    frame = pd.read_sas(io.BytesIO(data), format="sas7bdat", encoding="infer")
+    return frame.map(lambda cell: cell.decode("cp1252", "replace") if isinstance(cell, bytes) else cell)
+
+
+def _r(data: bytes) -> Any:
+    import rdata
+
+    def numbers(values: Any) -> Any:
+        return np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
+
+    def times(values: Any, attributes: Any) -> Any:
+        """On the clock of their own zone. One with none was saved without it, and is taken as UTC."""
+        zone = str(attributes.get("tzone", [""])[0]) or "UTC"
+        return pd.to_datetime(numbers(values), unit="s", utc=True).tz_convert(zone).tz_localize(None).to_numpy()
+
+    def durations(values: Any, attributes: Any) -> Any:
+        unit = {"secs": "s", "mins": "m", "hours": "h", "days": "D", "weeks": "W"}[str(attributes["units"][0])]
+        return pd.to_timedelta(numbers(values), unit=unit).to_numpy()
+
+    classes = dict(rdata.conversion.DEFAULT_CLASS_MAP) | {
+        "Date": lambda values, _: pd.to_datetime(numbers(values), unit="D").to_numpy(),
+        "POSIXct": times,
+        "difftime": durations,
+        "integer64": lambda values, _: pd.array(np.asarray(values).view(np.int64)).astype(str),
+    }
+    parsed = rdata.parser.parse_data(data, extension=".rda" if data.startswith(b"RD") else ".rds")
+    return rdata.conversion.convert(parsed, classes)
