@@ -149,9 +149,10 @@ def test_files_of_r_and_sas(tmp_path, monkeypatch):
 
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R")
 def test_dates_and_gaps_as_r_saves_them(tmp_path):
-    script = """x <- data.frame(date = as.POSIXct(c("2000-12-31 23:30", "2001-06-01 10:00", NA), tz = "America/Halifax"),
-      day = as.Date(c("2000-12-31", "2001-06-01", NA)), catch = c(0L, NA, 3L), soak = as.difftime(c(90, 30, 60), units = "mins"),
-      area = factor(c("a", NA, "b"))); class(x) <- c("tbl_df", "tbl", "data.frame"); saveRDS(x, "a.rds"); save(x, file = "a.rda")"""
+    script = """x <- data.frame(catch = c(0L, NA, 3L), area = factor(c("a", NA, "b")),
+      date = as.POSIXct(c("2000-12-31 23:30", "2001-06-01 10:00", NA), tz = "America/Halifax"),
+      day = as.Date(c("2000-12-31", "2001-06-01", NA)), soak = as.difftime(c(90, 30, 60), units = "mins"));
+      class(x) <- c("tbl_df", "tbl", "data.frame"); saveRDS(x, "a.rds"); save(x, file = "a.rda")"""
     subprocess.run(["Rscript", "-e", script.replace("\n", " ")], cwd=tmp_path, check=True)
     for file, keys in (("a.rds", {}), ("a.rda", {"columns": {"date": "day"}})):
         found, _ = read_sets(tmp_path / file, effort="soak", factors=["area"], **keys)
@@ -185,7 +186,7 @@ def test_the_tutorial(tmp_path):
     study, export = tmp_path / "study", tmp_path / "export"
     tows = pd.read_csv(ROOT / "resources/trawl/tows.csv", comment="#").query("season == 'summer'")
     right = api.standardize(
-        tows, "nominal", columns={"catch": "catch_kg"}, effort={"columns": "area_swept_km2", "per": 0.09}
+        tows, "nominal", columns={"catch": "catch_kg"}, effort={"columns": "area_swept_km2", "per": 0.08}
     )
     assert np.allclose(pd.read_csv(study / "results/surveys/summer/nominal.csv")["index"], right.index["index"])
     assert (study / "results/paper/paper.pdf").exists()

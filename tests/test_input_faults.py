@@ -98,9 +98,9 @@ def test_index_faults(file, text, message):
 
 
 def test_bare_se_is_stated_and_doubted(file):
-    table = cotrend.read_indices(file("year,index,SE|2001,2,0.4"))
-    assert table.cv[0] == approx(0.2) and "on the scale of the index" in table.attrs["notes"][0]
-    with pytest.warns(UserWarning, match="implausible.*se_scale"):
+    with pytest.warns(UserWarning, match="on the scale of the index.*se_scale"):
+        assert cotrend.read_indices(file("year,index,SE|2001,2,0.4")).cv[0] == approx(0.2)
+    with pytest.raises(cotrend.InputError, match="implausible.*se_scale"):
         cotrend.read_indices(file("year,index,SE|2001,2000,0.4"))
     assert cotrend.read_indices(file("year,index,SE|2001,2000,0.4"), se_scale="log").cv[0] == approx(0.416546)
 
@@ -233,8 +233,8 @@ def test_stock_synthesis_conventions(file):
     section = file(STOCK_SYNTHESIS[STOCK_SYNTHESIS.index("#_Fleet") :])
     assert cotrend.read_indices(section).survey.unique().tolist() == ["1", "2", "3"]
     for old, new, message in [("|2 1 0 0|", "|2 2 0 0|", "fishing effort"), ("2000 7 1", "2000 -7 1", "super-period")]:
-        with pytest.raises(cotrend.InputError, match=message):
-            cotrend.read_indices(file(STOCK_SYNTHESIS.replace(old, new)))
+        with pytest.warns(UserWarning, match=f"{message}.*left out"):
+            assert cotrend.read_indices(file(STOCK_SYNTHESIS.replace(old, new))).survey.nunique() == 2
 
 
 MANY = "|".join(f"{i},2001,{i % 3}" for i in range(40))

@@ -42,9 +42,7 @@ def with_remedy(read, number=0, **keys):
     "rows",
     [
         pd.concat([TIDY.assign(SVSPP=15), TIDY[::3].assign(SVSPP=73, catch=2)]),
-        pd.concat(
-            [TIDY.query("catch > 0").assign(Species="drum"), TIDY.query("catch == 0").assign(Species="ray", catch=1)]
-        ),
+        pd.concat([TIDY.query("catch > 0").assign(spp="drum"), TIDY.query("catch < 2").assign(spp="ray", catch=1)]),
         TIDY.loc[TIDY.index.repeat(TIDY.catch.clip(1))].assign(
             catch=lambda t: t.catch.clip(0, 1), TL=lambda t: range(len(t))
         ),
@@ -151,7 +149,8 @@ def test_positions(file, header, cells):
     ("date", "keys"),
     [
         ("08-Jun-01", {"date_order": "dmy"}), ("6/8/01", {"date_order": "mdy"}), ("01-06-08", {"date_order": "ymd"}),
-        ("08JUN2001:14:30:00", {}), ("2001-06-08 23:30:00 EDT", {}), ("2001-06-08T23:30-04", {}), ("2001-06-08 9:05 PM UTC+2", {}),
+        ("08JUN2001:14:30:00", {}), ("2001-06-08 23:30:00 EDT", {}), ("2001-06-08T23:30-04", {}),
+        ("2001-06-08 9:05 PM UTC+2", {}),
     ],
 )  # fmt: skip
 def test_dates(file, date, keys):
@@ -164,7 +163,7 @@ def test_dates(file, date, keys):
     [
         ("year,index,cv|1999/00,2,.2|2000-2001,3,.2", 1, [(2000, 2, 0.2), (2001, 3, 0.2)]),
         ("year,index,cv|99,2,.2|00,3,.2", 0, [(1999, 2, 0.2), (2000, 3, 0.2)]),
-        ("strata,year,cpue,cv|East: 1,2001,2,.2|East: 1,2002,3,.2|W,2001,4,.2|W,2002,5,.2", 0, [(2001, 2, 0.2), (2002, 3, 0.2)]),
+        ("area,year,cpue,cv|E: 1,2001,2,1|E: 1,2002,3,1|W,2001,4,1|W,2002,5,1", 0, [(2001, 2, 1), (2002, 3, 1)]),
         ("year,cpue,se,cv|2001,1,0.025,0.5", 0, [(2001, 1, 0.5)]),
         ("year,cpue,se,cv|2001,1,0.025,0.5", 1, [(2001, 1, 0.025)]),
         ("year,fleet,obs,se|2001,A,5,.2|2001,B,900,.2", 0, [(2001, 5, 0.2020), (2001, 900, 0.2020)]),
@@ -187,7 +186,8 @@ def test_a_missing_code_spares_real_values_and_the_codes_given_already(file):
     "lines",
     [
         "year,est,lwr,upr,log_est,se,se_natural,type|2003,900,600,1330,6.8,0.2,181,index",
-        'Category,Time,Stratum,Units,Estimate,Std. Error for Estimate,Std. Error for ln(Estimate)|C1,2003,All,kg,900,181,0.2',
+        'Category,Time,Stratum,Units,Estimate,Std. Error for Estimate,Std. Error for ln(Estimate)'
+        '|C1,2003,All,kg,900,181,0.2',
         "Year,Unit,Fleet,Estimate_metric_tons,SD_log,SD_mt|2003,1,All_areas,900,0.2,181",
         "year,index,variance|2003,900,33057",
         "year,index,cv,se|2003,900,0.202,0.2",
@@ -222,7 +222,8 @@ def test_stock_synthesis_tokens_seasons_and_short_years(file):
 
 @pytest.mark.parametrize(
     ("lines", "name"),
-    [("#V3.24U|2001 #_styr|2001 1 1 1.1 0.2", "Stock Synthesis 3.24"), ("# ASAP VERSION 3.0|# Number of Years|30", "ASAP"),
+    [("#V3.24U|2001 #_styr|2001 1 1 1.1 0.2", "Stock Synthesis 3.24"),
+     ("# ASAP VERSION 3.0|# Number of Years|30", "ASAP"),
      ("# BAM data input file|1950|2020", "BAM")],
 )  # fmt: skip
 def test_other_model_files_are_named(file, lines, name):

@@ -142,9 +142,7 @@ def validate(kind: type[S], data: Any, locate: Callable[[Place], str] = lambda p
 def _explain(kind: type[Settings], item: Any) -> str:
     what, given = item["type"], item["input"]
     if what == "too_long":
-        return (
-            f"there are {item['ctx']['actual_length']:,}, over the limit of {item['ctx']['max_length']:,}. Use fewer."
-        )
+        return f"there are {len(given):,}, over the limit of {item['ctx']['max_length']:,}. Use fewer."
     if what == "extra_forbidden":
         return f"unknown key. {suggestion(str(item['loc'][-1]), _keys_at(kind, item['loc'][:-1]))}"
     if what == "string_too_long":

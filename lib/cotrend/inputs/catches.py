@@ -78,8 +78,9 @@ def catch_rows(table: Table, settings: SetSettings, is_own_table: bool, reading:
     column, amounts = _amounts(chosen, catches, settings, is_own_table)
     reading.notes += [f"{table.shown}: left out {counted(n, 'row')} that {why}." for why, n in own.left_out.items()]
     if not is_own_table:
-        reading.notes += [f"{table.shown}: {note}" for note in table.notes]
-        reading.warnings += [f"{table.shown}: {doubt}" for doubt in table.doubts]
+        source = f"{table.shown}: " * (table.files is None)  # those of several files name their own
+        reading.notes += [source + note for note in table.notes]
+        reading.warnings += [source + doubt for doubt in table.doubts]
     return CatchRows(chosen, keys[rows], amounts, pd.unique(keys), column)
 
 

@@ -181,7 +181,8 @@ def _doubt_species(table: Table, settings: SetSettings, reading: Reading) -> Non
     for name, kinds in species_columns(table, [*settings.where, *settings.fixed_factors]).items():
         reading.warnings.append(
             f"Column '{name}' holds several species ({listing(sorted(kinds), 5)}), and every row was read as a set. "
-            f"Choose yours, as with 'where: {{{cells.quoted(name)}: {cells.quoted(kinds[0])}}}'."
+            f"Choose yours, as with 'where: {{{cells.quoted(name)}: {cells.quoted(kinds[0])}}}'. If a set can lack a "
+            "row for it, put that under 'catches', so that such sets count as zeros."
         )
 
 

@@ -84,7 +84,7 @@ def _r(data: bytes) -> Any:
 
     def durations(values: Any, attributes: Any) -> Any:
         unit = {"secs": "s", "mins": "m", "hours": "h", "days": "D", "weeks": "W"}[str(attributes["units"][0])]
-        return pd.to_timedelta(numbers(values), unit=unit).to_numpy()
+        return pd.to_timedelta(numbers(values), unit=unit).array
 
     classes = dict(rdata.conversion.DEFAULT_CLASS_MAP) | {
         "Date": lambda values, _: pd.to_datetime(numbers(values), unit="D").to_numpy(),
