@@ -77,7 +77,7 @@ class Gallery:
 def _settle(figure: Figure) -> None:
     """Fixes the ticks, which matplotlib would work out a dozen times in laying out and saving a figure."""
     settled = set()
-    for axes in figure.axes:
+    for axes in (axes for axes in figure.axes if axes.get_aspect() == "auto"):  # a map's limits follow its size
         for artist in [*axes.spines.values(), *axes.lines, *axes.collections]:
             artist.set_in_layout(False)
         for axis in (axis for axis in (axes.xaxis, axes.yaxis) if axis.major not in settled):  # shared ones once

@@ -11,7 +11,7 @@ from cotrend.places import analysis_folder, survey_folder
 from cotrend.verdict import cautions_of, index_file, is_usable
 
 Row = dict[str, Any]
-_SAME = 1e-9
+_SAME = 1e-6  # above the rounding of an optimizer
 
 
 def scope(config: Row) -> Row:
@@ -114,6 +114,7 @@ def _index(was: Row, now: Row) -> Row | None:
         level, most = statistics.fmean(ratios.values()), max(shared, key=lambda year: abs(ratios[year]))
         reshaped = max(shared, key=lambda year: abs(ratios[year] - level))
         found |= {
+            "revalued": [year for year in shared if abs(ratios[year]) > _SAME],  # and not only in their CVs
             "largest": {"year": most, "change": math.expm1(ratios[most])},
             "shape": {"year": reshaped, "change": math.expm1(ratios[reshaped] - level)},
             "median_cv": [statistics.median(each[year][1] for year in shared) for each in (before, after)],

@@ -55,7 +55,7 @@ def _settings(old: Any, new: Any, place: str = "") -> Iterator[str]:
     for key in old | new:
         if key in old and key in new:
             yield from _settings(old[key], new[key], f"{place}.{key}")
-        else:
+        elif (old | new)[key] not in (None, [], {}):  # a later release has more keys
             yield f"{f'{place}.{key}'[1:]}: {'added' if key in new else 'removed'}"
 
 
