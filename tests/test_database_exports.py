@@ -234,3 +234,66 @@ def test_init_sees_species_and_strata_stacked_in_one_file(tmp_path):
     output = cotrend("check", study)
     assert f"joined to 120 sets, of which {len(CAUGHT)} have a catch; total catch {TIDY.catch.sum()}" in output
     assert "from E, W, both" in output
+
+
+@pytest.mark.parametrize(
+    ("caught", "join", "message"),
+    [
+        (pd.concat([CAUGHT.assign(art=7), CAUGHT.assign(art=9)]), {}, r"'art' seems to hold.*where: \{art: 7\}"),
+        (
+            pd.concat([CAUGHT, CAUGHT.assign(species="ray")]).assign(group="fish"),
+            {"where": {"group": "fish"}},
+            "'species' seems",
+        ),
+        (CAUGHT.assign(year=2000), {}, "'2000' is not the year of the set that it joins"),
+        (
+            pd.DataFrame({"tow": [1, 1, 2], "length": [50, 51, None]}),
+            {"count_rows": True},
+            "row 3.*may stand for no animal",
+        ),
+        (
+            pd.DataFrame({"tow": [1, 2], "length": 50, "number": [10, 1]}),
+            {"count_rows": True},
+            r"columns: \{catch: number\}",
+        ),
+        (
+            CAUGHT.loc[CAUGHT.index.repeat(CAUGHT.catch)].assign(catch=lambda t: [*t.catch[:-1], 99]),
+            {},
+            "sum_rows: false",
+        ),
+    ],
+)
+def test_rows_that_may_not_be_summed(caught, join, message):
+    with pytest.raises(api.InputError, match=message):
+        joined(caught=caught, **join)
+
+
+def test_a_revised_file_of_catches_and_each_files_own_conventions(tmp_path):
+    write_study(tmp_path, {}, c1=CAUGHT, c2=CAUGHT[:1].assign(catch=88))
+    with pytest.raises(api.InputError, match="c1.csv and .*c2.csv overlap"):
+        joined(caught=tmp_path / "c*.csv")
+    coded = CAUGHT.assign(catch=[9999, *CAUGHT.catch[1:]])
+    assert joined(caught=coded, keys={"missing": [9999]}).index.sets.sum() == len(TIDY) - 1
+    (tmp_path / "y1.csv").write_text("date,catch\n25/06/2001,0\n26/06/2001,1.5")
+    (tmp_path / "y2.csv").write_text("date;catch\n06/23/2002;0\n06/03/2002;1,25")
+    found, _ = read_sets(tmp_path / "y*.csv", linear="month", methods="nominal")
+    assert found.catch.tolist() == [0, 1.5, 0, 1.25] and found.covariates["month"].tolist() == [6] * 4
+    (tmp_path / "y2.csv").write_text("date,catch\n06/03/2002,0")
+    with pytest.raises(api.InputError, match="y2.csv, line 2.*date_order"):
+        read_sets(tmp_path / "y*.csv", linear="month", methods="nominal")
+
+
+def test_dates_and_times_as_keys():
+    stations = pd.DataFrame({"datetime": ["2001-06-21 08:00", "2001-06-21 20:00", "2001-06-22 12:00"]})
+    caught = pd.DataFrame({"hauled": ["21 Jun 2001 8:00 AM", "21 Jun 2001 8:00 PM"], "catch": [2, 4]})
+    found = joined(stations, caught, by={"datetime": "hauled"}).index
+    assert found[["index", "sets", "positive_sets"]].to_numpy().tolist() == [[2, 3, 2]]
+
+
+def test_init_joins_yearly_sheets(tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        for year, rows in TIDY.groupby("year"):
+            rows.to_excel(book, sheet_name=f"tows {year}", index=False)
+    cotrend("init", study := tmp_path / "study", "--from", tmp_path / "book.xlsx")
+    choose(study, ["    effort: hooks", "    factors: []"])
+    assert "rows used: 120 of 120" in cotrend("check", study)

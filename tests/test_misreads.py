@@ -58,7 +58,23 @@ def with_remedy(read, number=0, **keys):
 )
 def test_several_rows_for_a_set_stop_and_the_remedy_sums_them(rows):
     found = with_remedy(lambda **keys: api.standardize(rows, "nominal", effort="hooks", **keys))
-    assert found.index.equals(api.standardize(TIDY, "nominal", effort="hooks").index)
+    tidy = api.standardize(TIDY, "nominal", effort="hooks")
+    pd.testing.assert_frame_equal(found.index, tidy.index, rtol=1e-14, atol=0)  # summed in another order
+
+
+def test_several_rows_show_where_numbers_start_again_and_other_columns_vary():
+    tidy = TIDY.assign(set=TIDY.set % 20, lat=np.linspace(40, 41, 60), lon=-70)
+    rows = pd.concat(
+        [tidy.assign(CS=1, number=3, catch=tidy.catch // 2), tidy.assign(CS=2, number=5, catch=(tidy.catch + 1) // 2)]
+    )
+    with pytest.raises(api.InputError, match=r"120 rows hold only 60 sets.*by: \[set, lat\]"):
+        api.standardize(rows, "nominal")
+
+
+def test_a_range_reads_positions_and_refuses_codes(file):
+    path = file("year,catch,depth,lat|2001,0,-999,36°45'N|2001,1,50,36°15'N|2001,0,60,36°20'N")
+    assert len(read_sets(path, where={"lat": {"max": 36.5}})[0].catch) == 2
+    assert len(with_remedy(lambda **keys: read_sets(path, where={"depth": {"max": 100}}, **keys))[0].catch) == 2
 
 
 def test_sets_that_share_a_number_are_still_sets():
@@ -234,6 +250,9 @@ def test_other_model_files_are_named(file, lines, name):
 def test_length_frequencies_and_sex_codes(file):
     animals, _ = with_remedy(lambda **keys: read_lengths(file("sex,TL,number|1,80,1|2,90,40|2,100,57|1,99,0"), **keys))
     assert animals.groupby("sex").size().to_dict() == {"female": 97, "male": 1}
+    assert len(read_lengths(file("TL,No. of fish|50,40|60,58"))[0]) == 98
+    with pytest.raises(api.InputError, match="frequency for one sex"):
+        read_lengths(file("TL,males,females|50,4,7"))
     numbered, reading = read_lengths(file("TL,number|" + "|".join(f"80,{n}" for n in range(1, 11))))
     assert len(numbered) == 10 and "number the animals" in reading.warnings[0]
 

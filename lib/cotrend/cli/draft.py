@@ -94,7 +94,7 @@ def _files(folder: Path, files: list[Path]) -> str:
     """A pattern where one matches just these files, so that next year's file is found too."""
     names = sorted(_path(folder, file) for file in files)
     pieces = zip(*(re.split(r"(\d+)", name) for name in names), strict=False)
-    pattern = "".join(glob.escape(each[0]) if len(set(each)) == 1 else "*" for each in pieces)
+    pattern = re.sub(r"\*+", "*", "".join(glob.escape(each[0]) if len(set(each)) == 1 else "*" for each in pieces))
     matches = {
         Path(each).resolve() for each in glob.glob(os.path.normpath(Path(glob.escape(str(folder.resolve()))) / pattern))
     }
@@ -175,7 +175,9 @@ def _sheet(sheet: str | None) -> list[str]:
 
 def _by_survey(source: Source, number: int, lines: list[str]) -> list[_Entry]:
     stem = source.files[0].stem
-    name = source.sheet or (re.sub(r"[\W_]*\d+", "", stem) if source.files[1:] else stem) or "survey"
+    name = (
+        (source.sheet or "").strip("*_ -") or (re.sub(r"[\W_]*\d+", "", stem) if source.files[1:] else stem) or "survey"
+    )
     if not (found := stacked_surveys(source.table)):
         return [_Entry(name, [*lines, "# where: {usable: Y}  # keeps only these rows"])]
     (column, surveys), years, entries = found, years_of(source.table), list[_Entry]()

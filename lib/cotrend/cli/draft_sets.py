@@ -13,8 +13,9 @@ from cotrend.cli.yaml_text import bracketed, comment, quoted
 from cotrend.config.loading import PLACEHOLDER
 from cotrend.errors import InputError, listing
 from cotrend.inputs import cells, dates
+from cotrend.inputs.catch_rows import keys_of, unchosen_kinds
 from cotrend.inputs.names import is_species
-from cotrend.inputs.repeats import identity_of_sets, species_columns
+from cotrend.inputs.repeats import identity_of_sets
 from cotrend.inputs.table import Table
 from cotrend.wording import rounded
 
@@ -46,7 +47,7 @@ def set_lines(table: Table, caught: Table | None, key: list[str] | None, place: 
     """`caught` is a table of catches that joins to the sets by `key`, and `place` the lines that name its files."""
     numbers, categories = _columns(table)
     effort = _effort_columns(numbers)
-    if caught is None and (by := identity_of_sets(table, table.find("catch"))):
+    if caught is None and (by := identity_of_sets(table, table.find("catch"), effort)):
         caught, key = table, [table.header[i] for i in by]
     own = table if caught is None else caught
     amounts = {name: values for name, values in _columns(own)[0].items() if name not in [*effort, *(key or ())]}
@@ -56,7 +57,7 @@ def set_lines(table: Table, caught: Table | None, key: list[str] | None, place: 
         f"columns: {{catch: {'catch' if named else PLACEHOLDER}}}  "
         + comment(f"the number or weight caught in each set. {likely}Numbers: {listing(amounts, 60)}")
     ]
-    for name, kinds in list(species_columns(own, []).items())[: int(bool(key))]:
+    for name, kinds in list(unchosen_kinds(own, keys_of(own, key), [], None).items())[:1] if key else ():
         lines.insert(
             0, f"where: {{{quoted(name)}: {PLACEHOLDER}}}  {comment(f'your species, from: {listing(kinds, 30)}')}"
         )

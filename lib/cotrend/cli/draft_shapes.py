@@ -17,7 +17,7 @@ from cotrend.config.survey import SetSettings
 from cotrend.errors import InputError
 from cotrend.inputs import cells
 from cotrend.inputs.calendar import read_years
-from cotrend.inputs.catches import keys_of
+from cotrend.inputs.catch_rows import keys_of
 from cotrend.inputs.files import stacked
 from cotrend.inputs.names import SYNONYMS, error_column, is_identifier, is_set_name, is_species
 from cotrend.inputs.sets import with_calendar
@@ -57,18 +57,20 @@ def years_of(table: Table) -> Array:
 
 
 def by_series(sources: list[Source]) -> list[Source]:
-    """Files whose paths differ only in digits are one table, unless most of their years are in several of them."""
+    """Files or sheets whose names differ only in digits are one table, unless they share most of their years."""
     alike = defaultdict(list)
     for source in sources:
-        alike[re.sub(r"\d+", "#", source.files[0].as_posix()), source.sheet].append(source)
+        names = source.files[0].with_suffix("").as_posix(), source.sheet or ""
+        alike[tuple(re.sub(r"\d+", "*", name) for name in names)].append(source)
     found = []
-    for members in alike.values():
+    for (_, pattern), members in alike.items():
         years = [year for each in members for year in set(years_of(each.table).tolist()) if year == year]
         if len(members) == 1 or len(set(years)) < 0.6 * len(years):
             found += members
         else:
             table = stacked([each.table for each in members])
-            found.append(Source([each.files[0] for each in members], members[0].sheet, table))
+            sheet = pattern if len({each.sheet for each in members}) > 1 else members[0].sheet
+            found.append(Source(list(dict.fromkeys(each.files[0] for each in members)), sheet, table))
     return found
 
 

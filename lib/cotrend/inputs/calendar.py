@@ -23,7 +23,7 @@ def read_years(table: Table, column: int) -> Array:
     years = np.array([float(w) if re.fullmatch(r"nan|\d{1,9}|\d(\.\d+)?e\+?0?3", w, re.ASCII) else -1 for w in words])
     seasons = np.array([dates.season(word) for word in words], dtype=float)
     if options.season_year:
-        years = np.where(np.isnan(seasons), years, seasons + (options.season_year == "last"))
+        years = np.where(np.isnan(seasons), years, seasons)
     else:
         remedy = (
             "Say which year it stands for, as the other surveys count: 'season_year: first' or 'season_year: last'."
@@ -32,6 +32,7 @@ def read_years(table: Table, column: int) -> Array:
     short = (years >= 0) & (years < 100)
     if start := options.two_digit_years_from:
         years[short] = [dates.full_year(int(year), start) for year in years[short]]
+    years += ~np.isnan(seasons) & (options.season_year == "last")
     first = 0 if table.delimiter == FRAME else limits.FIRST_YEAR
     remedy = f", or add 'two_digit_years_from: {dates.FIRST_OF_CENTURY}'" if short.any() else ""
     table.refuse(
@@ -44,6 +45,9 @@ def read_years(table: Table, column: int) -> Array:
 
 def read_dates(table: Table, column: int, year_only: bool = False) -> dict[str, Array]:
     """The year, month and day_of_year, NaN where missing. The order of day and month cannot change a year."""
+    if table.files is not None:
+        each = [read_dates(part, column, year_only) for part in table.by_file()]
+        return {name: np.concatenate([part[name] for part in each]) for name in each[0]}
     (codes, values), first = table.distinct(column), table.options.two_digit_years_from or dates.FIRST_OF_CENTURY
     readings = [None if cell is None else dates.readings(cell, first) for cell in values]
     remedy = "Write it as 2019-06-30."

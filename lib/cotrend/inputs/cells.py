@@ -7,6 +7,7 @@ import json
 import re
 import unicodedata
 from functools import lru_cache
+from typing import Any
 
 Cell = str | float | dt.date
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "<na>", "null", ".", "-", "--", "\u2013", "\u2014"})
@@ -86,3 +87,10 @@ def quoted(word: object) -> str:
     """As it would be written in a config, for a remedy that works when pasted."""
     plain = re.fullmatch(r"[^\W_][\w .]*|-?\d[\d.e+-]*", str(word)) and str(word).casefold() not in ("null", "choose")
     return str(word) if plain and not str(word).endswith(" ") else json.dumps(str(word), ensure_ascii=False)
+
+
+def flow(value: Any) -> str:
+    """A list of levels or a range, likewise."""
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{key}: {quoted(each)}' for key, each in value.items())}}}"
+    return quoted(value[0]) if len(value) == 1 else f"[{', '.join(map(quoted, value))}]"

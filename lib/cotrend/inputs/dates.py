@@ -22,9 +22,9 @@ def full_year(two_digits: int, first: int) -> int:
 
 
 def season(word: str) -> int | None:
-    """The first year of 2001/02, 2001-2002 or 2001/2."""
-    match = re.fullmatch(r"(\d{4}) ?[-/_\u2013] ?(\d{1,4})", word, re.ASCII)
-    return int(match[1]) if match and str(int(match[1]) + 1).endswith(match[2]) else None
+    """The first year of 2001/02, 2001-2002 or 2001/2, and its last two digits for 98/99."""
+    match = re.fullmatch(r"(\d{4}|\d\d) ?[-/_\u2013] ?(\d{1,4})", word, re.ASCII)
+    return int(match[1]) if match and f"{int(match[1]) + 1:02}".endswith(match[2]) else None
 
 
 def readings(cell: Cell, first: int = FIRST_OF_CENTURY) -> dict[str, dt.date]:
@@ -62,6 +62,16 @@ def readings(cell: Cell, first: int = FIRST_OF_CENTURY) -> dict[str, dt.date]:
         except (ValueError, OverflowError):
             continue
     return found
+
+
+def minute(cell: Cell) -> int:
+    """Of the day, or 0 for a date with no time."""
+    if isinstance(cell, dt.datetime):
+        return 60 * cell.hour + cell.minute
+    time = _TIME.search(cells.text(cell))
+    if not (time and (clock := re.search(r"(\d+):(\d+)[\d:.,]*\s*(?:([ap])\.?m)?", time[0].lower()))):
+        return 0
+    return 60 * (int(clock[1]) % 12 + 12 * (clock[3] == "p") if clock[3] else int(clock[1])) + int(clock[2])
 
 
 def is_short(cell: Cell) -> bool:

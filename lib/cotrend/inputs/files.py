@@ -5,6 +5,7 @@ from __future__ import annotations
 import glob
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +14,11 @@ import pandas as pd
 from cotrend import limits
 from cotrend.config.base import FileFormat
 from cotrend.errors import InputError, counted, listing
-from cotrend.inputs import cells
+from cotrend.inputs import cells, grid
 from cotrend.inputs.layout import read_table
 from cotrend.inputs.names import ROW_NAMES, is_identifier
 from cotrend.inputs.table import Table
-from cotrend.inputs.text import locate, matching_files, shown_files
+from cotrend.inputs.text import locate, matching_files, read_bytes, shown_files
 
 
 def read_files(folder: Path, files: str | Sequence[str], options: FileFormat, named: Iterable[str] = ()) -> Table:
@@ -25,12 +26,20 @@ def read_files(folder: Path, files: str | Sequence[str], options: FileFormat, na
     for name in names:
         if glob.has_magic(name) and not locate(folder, name).exists():
             raise InputError(f"{name}: no file matches this pattern. Correct it; it is relative to the study's folder.")
-        tables.append(read_table(locate(folder, name), name, options, named))
+        for sheet in _sheets(locate(folder, name), name, options.sheet):
+            tables.append(read_table(locate(folder, name), name, options.model_copy(update={"sheet": sheet}), named))
         if sum(map(len, tables)) > limits.ROWS:
             raise InputError(
                 f"{shown_files(names)}: over {limits.ROWS:,} rows together. Keep only those that are used."
             )
     return tables[0] if len(tables) == 1 else stacked(tables)
+
+
+def _sheets(path: Path, shown: str, sheet: str | None) -> list[str | None]:
+    """A sheet's name cannot hold * or ?, so one that does is a pattern."""
+    if not (sheet and set(sheet) & set("*?") and grid.is_spreadsheet(data := read_bytes(path, shown))):
+        return [sheet]
+    return [name for name in grid.read_sheets(data, shown) if fnmatchcase(name.casefold(), sheet.casefold())] or [sheet]
 
 
 def _keys(table: Table) -> dict[tuple[str, int], int]:
@@ -65,6 +74,7 @@ def stacked(tables: list[Table]) -> Table:
             for text in getattr(table, kind):
                 owners.setdefault(text, []).append(table.shown)
         getattr(whole, kind).extend(f"{shown_files(names)}: {text}" for text, names in owners.items())
+    whole.sources = {table.shown: table for table in tables}
     whole.lines = np.concatenate([table.lines for table in tables])
     whole.files = np.repeat(np.array([table.shown for table in tables], dtype=object), list(map(len, tables)))
     return whole

@@ -15,6 +15,7 @@ from cotrend.errors import InputError, Problems
 from cotrend.inputs import cells
 from cotrend.inputs.calendar import read_dates
 from cotrend.inputs.files import read_files, refuse_overlap
+from cotrend.inputs.names import is_frequency
 from cotrend.inputs.selection import Reading, apply_where, likely_codes, refuse_negative
 from cotrend.inputs.table import Table
 
@@ -72,8 +73,17 @@ def _sexes(table: Table, column: int, settings: Lengths) -> list[str | None]:
 
 def _frequencies(table: Table, settings: Lengths) -> Array:
     """How many animals each row stands for."""
-    if settings.columns.get("frequency") == "none" or (column := table.role("frequency", settings.columns)) is None:
+    if settings.columns.get("frequency") == "none":
         return np.ones(len(table), dtype=int)
+    for column in (
+        i for i, title in enumerate(table.header) if re.fullmatch("(n_)?(fe)?males?", cells.header_key(title))
+    ):
+        remedy = "Give each length and sex a row, with columns sex and frequency."
+        table.refuse(table.numbers(column) > 1, column, f"looks like a frequency for one sex. {remedy}")
+    likely = [i for i, title in enumerate(table.header) if is_frequency(title)]
+    if (found := table.role("frequency", settings.columns)) is None and not likely:
+        return np.ones(len(table), dtype=int)
+    column = likely[0] if found is None else found
     counts, name = table.numbers(column), cells.quoted(table.header[column])
     if (
         "frequency" not in settings.columns

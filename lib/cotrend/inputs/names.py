@@ -20,7 +20,7 @@ SYNONYMS = {
     "total_length": ["total_length", "tl", "stl", "stretched_total_length", "totallength"],
     "fork_length": ["fork_length", "fl", "forklength"],
     "sex": ["sex"],
-    "frequency": ["frequency", "freq", "count", "n", "number", "numbers", "num", "n_fish", "number_at_length"],
+    "frequency": ["frequency", "freq", "count", "n", "number", "numbers", "num"],
     "region": ["region"],
 }
 ROW_NAMES = ("", "x", "unnamed_0", "1")  # R, read.csv, pandas and readr, for the column of row names
@@ -70,14 +70,30 @@ def is_identifier(name: str) -> bool:
 def is_species(name: str) -> bool:
     key = header_key(name)
     named = re.search(
-        r"species|spp|taxon|^sp(ec)?(_|$)|^spcode|(common|scientific|sci|latin)_?name|^(comname|itis|tsn|aphia)", key
+        r"species|spp|taxon|aphia|scientific|^sp(ec)?(code|_|$)|(common|sci|latin)_?name|^(comname|itis|tsn|fao)", key
     )
     return bool(named) and not re.search("target|richness|^n_|^num", key)
 
 
 def is_of_animal(name: str) -> bool:
     """A measurement or a name of one animal, or of one part of a catch."""
-    lengths = r"s?tl|fl|pcl|len|length|(total|fork|precaudal|fish)_?length"
-    own = rf"({lengths}|sex|age|maturity|stage|tag|weight|wt|size(_class)?)"
+    lengths = r"s?tl|fl|pcl|len|length|lngt\w*|(total|fork|precaudal|fish)_?length"
+    own = rf"({lengths}|(catch)?sex|age|maturity|stage|tag|weight|wt|size(_class)?)"
     named = rf"{own}(_?(cm|mm|kg|g|code|no|id))?|(specimen|fish|animal|individual|shark)(_?{_NUMBERING})?"
     return bool(re.fullmatch(named, header_key(name)))
+
+
+def is_frequency(name: str) -> bool:
+    key = header_key(name)
+    of_animals = (
+        r"(n|no|num|number|count)_?(of_)?(fish|animals|sharks|individuals|measured|caught)|\w*at_?l(ngt|en|ength)"
+    )
+    return key in SYNONYMS["frequency"] or bool(re.fullmatch(of_animals, key))
+
+
+def is_time_or_place(name: str) -> bool:
+    return bool(
+        re.fullmatch(
+            r"(\w+_)?(lat|lon|long|latitude|longitude)(_\w+)?|(set_|start_)?(date|time|date_?time)", header_key(name)
+        )
+    )

@@ -12,7 +12,6 @@ from cotrend.arrays import Array
 from cotrend.errors import InputError, listing
 from cotrend.inputs import cells
 from cotrend.inputs.names import SYNONYMS
-from cotrend.inputs.selection import Reading
 from cotrend.inputs.table import Table
 
 _SIDES = {"longitude": ("e", "w", "east", "west", 360), "latitude": ("n", "s", "north", "south", 90)}
@@ -26,9 +25,13 @@ _WRITTEN = re.compile(
 def _column(table: Table, role: str, chosen: Mapping[Any, str]) -> int | None:
     if (column := table.role(role, chosen)) is not None:
         return column
-    pattern = f"({'|'.join(SYNONYMS[role])}){_QUALIFIERS}"
-    found = [i for i, title in enumerate(table.header) if re.fullmatch(pattern, cells.header_key(title))]
+    found = [i for i, title in enumerate(table.header) if role_of(title) == role]
     return table.find(table.header[found[0]]) if len(found) == 1 else None
+
+
+def role_of(title: str) -> str | None:
+    key = cells.header_key(title)
+    return next((role for role in _SIDES if re.fullmatch(f"({'|'.join(SYNONYMS[role])}){_QUALIFIERS}", key)), None)
 
 
 def _written(cell: cells.Cell, role: str) -> float:
@@ -84,7 +87,7 @@ def _is_minutes(title: str, role: str) -> bool:
     return bool(re.fullmatch(f"({'|'.join(SYNONYMS[role])})_?min(s|utes)?", cells.header_key(title)))
 
 
-def positions(table: Table, chosen: Mapping[Any, str], reading: Reading) -> Array | None:
+def positions(table: Table, chosen: Mapping[Any, str]) -> Array | None:
     """Longitude and latitude. They feed only the map, so unusable ones cost the map and nothing else."""
     try:
         east, north = (_column(table, role, chosen) for role in _SIDES)
@@ -94,13 +97,13 @@ def positions(table: Table, chosen: Mapping[Any, str], reading: Reading) -> Arra
     except InputError as error:
         if set(_SIDES) & set(chosen):
             raise
-        reading.warnings.append(f"No map is drawn: {error}")
+        table.doubt(f"No map is drawn: {error}")
         return None
 
     def omit(odd: Array, what: str) -> None:
         if odd.any():
             found[odd] = np.nan
-            reading.warnings.append(f"The map omits {what}: {listing(map(table.place, np.flatnonzero(odd)), 5)}.")
+            table.doubt(f"The map omits {what}: {listing(map(table.place, np.flatnonzero(odd)), 5)}.")
 
     omit((np.abs(found) > (360, 90)).any(axis=1), "positions not in decimal degrees")
     usual = np.median(longitudes := np.nan_to_num(found[:, 0]))

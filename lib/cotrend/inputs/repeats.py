@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,20 @@ from cotrend.arrays import Array
 from cotrend.config.survey import SetSettings
 from cotrend.errors import InputError, counted, listing
 from cotrend.inputs import cells
-from cotrend.inputs.names import ROW_NAMES, SYNONYMS, is_identifier, is_of_animal, is_set_name, is_species
+from cotrend.inputs.names import (
+    ROW_NAMES,
+    SYNONYMS,
+    is_identifier,
+    is_of_animal,
+    is_set_name,
+    is_species,
+    is_time_or_place,
+)
 from cotrend.inputs.selection import Reading
 from cotrend.inputs.table import FRAME, Table
 
 _PASTED_RUN = 8
-_WHEN = {*SYNONYMS["year"], *SYNONYMS["date"]}
+_CONTEXT = rf"({'|'.join(SYNONYMS['year'])}|month|day|quarter|season|survey|vessel|ship|boat|gear|leg|depth)(_\w+)?"
 
 
 def _own_columns(table: Table) -> list[int]:
@@ -59,30 +68,29 @@ def without_repeats(table: Table, choice: str | None, reading: Reading) -> Table
     return table
 
 
-def identity_of_sets(table: Table, catch: int | None) -> list[int] | None:
+def identity_of_sets(table: Table, catch: int | None, effort: Collection[str] = ()) -> list[int] | None:
     """The columns that tell the sets apart, if some set has several rows.
 
-    Either its rows differ only in the catch and in columns about species or animals, or a column named for
-    the set repeats on one date. Without a name, a time or a place for the set, nothing shows it.
+    Either its rows differ only in the catch and in columns about species or animals, or a column named for the
+    set repeats with the same time, place and effort. Without a name, a time or a place for it, nothing shows that.
     """
-    own, keys = _own_columns(table), [cells.header_key(title) for title in table.header]
-    own = [i for i in own if i != catch and table.header[i] not in table.gaps]
-    details = [i for i in own if is_species(table.header[i]) or is_of_animal(table.header[i])]
+    keys, titles = [cells.header_key(title) for title in table.header], table.header
+    own = [i for i in _own_columns(table) if i != catch and titles[i] not in table.gaps]
+    details = [i for i in own if is_species(titles[i]) or is_of_animal(titles[i])]
     of_set = [i for i in own if i not in details]
-    marks = [i for i in of_set if is_identifier(table.header[i]) or re.match(r"(lat|lon)|.*(time|date)", keys[i])]
-    sets = table.groups(of_set)
-    named = [i for i in of_set if is_set_name(table.header[i])]
-    when = [i for i in of_set if keys[i] in _WHEN]
-    if marks and details and sets.max() < table.groups(own).max():
-        return _fewest(table, sorted(of_set, key=lambda i: (i not in named, i not in marks, i not in when)), sets)
-    for column in named:
-        alone = table.groups([column])
-        count, is_blank = alone.max() + 1, pd.isna(table.levels(column)).any()
-        # A number that starts again each year or trip is not a name for a set.
-        if not is_blank and count >= 20 and count == table.groups([column, *marks, *when]).max() + 1 < len(table):
-            is_copy = table.groups(_own_columns(table)).max() + 1 == count
-            if not is_copy or (catch is not None and _only_ones_repeat(table, catch, alone)):
-                return [column]
+    named, dated = [i for i in of_set if is_set_name(titles[i])], [i for i in of_set if is_time_or_place(titles[i])]
+    marks = [*named, *dated, *(i for i in of_set if is_identifier(titles[i]) or re.search("time|date", keys[i]))]
+    context = [i for i in own if re.fullmatch(_CONTEXT, keys[i]) or keys[i] in map(cells.header_key, effort)]
+    if marks and details and (sets := table.groups(of_set)).max() < table.groups(own).max():
+        return _fewest(table, [*marks, *context, *of_set], sets)
+    if not named or any(pd.isna(table.levels(i)).any() for i in named):
+        return None
+    sets = table.groups([*marks, *context])
+    # A number that starts again each year or leg names a set only beside a date or a position.
+    if 20 <= sets.max() + 1 < len(table) and (dated or table.groups(named).max() == sets.max()):
+        is_copy = table.groups(_own_columns(table)).max() == sets.max()
+        if not is_copy or (catch is not None and _only_ones_repeat(table, catch, sets)):
+            return _fewest(table, [*marks, *context], sets)
     return None
 
 
@@ -104,7 +112,7 @@ def _fewest(table: Table, columns: list[int], sets: Array) -> list[int]:
 
 def refuse_several_rows(table: Table, settings: SetSettings) -> None:
     catch = table.role("catch", settings.columns)
-    if settings.repeated_rows == "keep" or not (by := identity_of_sets(table, catch)):
+    if settings.repeated_rows == "keep" or not (by := identity_of_sets(table, catch, settings.effort.columns)):
         return
     sets = table.groups(by)
     row = int(pd.Series(sets).duplicated().to_numpy().argmax())

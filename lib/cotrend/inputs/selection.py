@@ -16,6 +16,7 @@ from cotrend.errors import InputError, listing, suggestion
 from cotrend.inputs import cells
 from cotrend.inputs.calendar import read_dates
 from cotrend.inputs.names import SYNONYMS
+from cotrend.inputs.positions import degrees, role_of
 from cotrend.inputs.table import Table
 
 MISSING_CODES = (-9, -99, -999, -9999)
@@ -65,13 +66,15 @@ def _in_range(table: Table, column: int, ends: dict[str, str]) -> tuple[Array, A
 
 
 def quantities(table: Table, column: int) -> Array:
-    """Numbers, or months by their names, or times as hours."""
-    codes, values = table.distinct(column)
-    if cells.header_key(table.header[column]) in SYNONYMS["month"] and all(
-        cell is None or cells.month(cell) for cell in values
-    ):
+    """Numbers, or months by their names, positions in degrees, or times as hours. A code for no value is refused."""
+    (codes, values), title = table.distinct(column), table.header[column]
+    if cells.header_key(title) in SYNONYMS["month"] and all(cell is None or cells.month(cell) for cell in values):
         return np.array([cell and cells.month(cell) for cell in values], dtype=float)[codes]
-    return table.durations(column)
+    numbers = degrees(table, column, role) if (role := role_of(title)) else table.durations(column)
+    if (coded := likely_codes(numbers) | (np.isin(numbers, MISSING_CODES[2:]) & (np.nanmedian(numbers) > 0))).any():
+        remedy = table.as_missing(column, np.unique(numbers[coded]).tolist())
+        table.refuse(coded, column, f"looks like a code for no value. Correct it, or add {remedy}.")
+    return numbers
 
 
 def rows_where(table: Table, where: Mapping[str, Any], reading: Reading, every: bool = False) -> Array:

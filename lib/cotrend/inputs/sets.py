@@ -17,17 +17,16 @@ from cotrend.config.survey import Bins, Pool, SetSettings
 from cotrend.errors import InputError, Problems, listing
 from cotrend.inputs import cells
 from cotrend.inputs.calendar import read_dates, read_years
-from cotrend.inputs.catches import catch_rows, joined_catch, one_row_a_set
+from cotrend.inputs.catch_rows import catch_rows
+from cotrend.inputs.catches import joined_catch, one_row_a_set
 from cotrend.inputs.files import read_files, refuse_overlap
-from cotrend.inputs.names import SYNONYMS
-from cotrend.inputs.positions import degrees, positions
+from cotrend.inputs.positions import positions
 from cotrend.inputs.repeats import refuse_several_rows, species_columns, without_repeats
 from cotrend.inputs.selection import (
     MISSING_CODES,
     Reading,
     apply_where,
     doubt_nines,
-    likely_codes,
     matcher,
     quantities,
     refuse_negative,
@@ -46,6 +45,9 @@ def read_sets(
 ) -> tuple[Sets, Reading]:
     """The survey's sets, with their catches and their strata's areas. Missing values stay in, to be counted later."""
     join, caught = settings.catches, None
+    if join:  # two tables of one database follow the same conventions, unless the config says otherwise
+        shared = {key: getattr(settings, key) for key in ("missing", "date_order", "two_digit_years_from")}
+        join = join.model_copy(update={key: value for key, value in shared.items() if not getattr(join, key)})
     if isinstance(source, pd.DataFrame):
         table, files = Table.from_frame(source, settings), []
     else:
@@ -122,12 +124,12 @@ def _clean(table: Table, caught: Table | None, settings: SetSettings) -> tuple[S
             factors[name] = _factor(table, name, key, settings)
     for name in settings.numeric:
         with problems.collect():
-            covariates[name] = _covariate(table, name, settings)
+            covariates[name] = quantities(table, table.named(name, "linear" if name in settings.linear else "smooths"))
     if settings.strata and not settings.strata.file and settings.stratum in factors:
         with problems.collect():
             areas = areas_in(table, factors[settings.stratum], settings.strata)
     with problems.collect():
-        places = positions(table, settings.columns, reading)
+        places = positions(table, settings.columns)
     problems.raise_any()
     return Sets(years, catch, effort, factors, places, covariates, areas), reading
 
@@ -144,6 +146,11 @@ def with_calendar(table: Table, settings: SetSettings) -> Table:
         wanted.append("day_of_year")
     if not wanted or (column := table.role("date", settings.columns)) is None:
         return table
+    if "year" in wanted and settings.season_year:
+        raise InputError(
+            f"{table.shown}: the years would come from the dates, which 'season_year' does not apply to. Name the "
+            "column of seasons with 'columns: {year: NAME}'."
+        )
     parts = read_dates(table, column, year_only=wanted == ["year"])
     kept = [i for i, name in enumerate(table.header) if cells.header_key(name) not in wanted]
     table.note(f"The {' and '.join(wanted)} of each set came from column '{table.header[column]}'.")
@@ -194,17 +201,6 @@ def _factor_columns(table: Table, settings: SetSettings) -> dict[str, str]:
         for name in [term.name] if whole else term.columns:
             keys.setdefault(name, "random")
     return {name: key for name, key in keys.items() if name != "year"}
-
-
-def _covariate(table: Table, name: str, settings: SetSettings) -> Array:
-    column = table.named(name, "linear" if name in settings.linear else "smooths")
-    role = next((role for role in ("latitude", "longitude") if cells.header_key(name) in SYNONYMS[role]), None)
-    is_written = role and not all(cell is None or cells.is_number(cell) for cell in table.distinct(column)[1])
-    numbers = degrees(table, column, role) if role and is_written else quantities(table, column)
-    if (coded := likely_codes(numbers) | (np.isin(numbers, MISSING_CODES[2:]) & (np.nanmedian(numbers) > 0))).any():
-        remedy = table.as_missing(column, np.unique(numbers[coded]).tolist())
-        table.refuse(coded, column, f"looks like a code for no value. Correct it, or add {remedy}.")
-    return numbers
 
 
 def _factor(table: Table, name: str, key: str, settings: SetSettings) -> Array:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -35,6 +36,7 @@ class Table:
     units: dict[int, str] = field(default_factory=dict)  # from a row under the header, by column
     doubts: list[str] = field(default_factory=list)  # unlike notes, these can change a number
     files: Array | None = None  # each row's, where there are several
+    sources: dict[str, Table] = field(default_factory=dict)  # those files' own tables
     gaps: dict[str, str] = field(default_factory=dict)  # the columns that those files do not share, and how
 
     @classmethod
@@ -58,6 +60,18 @@ class Table:
         columns = [column[rows] for column in self.columns]
         files = None if self.files is None else self.files[rows]
         return replace(self, columns=columns, lines=self.lines[rows], files=files, whole=self.whole or self)
+
+    def by_file(self) -> Iterator[Table]:
+        """Each file's rows in turn. One file says nothing of another's decimal mark or order of dates."""
+        assert self.files is not None
+        starts = [0, *(np.flatnonzero(self.files[1:] != self.files[:-1]) + 1).tolist(), len(self)]
+        for start, end in itertools.pairwise(starts):
+            source = self.sources[self.files[start]] if len(self) else self
+            own: dict[str, Any] = {
+                "columns": [column[start:end] for column in self.columns],
+                "lines": self.lines[start:end],
+            }
+            yield replace(self, **own, shown=source.shown, delimiter=source.delimiter, files=None, whole=source)
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -203,6 +217,8 @@ class Table:
 
     def numbers(self, column: int, percent: bool = False) -> Array:
         """The column's values, NaN where missing. With `percent`, '25%' is 0.25."""
+        if self.files is not None:
+            return np.concatenate([part.numbers(column, percent) for part in self.by_file()])
         all_floats = not self.options.missing and all(type(cell) is float for cell in self.columns[column])
         if all_floats and np.isfinite(parsed := self.columns[column].astype(float)).all():  # nothing to interpret
             return parsed
@@ -232,12 +248,13 @@ class Table:
 
     def _doubt_text(self, column: int, codes: Array, values: list[Cell | None]) -> None:
         """An xls file does not tell that the last digit of a text is a raised footnote mark."""
-        if self.delimiter is None and self.files is None:
+        if self.delimiter is None:
             as_text = np.array([isinstance(cell, str) and cells.is_number(cell) for cell in values], dtype=bool)[codes]
             if 0 < as_text.sum() < np.array([isinstance(cell, float) for cell in values])[codes].sum() / 2:
                 self.doubt(
-                    f"Column '{self.header[column]}' has text among its numbers, which may end in a raised footnote "
-                    f"mark: {listing(map(self.place, np.flatnonzero(as_text)), 5)}. Retype them as numbers."
+                    f"In {self.shown}, column '{self.header[column]}' has text among its numbers, which may end in a "
+                    f"raised footnote mark: {listing(map(self.place, np.flatnonzero(as_text)), 5)}. "
+                    "Retype them as numbers."
                 )
 
     def _decimal_mark(self, column: int, codes: Array, point: list[Any], comma: list[Any]) -> str:
