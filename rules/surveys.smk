@@ -49,7 +49,7 @@ for key, survey in surveys.items():
                 rule_for("standardize_survey", key)
             input:
                 sets=data_files(survey.set_files),
-                strata=data_files(survey.strata_files),
+                areas=data_files(survey.area_files),
             output:
                 index=f"results/surveys/{key}/index.csv",
                 fits=survey_fits(key),

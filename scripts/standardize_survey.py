@@ -23,5 +23,7 @@ def main(job: Job) -> None:
     for method, result in results.items():
         job.write({f"{method}.csv": result.index, f"{method}.json": result.summary})
     used, diagnostics = results[settings.used], {method: result.diagnostics for method, result in results.items()}
+    for method in [each for each in sorted(results, key=settings.used.__eq__) if "maps" in diagnostics[each]][:-1]:
+        del diagnostics[method]["maps"]  # the report maps one spatial method: the one passed on, or else the last
     job.write({"index.csv": used.passed, "diagnostics.json": {"sample": describe_sample(used.sample)} | diagnostics})
     job.warnings += [f"survey {job.key}: {warning}" for warning in used.warnings]

@@ -13,6 +13,7 @@ import pandas as pd
 
 from cotrend.config.analysis import Analysis, Reconciling
 from cotrend.config.base import FileFormat, as_list, validate
+from cotrend.config.models import DESIGN_BASED
 from cotrend.config.survey import IndexReading, SetSettings, Survey
 from cotrend.errors import InputError, Problems, listing, suggestion
 from cotrend.inputs.covariates import clean_covariates, read_covariate_files
@@ -71,10 +72,18 @@ def standardize(sets: pd.DataFrame | _Path | Sequence[_Path], method: str | None
     caught = None
     if isinstance(join := keys.get("catches"), dict) and isinstance(join.get("file"), pd.DataFrame):
         caught, keys["catches"] = join["file"], join | {"file": None}
+    grid = None
+    if method in DESIGN_BASED:
+        keys.pop("spatial", None)
+    if isinstance(spatial := keys.get("spatial"), dict):
+        grid = spatial.get("grid") if isinstance(spatial.get("grid"), pd.DataFrame) else None
+        keys["spatial"] = {
+            key: "the grid" if value is grid is not None else _plain_path(value) for key, value in spatial.items()
+        }
     survey = validate(Survey, keys | {"sets": "the table"} | ({"methods": [method], "use": method} if method else {}))
-    settings = validate(SetSettings, survey.only(SetSettings) | {"methods": [survey.used]})
+    settings = validate(SetSettings, survey.for_method(survey.used).only(SetSettings) | {"methods": [survey.used]})
     source = sets if isinstance(sets, pd.DataFrame) else list(map(os.fspath, as_list(sets)))
-    clean, reading = read_sets(Path(), source, settings, caught)
+    clean, reading = read_sets(Path(), source, settings, caught, grid)
     result = standardize_survey(clean, settings)[settings.used]
     result.summary["warnings"] += reading.warnings
     result.summary["reading"] = {

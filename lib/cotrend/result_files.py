@@ -25,6 +25,11 @@ def survey_results(files: dict[str, Any], methods: Sequence[str]) -> dict[str, A
     }
 
 
+def mapped_method(results: dict[str, Any]) -> str | None:
+    """The spatial method whose maps the report shows."""
+    return next((method for method in results["summaries"] if "maps" in results["diagnostics"][method]), None)
+
+
 def analysis_results(files: dict[str, Any]) -> dict[str, Any]:
     found = {name: files[f"{name}.json"] for name in ("fit", "diagnostics", "sensitivity")}
     found |= {name: files.get(f"{name}.csv") for name in _TABLES}

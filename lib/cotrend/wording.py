@@ -84,6 +84,9 @@ PART_NAMES = {
 
 # A few words for each kind of caution about a survey. They name no level and no record.
 SURVEY_CAUTIONS = {
+    "mesh": "an index that depends on the mesh",
+    "short_range": "patches smaller than the mesh",
+    "far_from_sets": "an index that is partly extrapolated",
     "empty_year": "a year with no catch",
     "thin_year": "a poorly known year",
     "dropped_levels": "factor levels that are too fine",

@@ -31,6 +31,10 @@ harvey1989:
   by: Harvey
   year: 1989
   text: "Harvey, A.C. 1989. Forecasting, structural time series models and the Kalman filter. Cambridge University Press."
+lindgren2011:
+  by: Lindgren et al.
+  year: 2011
+  text: "Lindgren, F., H. Rue and J. Lindström. 2011. An explicit link between Gaussian fields and Gaussian Markov random fields: the stochastic partial differential equation approach. Journal of the Royal Statistical Society B 73:423–498."
 peterson2021:
   by: Peterson et al.
   year: 2021
@@ -43,6 +47,10 @@ searle1980:
   by: Searle et al.
   year: 1980
   text: "Searle, S.R., F.M. Speed and G.A. Milliken. 1980. Population marginal means in the linear model: an alternative to least squares means. American Statistician 34:216–221."
+thorson2016:
+  by: Thorson and Kristensen
+  year: 2016
+  text: "Thorson, J.T. and K. Kristensen. 2016. Implementing a generic method for bias correction in statistical models using random effects, with spatial and population dynamics examples. Fisheries Research 175:66–74."
 thorson2018:
   by: Thorson
   year: 2018

@@ -73,6 +73,11 @@ def _show_survey(key: str, survey: dict[str, Any]) -> None:
         click.echo(f"  numbers: {listing(f'{name} ({low:g} to {high:g})' for name, (low, high) in ranges.items())}")
     if survey.get("area"):
         click.echo(f"  area of the strata: {rounded(survey['area'], 6)}")
+    if space := survey.get("space"):
+        click.echo(f"  mesh: {space['vertices']:,} vertices, about {rounded(space['spacing'])} km apart")
+        click.echo(f"  grid: {counted(space['cells'], 'cell')}, {rounded(space['area'], 4)} km²")
+        for name, source in space["columns"].items():
+            click.echo(f"    {name}: {source}")
     _show_reading(key, survey)
 
 

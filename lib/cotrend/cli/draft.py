@@ -48,6 +48,7 @@ class _Entry:
     lines: list[str] = field(default_factory=list)
     left_out: str | None = None  # why the analysis cannot use it
     anchor: str = ""  # for later entries that share its lines
+    file: Path | None = None  # its first
 
 
 def draft_config(folder: Path, files: list[Path]) -> str:
@@ -61,7 +62,7 @@ def draft_config(folder: Path, files: list[Path]) -> str:
                 try:
                     table = None if file in pairs else _records(file, sheet)
                     if table is None:
-                        entries += _index_entries(folder, file, sheet, pairs.get(file))
+                        entries += _from(file, _index_entries(folder, file, sheet, pairs.get(file)))
                     else:
                         sources.append(Source([file], sheet, table))
                 except InputError as error:
@@ -69,6 +70,7 @@ def draft_config(folder: Path, files: list[Path]) -> str:
                         raise
                     notes.append(f"Passed over: {error}")
     entries += _survey_entries(folder, by_series(sources), notes, problems)
+    entries.sort(key=lambda entry: files.index(entry.file) if entry.file else 0)
     problems.raise_any()
     if not entries:
         raise InputError(f"found no index table or set file. {' '.join(notes)}")
@@ -81,6 +83,10 @@ def draft_config(folder: Path, files: list[Path]) -> str:
         taken.add(entry.key.casefold())
     blocks = ["\n    ".join([f"  {quoted(entry.key)}:{entry.anchor}", *entry.lines]) for entry in entries]
     return _HEAD + "\n".join([*blocks, *map(comment, notes)]) + "\n\n" + _analysis(entries)
+
+
+def _from(file: Path, entries: list[_Entry]) -> list[_Entry]:
+    return [replace(entry, file=file) for entry in entries]
 
 
 def _path(folder: Path, file: Path) -> str:
@@ -160,12 +166,11 @@ def _survey_entries(folder: Path, sources: list[Source], notes: list[str], probl
         elif holds_sets(table):
             lines, (catches, key) = [f"sets: {files}", *_sheet(source.sheet)], joins.get(number, (None, None))
             place = [f"file: {_files(folder, catches.files)}", *_sheet(catches.sheet)] if catches else []
-            entries += _by_survey(
-                source, number + 1, lines + set_lines(table, catches.table if catches else None, key, place)
-            )
+            lines += set_lines(table, catches.table if catches else None, key, place)
+            entries += _from(source.files[0], _by_survey(source, number + 1, lines))
         else:
             with problems.collect():
-                entries += _index_entries(folder, source.files[0], source.sheet, None)
+                entries += _from(source.files[0], _index_entries(folder, source.files[0], source.sheet, None))
     return entries
 
 

@@ -15,6 +15,7 @@ from cotrend.errors import InputError, listing
 from cotrend.inputs import cells, dates
 from cotrend.inputs.catch_rows import keys_of, unchosen_kinds
 from cotrend.inputs.names import is_species
+from cotrend.inputs.positions import role_of
 from cotrend.inputs.repeats import identity_of_sets
 from cotrend.inputs.table import Table
 from cotrend.wording import rounded
@@ -72,6 +73,8 @@ def set_lines(table: Table, caught: Table | None, key: list[str] | None, place: 
         + comment(f"categories to adjust for, or []. With few levels: {listing(categories, 60)}"),
         f"# smooths: {bracketed(_matching(numbers, _COVARIATE)[:1] or ['depth'])}  # measurements to adjust for",
         *_strata_line(table.header, numbers),
+        *["# spatial: true  # corrects for where each year's sets fell"]
+        * ({"latitude", "longitude"} <= set(map(role_of, table.header))),
         _methods_line({name: amounts[name] for name in catches}),
         "encounter_offset: false  # so that a change in effort per set cannot pass for a change in abundance",
         "passed_cv: relative  # leaves out error that scales all years alike",

@@ -13,6 +13,7 @@ from cotrend.config.base import FileFormat, Names, Positive, Seed, Settings, as_
 from cotrend.config.families import REGRESSION_FAMILIES, SCREENED_FAMILIES
 from cotrend.config.terms import YEAR, Term, Terms, parse_term
 from cotrend.errors import suggestion
+from cotrend.wording import series
 
 Method = Literal[
     "nominal", "stratified", "delta_lognormal", "count", "delta_poisson", "delta_gamma", "poisson_link", "tweedie"
@@ -30,6 +31,8 @@ Part = Literal[
     "tweedie",
 ]
 DESIGN_BASED = ("nominal", "stratified")
+SPATIAL = ("tweedie", "delta_gamma", "delta_lognormal", "count")
+SPATIAL_FAMILIES = ("poisson", "negative_binomial", "negative_binomial_ii", "geometric")
 NEED_COUNTS = ("count", "delta_poisson")
 _PERIODS = {"month": 12, "day_of_year": 365.25, "doy": 365.25, "yday": 365.25, "hour": 24}
 
@@ -42,6 +45,25 @@ class Strata(FileFormat):
     file: str | None = None
 
 
+class Spatial(FileFormat):
+    """Asks for spatial fields. What is not given is worked out from the sets."""
+
+    grid: str | None = None
+    cell_area: Annotated[Positive | str, Field(union_mode="left_to_right")] | None = None  # km², or the grid's column
+    mesh: str | None = None
+    vertices: Annotated[int, Field(ge=limits.FEWEST_VERTICES, le=limits.VERTICES)] | None = None
+    hold: Names = []
+    trust_positions: bool = False
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.mesh and self.vertices:
+            raise ValueError("'vertices' is for a mesh that cotrend builds, and 'mesh' gives one. Remove either.")
+        if isinstance(self.cell_area, str) and not (self.grid and any(map(str.isalpha, self.cell_area))):
+            raise ValueError("'cell_area' is a number of km² above zero, or a column of the 'grid'. Correct it.")
+        return self
+
+
 class Models(Settings):
     factors: Names = Field(default=[], max_length=limits.FACTORS)
     linear: Names = Field(default=[], max_length=limits.FACTORS)
@@ -50,6 +72,7 @@ class Models(Settings):
     random: str | list[str] | None = None
     reml: bool = False
     strata: Strata | None = None
+    spatial: Spatial | None = None
     candidates: list[Names] | None = Field(default=None, min_length=1, max_length=limits.CANDIDATES)
     methods: Annotated[list[Method], BeforeValidator(as_list), AfterValidator(distinct)] = Field(
         ["nominal", "delta_lognormal", "count"], min_length=1
@@ -80,14 +103,33 @@ class Models(Settings):
 
     @property
     def required_terms(self) -> Terms:
-        """Those in every model."""
-        return (YEAR, Term("factor", (self.stratum,))) if self.stratum else (YEAR,)
+        """Those in every model. In a spatial one, the fields stand in for the strata."""
+        return (YEAR, Term("factor", (self.stratum,))) if self.stratum and not self.spatial else (YEAR,)
+
+    @property
+    def model_factors(self) -> list[str]:
+        """The fixed factors that a model can have."""
+        named = self.parse(itertools.chain(*self.candidates or [], *self.terms.values()))
+        terms = (*self.required_terms, *self.optional_terms, *named)
+        return [name for name in self.fixed_factors if any(name in term.columns for term in terms if term.is_fixed)]
+
+    @property
+    def mapped(self) -> list[str]:
+        """The columns that may differ between the cells of a spatial model's grid."""
+        grouped = [name for term in self.random_terms for name in term.columns if name == self.stratum]
+        held = [name.casefold() for name in self.spatial.hold] if self.spatial else []
+        names = dict.fromkeys([*self.model_factors, *grouped, *self.numeric])
+        return [name for name in names if name.casefold() not in held]
+
+    def for_method(self, method: str) -> Self:
+        """A method that has no spatial form runs as it would without `spatial`."""
+        return self if method in SPATIAL else self.model_copy(update={"spatial": None})
 
     @property
     def optional_terms(self) -> Terms:
         """Those that selection chooses among."""
         return (
-            *(Term("factor", (name,)) for name in self.factors if name != self.stratum),
+            *(Term("factor", (name,)) for name in self.factors if Term("factor", (name,)) not in self.required_terms),
             *(Term("linear", (name,)) for name in self.linear),
             *(Term("smooth", (name,)) for name in self.smooths),
         )
@@ -101,7 +143,8 @@ class Models(Settings):
         )
 
     def parse(self, names: Iterable[str]) -> Terms:
-        declared = (*self.required_terms, *self.optional_terms, *self.random_terms)
+        factors = (Term("factor", (name,)) for name in self.fixed_factors)
+        declared = (YEAR, *factors, *self.optional_terms, *self.random_terms)
         return tuple(dict.fromkeys(parse_term(name, declared) for name in names))
 
     def pinned(self, part: Part) -> Terms | None:
@@ -121,6 +164,12 @@ class Models(Settings):
         if len(names) > limits.FACTORS:
             raise ValueError(f"there are more than {limits.FACTORS} random intercepts. Remove some.")
         return names if isinstance(random, list | tuple) else random
+
+    @field_validator("spatial", mode="before")
+    @classmethod
+    def _yes_or_no(cls, spatial: Any) -> Any:
+        word = str(spatial).casefold()
+        return {} if word in ("true", "yes", "on") else None if word in ("false", "no", "off") else spatial
 
     @field_validator("cyclic", mode="before")
     @classmethod
@@ -181,6 +230,24 @@ class Models(Settings):
                 "'terms' has a zero part, which needs a zero-inflated family. "
                 "Set 'family: zero_inflated_negative_binomial', or another such."
             )
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_spatial_form(self) -> Self:
+        if not self.spatial:
+            return self
+        if self.used not in (*SPATIAL, *DESIGN_BASED) or not set(SPATIAL) & set(self.methods):
+            raise ValueError(
+                f"'spatial' is for the methods {series(SPATIAL)}, and {self.used} is the one passed on. "
+                "End 'methods' with one of those, or remove 'spatial'."
+            )
+        if "count" in self.methods and self.family not in ("auto", *SPATIAL_FAMILIES):
+            raise ValueError(
+                f"a spatial count model cannot be {self.family}. Set 'family' to {series(SPATIAL_FAMILIES, 'or')}."
+            )
+        known = [*self.fixed_factors, *self.numeric]
+        for name in (name for name in self.spatial.hold if name.casefold() not in map(str.casefold, known)):
+            raise ValueError(f"'spatial' holds '{name}', which is no factor or covariate. {suggestion(name, known)}")
         return self
 
 

@@ -11,7 +11,9 @@ from pydantic import Field, field_validator, model_validator
 from cotrend.config.base import FileFormat, Files, Names, Positive, Settings, Texts, Where, Years, as_list, file_list
 from cotrend.config.models import Models
 
-Role = Literal["year", "date", "catch", "latitude", "longitude", "survey", "index", "cv", "se", "se_log", "variance"]
+Role = Literal[
+    "year", "date", "catch", "latitude", "longitude", "x", "y", "survey", "index", "cv", "se", "se_log", "variance"
+]
 LengthRole = Literal["total_length", "fork_length", "sex", "month", "date", "region", "frequency"]
 
 
@@ -114,6 +116,12 @@ class SetSettings(Rows, Models):
                 raise ValueError(f"'{name}' is pooled or binned, but no model uses it. Add it to 'factors'.")
         return self
 
+    @model_validator(mode="after")
+    def _both_coordinates(self) -> Self:
+        if ("x" in self.columns) != ("y" in self.columns):
+            raise ValueError("'columns' names only one of x and y. Name both.")
+        return self
+
 
 class Survey(SetSettings, IndexReading):
     label: str | None = None
@@ -148,8 +156,10 @@ class Survey(SetSettings, IndexReading):
         return self
 
     @property
-    def strata_files(self) -> list[str]:
-        return [self.strata.file] if self.strata and self.strata.file else []
+    def area_files(self) -> list[str]:
+        """Of the strata, the grid and the mesh."""
+        files = [self.strata.file] if self.strata else []
+        return list(filter(None, files + ([self.spatial.grid, self.spatial.mesh] if self.spatial else [])))
 
     @property
     def set_files(self) -> list[str]:
@@ -162,7 +172,7 @@ class Survey(SetSettings, IndexReading):
 
     @property
     def files(self) -> list[str]:
-        named = [self.index, self.se_file, *self.set_files, *self.strata_files, *self.length_files, self.script]
+        named = [self.index, self.se_file, *self.set_files, *self.area_files, *self.length_files, self.script]
         return [file for file in [*named, *self.inputs] if file is not None]
 
     def with_files(self, change: Callable[[str], list[str]]) -> Self:

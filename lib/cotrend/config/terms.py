@@ -9,7 +9,7 @@ from typing import Literal
 
 from cotrend.errors import suggestion
 
-Kind = Literal["factor", "linear", "smooth", "random"]
+Kind = Literal["factor", "linear", "smooth", "random", "field"]
 _LISTED_UNDER: dict[Kind, str] = {"factor": "factors", "linear": "linear", "smooth": "smooths", "random": "random"}
 
 
@@ -22,12 +22,17 @@ class Term:
     def name(self) -> str:
         return ":".join(self.columns)
 
+    @property
+    def is_fixed(self) -> bool:
+        return self.kind not in ("random", "field")
+
     def __str__(self) -> str:
-        return {"smooth": "s({})", "random": "(1|{})"}.get(self.kind, "{}").format(self.name)
+        return {"smooth": "s({})", "random": "(1|{})", "field": "{} field"}.get(self.kind, "{}").format(self.name)
 
 
 Terms = tuple[Term, ...]
 YEAR = Term("factor", ("year",))
+LASTING, YEARLY = Term("field", ("lasting",)), Term("field", ("yearly",))  # of a spatial model
 
 
 def parse_term(text: str, declared: Sequence[Term]) -> Term:

@@ -10,7 +10,8 @@ import yaml
 from cotrend.documents.compose import cover_values
 from cotrend.documents.markdown import Markdown
 from cotrend.documents.narrative import Row, chosen_models, landmarks, line_summary, rows
-from cotrend.wording import METHOD_NAMES, PART_NAMES, series
+from cotrend.result_files import mapped_method
+from cotrend.wording import METHOD_NAMES, PART_NAMES, rounded, series
 
 _STEPWISE_KEYS = {"delta_poisson_binomial": "binomial", "delta_poisson_positive": "poisson"}
 
@@ -30,6 +31,7 @@ def report_values(key: str, settings: Row, reading: Row, results: Row) -> Row:
         "left_out": results["summaries"][survey["use"]]["left_out"],
         "methods": methods,
         "used": methods[survey["use"]],
+        "mapped": methods.get(mapped_method(results) or ""),
         "years": sorted({year for method in methods.values() for year in method["by_year"]}),
         "cautions": _cautions(methods, survey["use"]),
         "random": [survey["random"]] if isinstance(survey["random"], str) else survey["random"] or [],
@@ -45,12 +47,30 @@ def _method(name: str, results: Row, survey: Row) -> Row:
     cvs = [row["cv"] for row in index if row["cv"] is not None]
     return summary | landmarks(index) | {
         "key": name,
+        "spatial": summary.get("spatial"),
+        "correction": _correction(summary["spatial"], index) if "spatial" in summary else None,
         "index": index,
         "by_year": {row["year"]: row for row in index},
         "parts": parts,
         "relative_cv": statistics.median([row["cv_relative"] for row in index if row["cv_relative"]] or [0]),
         "cvs": cvs and {"least": min(cvs), "median": statistics.median(cvs), "most": max(cvs)},
     }  # fmt: skip
+
+
+def _correction(spatial: Row, index: list[Row]) -> Row:
+    ratios = [
+        row["index"] / at_mode for row, at_mode in zip(index, spatial["index_without_bias_correction"], strict=True)
+    ]
+    return {"least": min(ratios), "most": max(ratios)}
+
+
+def _centre(method: Row) -> str:
+    centre, years = method["spatial"]["centre_of_gravity"], [row["year"] for row in method["index"]]
+    spans = []
+    for name, (low, high) in {"y": ("south", "north"), "x": ("west", "east")}.items():
+        (least, first), *_, (most, last) = sorted(zip(centre[name], years, strict=True))
+        spans.append(f"{rounded(most - least)} km from {low} ({first}) to {high} ({last})")
+    return f"The centre of gravity ranged over {' and '.join(spans)}."
 
 
 def _cautions(methods: Row, used: str) -> list[Row]:
@@ -114,11 +134,13 @@ def _alt_texts(sample: Row, methods: Row, results: Row) -> dict[str, str]:
         ),
     }
     if positions:
-        east, north = positions["longitude"], positions["latitude"]
+        (east, north), names = positions["places"], ("longitudes", "latitudes") if positions["on_globe"] else "xy"
         texts["map"] = (
-            f"Sets lie between latitudes {min(north):.1f} and {max(north):.1f}, and longitudes "
+            f"Sets lie between {names[1]} {min(north):.1f} and {max(north):.1f}, and {names[0]} "
             f"{min(east):.1f} and {max(east):.1f}."
         )
+    if (mapped := mapped_method(results)) and len(methods[mapped]["index"]) > 1:
+        texts["centre"] = _centre(methods[mapped])
     for name, method in methods.items():
         checks = [(PART_NAMES[part["key"]], part["residuals"]) for part in method["parts"] if part["residuals"]]
         texts[f"residuals-{name}"] = "Residual plots. " + " ".join(

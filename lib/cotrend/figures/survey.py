@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cotrend.figures import style
+from cotrend.figures.chart import Chart, map_height
 from cotrend.figures.effects import draw_effects
 from cotrend.figures.lengths import draw_lengths
 from cotrend.figures.style import BLUE, GREY, INK, numbers
+from cotrend.result_files import mapped_method
 from cotrend.wording import METHOD_NAMES, PART_NAMES, capital
 
 
@@ -30,21 +31,31 @@ def draw_survey(results: dict[str, Any], notice: str | None) -> dict[str, bytes]
         draw_effects(gallery, f"effects-{method}", checks["parts"])
         if len(checks["steps"]) > 1:
             gallery.add(f"influence-{method}", _influence(results["indices"][method]["year"], checks))
+    if mapped := mapped_method(results):
+        _draw_spatial(gallery, results, mapped)
     gallery.add("indices", _indices(results["indices"]))
     return gallery.files()
 
 
+def _draw_spatial(gallery: style.Gallery, results: dict[str, Any], mapped: str) -> None:
+    from cotrend.figures import spatial  # scipy.spatial, which most surveys never need
+
+    summaries = {method: each["spatial"] for method, each in results["summaries"].items() if "spatial" in each}
+    years = results["indices"][mapped]["year"]
+    spatial.draw_maps(gallery, results["diagnostics"][mapped]["maps"], years)
+    gallery.add("spatial-indices", spatial.spatial_indices(results["indices"], summaries))
+    if len(years) > 1:
+        gallery.add("centre", spatial.centre_of_gravity(years, summaries[mapped]["centre_of_gravity"]))
+
+
 def _map(positions: dict[str, Any]) -> Figure:
-    figure = style.new_figure(3.8)
-    axes = figure.subplots()
-    east, north, caught = numbers(positions["longitude"]), numbers(positions["latitude"]), np.array(positions["caught"])
-    if np.ptp(east % 360) < np.ptp(east) - 1:  # the survey crosses the date line
-        east = east % 360
-    axes.plot(east[~caught], north[~caught], "x", color=GREY, markeredgewidth=0.5, label="No catch")
-    axes.plot(east[caught], north[caught], "o", color=BLUE, alpha=0.6, markeredgewidth=0, label="Catch")
-    axes.set(xlabel="Longitude (\u00b0E)", ylabel="Latitude (\u00b0N)")
-    axes.set_aspect(1 / max(math.cos(math.radians(north.mean())), 0.1), adjustable="datalim")
-    figure.legend(loc="outside upper center", ncols=2, markerscale=1.6)
+    chart, caught = Chart(positions["places"], positions["on_globe"], 0.1), np.array(positions["caught"])
+    figure, km = style.new_figure(map_height(chart, most=4.6)), chart.km(positions["places"])
+    axes, size = figure.subplots(), 3 if len(km) < 2000 else 1.8
+    axes.plot(*km[~caught].T, "x", color=GREY, markersize=size, markeredgewidth=size / 6, label="No catch")
+    axes.plot(*km[caught].T, "o", color=BLUE, markersize=size, alpha=0.6, markeredgewidth=0, label="Catch")
+    chart.draw(axes)
+    figure.legend(loc="outside upper center", ncols=2, markerscale=5 / size)
     return figure
 
 

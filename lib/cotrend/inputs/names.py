@@ -17,6 +17,8 @@ SYNONYMS = {
     "catch": ["catch"],
     "latitude": ["latitude", "lat"],
     "longitude": ["longitude", "long", "lon", "lng"],
+    "x": ["x", "x_km", "easting", "easting_km"],
+    "y": ["y", "y_km", "northing", "northing_km"],
     "total_length": ["total_length", "tl", "stl", "stretched_total_length", "totallength"],
     "fork_length": ["fork_length", "fl", "forklength"],
     "sex": ["sex"],

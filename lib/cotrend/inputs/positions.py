@@ -29,6 +29,12 @@ def _column(table: Table, role: str, chosen: Mapping[Any, str]) -> int | None:
     return table.find(table.header[found[0]]) if len(found) == 1 else None
 
 
+def degree_columns(table: Table, chosen: Mapping[Any, str]) -> list[int] | None:
+    """Of longitude and latitude."""
+    east, north = (_column(table, role, chosen) for role in _SIDES)
+    return None if east is None or north is None else [east, north]
+
+
 def role_of(title: str) -> str | None:
     key = cells.header_key(title)
     return next((role for role in _SIDES if re.fullmatch(f"({'|'.join(SYNONYMS[role])}){_QUALIFIERS}", key)), None)
@@ -90,9 +96,9 @@ def _is_minutes(title: str, role: str) -> bool:
 def positions(table: Table, chosen: Mapping[Any, str]) -> Array | None:
     """Longitude and latitude. They feed only the map, so unusable ones cost the map and nothing else."""
     try:
-        east, north = (_column(table, role, chosen) for role in _SIDES)
-        if east is None or north is None:
+        if not (columns := degree_columns(table, chosen)):
             return None
+        east, north = columns
         found = np.column_stack([degrees(table, east, "longitude"), degrees(table, north, "latitude")])
     except InputError as error:
         if set(_SIDES) & set(chosen):

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,21 +13,20 @@ import pandas as pd
 from cotrend import limits
 from cotrend.arrays import Array
 from cotrend.config.models import NEED_COUNTS
-from cotrend.config.survey import Bins, Pool, SetSettings
+from cotrend.config.survey import SetSettings
 from cotrend.errors import InputError, Problems, listing
 from cotrend.inputs import cells
 from cotrend.inputs.calendar import read_dates, read_years
 from cotrend.inputs.catch_rows import catch_rows
 from cotrend.inputs.catches import joined_catch, one_row_a_set
+from cotrend.inputs.factors import read_factor
 from cotrend.inputs.files import read_files, refuse_overlap
 from cotrend.inputs.positions import positions
 from cotrend.inputs.repeats import refuse_several_rows, species_columns, without_repeats
 from cotrend.inputs.selection import (
-    MISSING_CODES,
     Reading,
     apply_where,
     doubt_nines,
-    matcher,
     quantities,
     refuse_negative,
     within_years,
@@ -37,13 +36,18 @@ from cotrend.inputs.table import Table
 from cotrend.inputs.text import matching_files
 from cotrend.standardization.sample import Sets
 
-_SPREADSHEET_ERRORS = ("#REF!", "#VALUE!", "#NAME?", "#DIV/0!")
+if TYPE_CHECKING:
+    from cotrend.standardization.spatial.space import Geometry
 
 
 def read_sets(
-    folder: Path, source: str | Sequence[str] | pd.DataFrame, settings: SetSettings, catches: pd.DataFrame | None = None
+    folder: Path,
+    source: str | Sequence[str] | pd.DataFrame,
+    settings: SetSettings,
+    catches: pd.DataFrame | None = None,
+    grid: pd.DataFrame | None = None,
 ) -> tuple[Sets, Reading]:
-    """The survey's sets, with their catches and their strata's areas. Missing values stay in, to be counted later."""
+    """The survey's sets, with their catches, strata, grid and mesh. Missing values stay in, to be counted later."""
     join, caught = settings.catches, None
     if join:  # two tables of one database follow the same conventions, unless the config says otherwise
         shared = {key: getattr(settings, key) for key in ("missing", "date_order", "two_digit_years_from")}
@@ -57,9 +61,13 @@ def read_sets(
         caught = replace(Table.from_frame(catches, join), shown="the table of catches")
     elif join and join.file and matching_files(folder, join.file) != files:
         caught = read_files(folder, join.file, join, [*join.by.values(), *join.where, *join.columns.values()])
-    sets, reading = _clean(table, caught, settings)
+    sets, reading, table = _clean(table, caught, settings)
     if settings.strata and settings.strata.file and settings.stratum:
         sets = replace(sets, areas=read_areas(folder, settings.strata, set(sets.factors[settings.stratum]) - {None}))
+    if settings.spatial:
+        from cotrend.inputs.spatial import with_grid_and_mesh  # scipy.spatial, which most surveys never need
+
+        sets = with_grid_and_mesh(folder, table, sets, settings, grid)
     return sets, reading
 
 
@@ -76,8 +84,8 @@ def _model_columns(settings: SetSettings) -> list[str]:
     ]
 
 
-def _clean(table: Table, caught: Table | None, settings: SetSettings) -> tuple[Sets, Reading]:
-    """With `catches` but no table of them, they are in the sets' own."""
+def _clean(table: Table, caught: Table | None, settings: SetSettings) -> tuple[Sets, Reading, Table]:
+    """Also the rows that became sets. With `catches` but no table of them, they are in the sets' own."""
     reading = Reading(rows=len(table), notes=table.notes, warnings=table.doubts)
     table, rows = with_calendar(table, settings), None
     if settings.catches:
@@ -121,7 +129,7 @@ def _clean(table: Table, caught: Table | None, settings: SetSettings) -> tuple[S
     factors, covariates, areas = {}, {}, {}
     for name, key in _factor_columns(table, settings).items():
         with problems.collect():
-            factors[name] = _factor(table, name, key, settings)
+            factors[name] = read_factor(table, name, key, settings)
     for name in settings.numeric:
         with problems.collect():
             covariates[name] = quantities(table, table.named(name, "linear" if name in settings.linear else "smooths"))
@@ -129,9 +137,17 @@ def _clean(table: Table, caught: Table | None, settings: SetSettings) -> tuple[S
         with problems.collect():
             areas = areas_in(table, factors[settings.stratum], settings.strata)
     with problems.collect():
-        places = positions(table, settings.columns)
+        places, geometry = _positions(table, settings)
     problems.raise_any()
-    return Sets(years, catch, effort, factors, places, covariates, areas), reading
+    return Sets(years, catch, effort, factors, places, covariates, areas, geometry), reading, table
+
+
+def _positions(table: Table, settings: SetSettings) -> tuple[Array | None, Geometry | None]:
+    if not settings.spatial:
+        return positions(table, settings.columns), None
+    from cotrend.inputs.spatial_positions import place_sets
+
+    return place_sets(table, settings)
 
 
 def with_calendar(table: Table, settings: SetSettings) -> Table:
@@ -201,50 +217,3 @@ def _factor_columns(table: Table, settings: SetSettings) -> dict[str, str]:
         for name in [term.name] if whole else term.columns:
             keys.setdefault(name, "random")
     return {name: key for name, key in keys.items() if name != "year"}
-
-
-def _factor(table: Table, name: str, key: str, settings: SetSettings) -> Array:
-    if name in settings.pool:
-        return _pooled(table, name, settings.pool[name])
-    if name in settings.bins:
-        return _binned(table, name, settings.bins[name])
-    column = table.named(name, key)
-    levels = table.levels(column)
-    if codes := [code for code in map(str, [*MISSING_CODES, *_SPREADSHEET_ERRORS]) if (levels == code).any()]:
-        remedy = f"Add {table.as_missing(column, codes)}, or rename the level."
-        table.refuse(pd.Index(levels).isin(codes), column, f"looks like a code for no value. {remedy}")
-    return levels
-
-
-def _pooled(table: Table, name: str, pool: Pool) -> Array:
-    column = table.named(pool.column, f"pool.{name}")
-    pooled = np.full(len(table), None, dtype=object)
-    for level, members in pool.levels.items():
-        matches, _ = matcher(table, column, members)
-        table.refuse(matches & pd.notna(pooled), column, f"is in two levels of 'pool.{name}'. Keep it in one.")
-        pooled[matches] = level
-    levels = table.levels(column)
-    unlisted = pd.isna(pooled) & pd.notna(levels)
-    table.refuse(
-        unlisted,
-        column,
-        f"is in no level of 'pool.{name}'. List {listing(sorted(set(levels[unlisted])))} there, "
-        "or leave those sets out with 'where'.",
-    )
-    return pooled
-
-
-def _binned(table: Table, name: str, bins: Bins) -> Array:
-    column = table.named(bins.column, f"bins.{name}")
-    values, edges = table.numbers(column), bins.edges
-    table.refuse(
-        (values < edges[0]) | (values > edges[-1]) | (np.isin(values, MISSING_CODES[2:]) & (edges[1] >= 0)),
-        column,
-        f"lies outside the edges of 'bins.{name}'. Widen them (inf is allowed), or list it under 'missing'.",
-    )
-    labels = [
-        f"under {high:g}" if low <= -1e300 else f"{low:g} and over" if high >= 1e300 else f"{low:g} to {high:g}"
-        for low, high in itertools.pairwise(edges)
-    ]
-    which = np.where(np.isnan(values), -1, np.digitize(values, edges[1:-1]))
-    return np.array([*labels, None], dtype=object)[which]

@@ -27,4 +27,11 @@ def sets_digest(sets: Sets) -> str:
     numbers = {"year": sets.year, "catch": sets.catch, "effort": sets.effort, "positions": sets.positions}
     numbers |= {f"covariate {name}": values for name, values in sets.covariates.items()}
     factors = {f"factor {name}": levels for name, levels in sets.factors.items()}
+    if geometry := sets.geometry:
+        numbers["km"] = geometry.km
+        if grid := geometry.grid:
+            numbers |= {"cells": grid.km, "cell areas": grid.areas, "cell years": grid.years}
+            numbers |= {f"cell {name}": values for name, values in grid.values.items()}
+        if geometry.mesh:
+            numbers |= {"vertices": geometry.mesh.vertices, "triangles": geometry.mesh.triangles}
     return frame_digest(numbers | factors | {"areas": repr(sorted(sets.areas.items()))})

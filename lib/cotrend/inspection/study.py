@@ -37,6 +37,7 @@ from cotrend.reconciliation.dfa.specification import prepare
 from cotrend.reconciliation.panel import FEWEST_VALUES, build_panel
 from cotrend.simulation.stocks import resolve_stocks
 from cotrend.standardization.foresight import foreseen, sound_samples
+from cotrend.standardization.sample import Sample
 
 _MANY_INCOMPLETE = 0.05
 
@@ -187,9 +188,22 @@ def _sets(foresee: bool, study: Study, key: str, survey: StudySurvey) -> dict[st
         "levels": {name: len(factor.levels) for name, factor in sample.factors.items() if name != "year"},
         "ranges": {name: [each.values.min(), each.values.max()] for name, each in sample.covariates.items()},
         "area": sample.areas.sum() if sample.stratum else None,
+        "space": next((_space(each, survey) for each in samples.values() if each.space), None),
         # Stands in for the index, which is not fitted yet, when the analyses are checked.
         "values": {"year": np.array(sample.years)[caught], "index": nominal[caught], "cv": np.ones(caught.sum())},
     }
+
+
+def _space(sample: Sample, survey: StudySurvey) -> dict[str, Any]:
+    space = sample.space
+    assert space
+    grid = space.grid.of_year(sample.years[-1])
+    columns = dict.fromkeys([*survey.model_factors, *survey.numeric], "averaged, and so the same in every cell")
+    columns |= dict.fromkeys(grid.values, "from the grid") | dict.fromkeys(
+        space.from_nearest_set, "from the nearest set"
+    )
+    mesh = {"vertices": len(space.mesh.vertices), "spacing": space.mesh.spacing(space.km)}
+    return mesh | {"cells": len(grid.km), "area": grid.areas.sum(), "columns": columns}
 
 
 def _analysis(study: Study, names: list[str], analysis: Analysis, surveys: dict[str, Any]) -> dict[str, Any]:

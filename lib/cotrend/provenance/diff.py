@@ -66,9 +66,10 @@ def _survey(study: Snapshot, key: str) -> Survey:
 
 def _rows(study: Snapshot, key: str, names: list[str]) -> Counter[tuple[Any, ...]] | None:
     """The survey's rows as the models saw them, if the files that were used are still at hand."""
-    survey = _survey(study, key).model_copy(update={"lengths": None})
+    survey = _survey(study, key).model_copy(update={"strata": None, "spatial": None})  # areas are not compared
+    files = survey.set_files
     members = study.archive.read_json(CONTENTS)["inputs"] if study.archive else study.record["inputs"]
-    if not set(survey.set_files) <= set(members) - set(study.edited_inputs()):
+    if not set(files) <= set(members) - set(study.edited_inputs()):
         return None
     with tempfile.TemporaryDirectory() as scratch:
 
@@ -77,9 +78,7 @@ def _rows(study: Snapshot, key: str, names: list[str]) -> Counter[tuple[Any, ...
             write_whole(Path(scratch, name := str(files.index(file))), study.archive.read(members[file]))
             return [name]
 
-        files, survey = survey.set_files, survey.with_files(unpacked) if study.archive else survey
-        if survey.strata:  # their areas are not compared
-            survey = survey.model_copy(update={"strata": None})
+        survey = survey.with_files(unpacked) if study.archive else survey
         sets, _ = read_sets(Path(scratch) if study.archive else study.path, survey.sets or [], survey)
     columns = [sets.year, sets.catch, sets.effort, *((sets.factors | sets.covariates)[name] for name in names)]
     return Counter(tuple(value if value == value else None for value in row) for row in zip(*columns, strict=True))

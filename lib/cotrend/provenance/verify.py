@@ -24,7 +24,7 @@ from cotrend.provenance.members import CONTENTS, Archive
 TOLERANCE = 1e-3  # far above the noise between machines, and under the rounding of the documents
 _SMALL = 0.01  # statistics nearer zero than this are compared absolutely; indices never are
 # These follow the optimizer's path, which rounding can change, and not just the maximum that it finds.
-_NOT_RESULTS = {"starts", "shapes"}
+_NOT_RESULTS = {"starts", "shapes", "fields"}
 _DRAWING_DATA = re.compile(rf"diagnostics\.json$|^{SIMULATION}/(?!.*\.csv$)")
 
 
@@ -95,6 +95,7 @@ def _lay_out(archive: Archive, contents: dict[str, Any], folder: Path) -> list[s
             relink(survey, "index", "se_file")
             relink(survey, "sets", matched=recorded)
             relink(survey.get("strata"), "file")
+            relink(survey.get("spatial"), "grid", "mesh")
             for part in ("catches", "lengths"):
                 relink(survey.get(part), "file", matched=recorded.get(part))
     for key in contents["not_rerunnable"]:

@@ -18,3 +18,4 @@ class Estimate:
     selections: list[Selection] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
     cautions: list[Caution] = field(default_factory=list)
+    at_mode: Array | None = None  # a spatial index before its bias correction

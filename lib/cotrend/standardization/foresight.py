@@ -20,12 +20,18 @@ from cotrend.wording import family_name
 
 def sound_samples(sets: Sets, settings: Models) -> dict[str, Sample]:
     """The sets that each method uses. Raises InputError where they cannot serve it."""
-    by_kind = {method == "stratified": method for method in settings.methods}
-    samples = {kind: usable_sets(sets, settings, method) for kind, method in by_kind.items()}
+    kinds = {
+        method: (method == "stratified", settings.for_method(method).spatial is None) for method in settings.methods
+    }
+    one_of_each = {kind: method for method, kind in kinds.items()}
+    by_kind = {kind: usable_sets(sets, settings, method) for kind, method in one_of_each.items()}
+    samples: dict[str, Sample] = {method: by_kind[kind] for method, kind in kinds.items()}
     problems = Problems()
-    if True in samples and (problem := too_sparse(samples[True])):
+    if "stratified" in samples and (problem := too_sparse(samples["stratified"])):
         problems.add(problem)
-    for name, covariate in samples[False].covariates.items() if False in samples else ():
+    for name, covariate in {
+        name: each for sample in by_kind.values() for name, each in sample.covariates.items()
+    }.items():
         values = len(np.unique(covariate.values % covariate.period if covariate.period else covariate.values))
         if values == 1:
             problems.add(f"every set has the same {name}, so its effect cannot be estimated. Remove that term.")
@@ -35,34 +41,31 @@ def sound_samples(sets: Sets, settings: Models) -> dict[str, Sample]:
                 "Move it from 'smooths' to 'factors' or 'linear'."
             )
     problems.raise_any()
-    return {method: samples[method == "stratified"] for method in settings.methods}
+    return samples
 
 
 def foreseen(sets: Sets, samples: dict[str, Sample], settings: Models) -> list[Caution]:
     """The cautions that the fits are sure to raise. Raises InputError for a part that can have no model at all."""
-    required = [term.name for term in settings.required_terms] * (settings.used in PARTS)
+    required = [term.name for term in settings.for_method(settings.used).required_terms] * (settings.used in PARTS)
     found = of_sets(sets, samples[settings.used], settings, required)
     found += gap_cautions(samples["stratified"]) if "stratified" in samples else []
     problems, unadjusted = [], dict[str, Caution]()
     for method, sample in samples.items():
         for key, make in PARTS.get(method, {}).items():
-            part, stepwise = make(sample, settings), method == "delta_poisson" and settings.pinned(key) is None
-            options = None if stepwise else candidates(key, settings)
+            own = settings.for_method(method)
+            part, stepwise = make(sample, own), method == "delta_poisson" and own.pinned(key) is None
+            options = None if stepwise else candidates(key, own)
             blocked = []
-            for terms in reversed(options or [settings.required_terms]):  # the simplest is usually last
+            for terms in reversed(options or [own.required_terms]):  # the simplest is usually last
                 if not (problem := part.obstacle(terms)):
                     break
                 blocked.append(Model(part, terms, problem))
             else:
                 problems.append(f"method {method}: {no_usable_model(key, blocked)}")
                 continue
-            for term in settings.optional_terms:
+            for term in own.optional_terms:
                 wanted = options is None or any(term in terms for terms in options)
-                if (
-                    wanted
-                    and term.name not in unadjusted
-                    and (problem := part.obstacle(with_required([term], settings)))
-                ):
+                if wanted and term.name not in unadjusted and (problem := part.obstacle(with_required([term], own))):
                     unadjusted[term.name] = not_adjusted(family_name(part.name), term.name, problem, settings)
     if problems:
         raise InputError(*problems)

@@ -1,46 +1,105 @@
-"""Fitted models to an annual index: marginal means, summed over the strata by area, with their covariance."""
+"""Fitted models to an annual index: marginal means, summed by area over strata or a grid, with their covariance."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from cotrend.arrays import Array
+from cotrend.errors import FitError
 from cotrend.standardization.model import Model
+from cotrend.standardization.sample import Sample
+from cotrend.standardization.terms.blocks import POSITION, Points
 from cotrend.standardization.terms.columns import Levels
+from cotrend.standardization.terms.design import Bordered, Design
+
+_STEP = 1e-4
 
 
 @dataclass(frozen=True)
 class Annual:
     values: Array
     covariances: list[Array]  # of the log index between years, from each part of the model
+    at_mode: Array  # the values before their correction for the fields' uncertainty
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Some of the cells that an index sums over, as the models predict them."""
+
+    points: Points
+    years: Levels
+    areas: Array
+    totals: Array  # area times density, with any fields at their mode
+    parts: list[tuple[Model, Design, Array]]  # each one's design here, and the slopes of the log total
+
+    @property
+    def km(self) -> Array:
+        return self.points[POSITION]
+
+    def slopes(self, weights: Array) -> list[Array]:
+        """For each part, how each year's weighted sum of the totals changes with the coefficients."""
+        return [design.total_by(self.years, slopes * self.totals * weights) for _, design, slopes in self.parts]
+
+
+def predicted(models: Sequence[Model]) -> Iterator[Cells]:
+    """Area times the product of the parts' means, at one unit of effort."""
+    sample = models[0].part.sample
+    for points, areas in _places(sample):
+        totals, parts = areas, []
+        for model in (model for model in models if model.fit):
+            assert model.fit
+            design, uncertain = model.part.at_points(model.design, model.terms, points), ~model.certain_at(points)
+            log_mean, slopes = model.part.family.log_mean(design.predict(model.fit.coefficients), model.fit.theta)
+            totals = totals * np.exp(log_mean * uncertain)
+            parts.append((model, design, slopes * uncertain))
+        yield Cells(points, Levels(points["year"], len(sample.years)), areas, totals, parts)
+
+
+def _places(sample: Sample) -> Iterator[tuple[Points, Array]]:
+    """The strata of all years at once, or a grid year by year. With neither, each year has one area of 1."""
+    if not sample.space:
+        yield sample.strata_points(), np.tile(sample.areas, len(sample.years))
+        return
+    for code, year in enumerate(sample.years):
+        grid = sample.space.grid.of_year(year)
+        yield grid.values | {"year": np.full(len(grid.km), code), POSITION: grid.km}, grid.areas
 
 
 def annual_index(models: Sequence[Model]) -> Annual:
-    """The sum over strata of area times the product of the parts' means, at one unit of effort.
-
-    Without strata there is one area of 1. The parts are independent, and each adds a covariance by the delta method.
-    """
-    sample = models[0].part.sample
-    years = Levels(np.repeat(np.arange(len(sample.years)), len(sample.areas)), len(sample.years))
-    totals, readings = np.tile(sample.areas, years.width), []
+    """The parts are independent, and each adds a covariance by the delta method."""
+    fitted, count = [model for model in models if model.fit], len(models[0].part.sample.years)
+    inverses = [
+        model.fit.precision.inverse() if model.fit and model.fit.precision and model.fields else None
+        for model in fitted
+    ]
+    at_mode, bias, slopes = np.zeros(count), np.zeros(count), list[Any]([0] * len(fitted))
+    for cells in predicted(models):
+        at_mode += cells.years.total(cells.totals)
+        slopes = [sum(pair) for pair in zip(slopes, cells.slopes(np.ones(1)), strict=True)]
+        for part, inverse in zip(cells.parts, inverses, strict=True):
+            bias += cells.years.total(cells.totals * _relative_bias(*part, inverse)) if inverse else 0
+    if not (at_mode + bias > 0).all():
+        raise FitError("the fields are too uncertain to give an index. Try another method, or remove 'spatial'.")
+    covariances, each = [], iter(slopes)
     for model in models:
+        covariances.append(np.zeros((count, count)))
         if model.fit:
-            cells, uncertain = model.part.at_cells(model.design, model.terms), ~model.part.certain_cells(model.terms)
-            log_mean, slopes = model.part.family.log_mean(cells.predict(model.fit.coefficients), model.fit.theta)
-            totals = totals * np.exp(log_mean * uncertain)
-            readings.append((cells, slopes * uncertain))
-    values = years.total(totals)
-    covariances, each = [], iter(readings)
-    for model in models:
-        covariances.append(np.zeros((years.width, years.width)))
-        if model.fit:
-            cells, slopes = next(each)
-            covariances[-1] += model.fit.covariance(cells.total_by(years, slopes * totals / years.times(values)))
+            covariances[-1] += model.fit.covariance(next(each) / at_mode[:, None])
             covariances[-1] += model.part.family.level_variance(model.fit.theta, len(model.part.rows))
-    return Annual(values, covariances)
+    return Annual(at_mode + bias, covariances, at_mode)
+
+
+def _relative_bias(model: Model, design: Design, slopes: Array, covariance: Bordered) -> Array:
+    """Thorson and Kristensen's (2016) correction, in closed form: what the fields' skew and variance add to a cell."""
+    assert model.fit and model.fit.skew is not None
+    eta, family = design.predict(model.fit.coefficients), model.part.family
+    above, below = (family.log_mean(eta + step, model.fit.theta)[1] for step in (_STEP, -_STEP))
+    curvature = slopes**2 + (above - below) / (2 * _STEP) * (slopes != 0)
+    return slopes * design.predict(model.fit.skew) + curvature * design.variances(covariance)[0, 0] / 2
 
 
 def relative_cv(covariance: Array) -> Array:

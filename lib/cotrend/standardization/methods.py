@@ -24,8 +24,8 @@ from cotrend.standardization.stepwise import stepwise
 
 
 def count(sample: Sample, settings: Models) -> Estimate:
-    screening = screen(sample.catch) if settings.family == "auto" else []
-    families = [row["family"] for row in screening if row["kept"]] or [settings.family]
+    screening = screen(sample.catch) if settings.family == "auto" and not sample.space else []
+    families = [row["family"] for row in screening if row["kept"]] or [PARTS["count"]["count"](sample, settings).name]
     zero = settings.pinned("zero") or ()
     chosen = by_aic("count", [Count(sample, name, automatic=bool(screening), zero=zero) for name in families], settings)
     details = {"family": chosen.chosen.part.name, "screening": screening, "zero_terms": list(map(str, zero))}
@@ -90,7 +90,9 @@ def _single(selection: Selection, details: dict[str, Any]) -> Estimate:
     annual = annual_index([selection.chosen])
     [covariance] = annual.covariances
     details = details | {"models": _candidates(selection)}
-    return Estimate(annual.values, annual.values**2 * covariance.diagonal(), covariance, [selection], details)
+    return Estimate(
+        annual.values, annual.values**2 * covariance.diagonal(), covariance, [selection], details, [], annual.at_mode
+    )
 
 
 def _delta(parts: list[Selection], details: dict[str, Any], goodman: bool = False, dispersion: float = 1) -> Estimate:
@@ -101,14 +103,14 @@ def _delta(parts: list[Selection], details: dict[str, Any], goodman: bool = Fals
     a, b = encounter.diagonal(), positive.diagonal()
     flipped = (a + b <= a * b) & goodman
     variance = annual.values**2 * (a + b + np.where(flipped, a * b, -a * b) * goodman)
-    certain = a == 0
+    certain, area = a == 0, sample.annual_areas
     details = details | {
         "all_positive_years": np.array(sample.years)[certain].tolist(),
-        "probability": present / sample.areas.sum(),
+        "probability": present / area,
         "positive_mean": annual.values / present,
     }
     cautions = delta_cautions.of_product(parts, annual.values, certain, flipped)
-    return Estimate(annual.values, variance, encounter + positive, parts, details, cautions)
+    return Estimate(annual.values, variance, encounter + positive, parts, details, cautions, annual.at_mode)
 
 
 def _doubting_offset(estimate: Estimate, choose: Callable[[Encounter], Selection]) -> Estimate:

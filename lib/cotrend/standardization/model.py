@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,10 +11,10 @@ import numpy as np
 
 from cotrend import limits
 from cotrend.arrays import Array
-from cotrend.config.terms import YEAR, Term, Terms
+from cotrend.config.terms import YEAR, YEARLY, Term, Terms
 from cotrend.errors import listing
 from cotrend.standardization.families.family import Family
-from cotrend.standardization.fitting.fit import Fit, fit_model
+from cotrend.standardization.fitting.fit import Fit, Placed, fit_model
 from cotrend.standardization.fitting.likelihood import Response
 from cotrend.standardization.sample import Sample
 from cotrend.standardization.terms.blocks import INTERCEPT, Points, TermColumns
@@ -41,12 +42,20 @@ class Model:
 
     @property
     def fixed_terms(self) -> Terms:
-        return tuple(term for term in self.terms if term.kind != "random")
+        return tuple(term for term in self.terms if term.is_fixed)
 
     @property
     def names(self) -> list[str]:
-        """The terms other than year and the random intercepts, as a config writes them."""
+        """The terms other than year, the random intercepts and the fields, as a config writes them."""
         return [str(term) for term in self.fixed_terms if term != YEAR]
+
+    @property
+    def sds(self) -> dict[Placed, float]:
+        return self.fit.sds if self.fit else {}
+
+    @property
+    def fields(self) -> Terms:
+        return tuple(term for term in self.terms if term.kind == "field")
 
     @property
     def residual_df(self) -> float:
@@ -56,6 +65,13 @@ class Model:
     def shapes(self) -> dict[str, float]:
         values = zip(self.part.family.shapes, self.fit.theta, strict=True) if self.fit else ()
         return {shape.name: float(shape.natural(value)) for shape, value in values}
+
+    def certain_at(self, points: Points) -> Array:
+        sample = self.part.sample
+        certain = self.part.certain_cells(self.terms).reshape(len(sample.years), -1)[points["year"]]
+        if sample.stratum and sample.stratum in points:
+            return certain[np.arange(len(certain)), points[sample.stratum]]
+        return np.asarray(certain.all(axis=1))
 
     def record(self) -> dict[str, Any]:
         status = "failed" if self.failed else "skipped" if self.problem else "fitted"
@@ -91,7 +107,14 @@ class Part:
         self.name, self.family, self.sample, self.y, self.offset = name, family, sample, y, offset
         self.rows = np.flatnonzero(rows)
         self.columns = TermColumns(sample, self.rows)
+        self.like: Fit | None = None  # the last fit with fields, from which the next one starts
         self._fits: dict[tuple[Terms, bool], Model] = {}
+
+    def on(self, sample: Sample, like: Fit | None) -> Part:
+        """The same response, where the sample has another mesh."""
+        other = copy.copy(self)
+        other.sample, other.columns, other.like, other._fits = sample, TermColumns(sample, self.rows), like, {}
+        return other
 
     def by_predictor(self, terms: Terms) -> list[Terms]:
         return [terms] * self.family.predictors
@@ -125,18 +148,6 @@ class Part:
             [block for term, k in placed for block in self.columns.at_points(term, k, points, count)]
         )
 
-    def at_cells(self, design: Design, terms: Terms) -> Design:
-        """The design for each year and stratum, with numbers at the stratum's own mean."""
-        sample = self.sample
-        year, stratum = np.divmod(np.arange(len(sample.years) * len(sample.areas)), len(sample.areas))
-        points = {"year": year}
-        if sample.stratum:
-            members = [sample.factors[sample.stratum].codes == code for code in range(len(sample.areas))]
-            points[sample.stratum] = stratum
-            for name, covariate in sample.covariates.items():
-                points[name] = np.array([covariate.mean(rows) for rows in members])[stratum]
-        return self.at_points(design, terms, points)
-
     def too_large(self, terms: Terms) -> str | None:
         placed = self._placed(terms)
         columns = sum(self.columns.width(term) for term, _ in placed)
@@ -145,6 +156,8 @@ class Part:
         groups = sorted(
             (len(self.sample.grouping(term).levels), term.name) for term, _ in placed if term.kind == "random"
         )
+        if self.sample.space and (YEARLY, 0) in placed and groups:  # which takes the place of the largest
+            groups.append((len(self.sample.space.mesh.vertices) * len(self.sample.years), groups[-1][1]))
         others = sum(levels for levels, _ in groups[:-1])
         if groups and (others > limits.RANDOM_LEVELS or (columns + others) * groups[-1][0] > limits.MIXED_CELLS):
             return f"{groups[-1][1]} has too many levels"
@@ -154,7 +167,7 @@ class Part:
         """Why the sets cannot give these terms' marginal means, which is known before any fit."""
         wanted = ~self.certain_cells(terms)
         cells = Levels(np.arange(len(wanted)), len(wanted))
-        if np.allclose(self.at_cells(design, terms).unfixed(cells)[wanted], 0, atol=1e-7):
+        if np.allclose(self.at_points(design, terms, self.sample.strata_points()).unfixed(cells)[wanted], 0, atol=1e-7):
             return None
         rows, cause = self.fitted_rows(terms), "a term is confounded with year or with another term"
         for term in (term for term, _ in self._placed(terms) if term.kind == "factor"):
@@ -188,7 +201,7 @@ class Part:
             return Model(self, terms, problem)
         rows = self.fitted_rows(terms)
         whole = self.design(terms, self.rows)  # a certain year's coefficient still counts
-        random = sum(block.term.kind == "random" for block in whole.penalties)
+        random = sum(not block.term.is_fixed for block in whole.penalties) + bool(whole.matern)
         parameters: float = whole.rank + len(self.family.shapes) + random
         if not len(rows):
             return Model(self, terms, None, False, 0.0, parameters)
@@ -197,8 +210,11 @@ class Part:
             return Model(self, terms, problem, parameters=parameters)
         if len(self.rows) < parameters:
             return Model(self, terms, "more parameters than sets", parameters=parameters)
-        fit = fit_model(self.response(terms), design, self._hints(terms), restricted)
+        fit = fit_model(
+            self.response(terms), design, self._hints(terms), restricted, self.like if design.matern else None
+        )
         parameters += sum(fit.curved_df.values())
+        self.like = fit if fit.range else self.like
         model = Model(self, terms, None, False, -2 * fit.log_likelihood, parameters, fit)
         problem = self.unbounded if fit.unbounded else self.objection(model, design)
         if not (fit.converged or problem):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,9 @@ from cotrend.arrays import Array
 from cotrend.config.models import Models
 from cotrend.config.terms import Term
 from cotrend.errors import InputError, counted
+
+if TYPE_CHECKING:
+    from cotrend.standardization.spatial.space import Geometry, Space
 
 EMPTY_YEAR = "year with no catch"
 
@@ -29,6 +32,7 @@ class Sets:
     positions: Array | None = None  # longitude, latitude
     covariates: dict[str, Array] = field(default_factory=dict)
     areas: dict[str, float] = field(default_factory=dict)  # by stratum, those with no set included
+    geometry: Geometry | None = None  # for a spatial model
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,7 @@ class Sample:
     barren: dict[str, Array]  # for each factor, the sets that each year lost to its levels with no catch
     stratum: str | None
     areas: Array  # of the stratum's levels. Without strata, one area of 1.
+    space: Space | None = None  # of a spatial model
 
     @property
     def years(self) -> list[int]:
@@ -80,6 +85,22 @@ class Sample:
     def cells(self) -> Array:
         """Each set's place in that table."""
         return self.factors["year"].codes * len(self.areas) + (self.factors[self.stratum].codes if self.stratum else 0)
+
+    @property
+    def annual_areas(self) -> Array:
+        """What each year's index is a sum over."""
+        return np.array([(self.space.grid.of_year(year) if self.space else self).areas.sum() for year in self.years])
+
+    def strata_points(self) -> dict[str, Array]:
+        """Each year and stratum, with numbers at the stratum's own mean."""
+        year, stratum = np.divmod(np.arange(len(self.years) * len(self.areas)), len(self.areas))
+        if not self.stratum:
+            return {"year": year}
+        members = [self.factors[self.stratum].codes == code for code in range(len(self.areas))]
+        means = {
+            name: np.array([each.mean(rows) for rows in members])[stratum] for name, each in self.covariates.items()
+        }
+        return {"year": year, self.stratum: stratum} | means
 
     def grouping(self, term: Term) -> Factor:
         """The levels of a random intercept. year:stratum has even those with no set, since the index needs them."""
@@ -106,7 +127,8 @@ def usable_sets(sets: Sets, settings: Models, method: str) -> Sample:
 
     The stratified index needs only each set's stratum, and for it a year or a stratum with no catch is data.
     """
-    modelled = method != "stratified"
+    modelled, settings = method != "stratified", settings.for_method(method)
+    geometry = sets.geometry if settings.spatial else None
     columns = sets.factors if modelled else {name: sets.factors[name] for name in [settings.stratum] if name}
     covariates = sets.covariates if modelled else {}
     keep = np.ones(len(sets.year), dtype=bool)
@@ -123,6 +145,8 @@ def usable_sets(sets: Sets, settings: Models, method: str) -> Sample:
     drop(sets.effort == 0, "zero effort")
     for name, values in (columns | covariates).items():
         drop(pd.isna(values), f"missing {name}")
+    if geometry:
+        drop(np.isnan(geometry.km[:, 0]), "missing position")
     positive = keep & (sets.catch > 0)
     if not positive.any():
         reasons = "".join(f" {counted(item['sets'], 'set')} had {item['reason']}." for item in left_out)
@@ -131,7 +155,7 @@ def usable_sets(sets: Sets, settings: Models, method: str) -> Sample:
         empty = np.setdiff1d(sets.year[keep], sets.year[positive])
         drop(np.isin(sets.year, empty), EMPTY_YEAR, levels=empty.astype(int).tolist())
     years, barren = np.unique(sets.year[keep]), {}
-    for name in settings.fixed_factors if modelled else ():
+    for name in settings.model_factors if modelled else ():
         values = sets.factors[name]
         if levels := in_natural_order(set(values[keep]) - set(values[positive])):
             rows = keep & pd.Series(values).isin(levels).to_numpy()
@@ -142,7 +166,7 @@ def usable_sets(sets: Sets, settings: Models, method: str) -> Sample:
     for name, values in columns.items():
         levels = in_natural_order(set(values[keep]))
         factors[name] = Factor(pd.Index(levels, dtype=object).get_indexer(values[keep]), levels)
-    return Sample(
+    sample = Sample(
         sets.catch[keep],
         sets.effort[keep],
         factors,
@@ -153,3 +177,8 @@ def usable_sets(sets: Sets, settings: Models, method: str) -> Sample:
         settings.stratum,
         np.array([sets.areas[level] for level in factors[settings.stratum].levels] if settings.stratum else [1.0]),
     )
+    if not geometry:
+        return sample
+    from cotrend.standardization.spatial.space import lay_out  # scipy.spatial, which most surveys never need
+
+    return replace(sample, space=lay_out(sample, replace(geometry, km=geometry.km[keep]), settings))

@@ -1,4 +1,4 @@
-"""Choosing a model's terms by AIC, and whether it keeps its random intercepts."""
+"""Choosing a model's terms by AIC, and whether it keeps its fields and its random intercepts."""
 
 from __future__ import annotations
 
@@ -9,19 +9,20 @@ from typing import Any
 
 from cotrend.config.models import Models
 from cotrend.config.models import Part as PartName
-from cotrend.config.terms import Term, Terms
+from cotrend.config.terms import LASTING, YEARLY, Term, Terms
 from cotrend.errors import FitError
-from cotrend.standardization.fitting.fit import Penalty
+from cotrend.standardization.fitting.fit import Placed
 from cotrend.standardization.model import Model, Part
 from cotrend.wording import series
 
 _MOST_TERMS_FOR_ALL_SUBSETS = 4
 _MIXED_MARGIN = 2.0
+_NO_FIELD = 0.01  # the sd under which a field is dropped
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The models tried for one part, the best with fixed effects, and any with random intercepts."""
+    """The models tried for one part, the best of them with any fields, and that with random intercepts too."""
 
     key: PartName
     tried: list[Model]
@@ -32,10 +33,14 @@ class Selection:
     def pin(self) -> list[str]:
         return self.chosen.names + [str(term) for term in self.chosen.terms if term.kind == "random"]
 
+    @property
+    def dropped_fields(self) -> list[str]:
+        return [term.name for term in _fields(self.chosen) if self.chosen.fit and term not in self.chosen.fields]
+
     def record(self) -> dict[str, Any]:
         chosen, mixed, random = self.chosen, self.mixed, None
         if mixed:
-            sds = self._named(mixed.fit.sds if mixed.fit else {})
+            sds = self._named({key: sd for key, sd in mixed.sds.items() if key[0].kind == "random"})
             random = mixed.record() | {
                 "sd": next(iter(sds.values())) if len(sds) == 1 else None,
                 "sds": sds,
@@ -46,16 +51,19 @@ class Selection:
         curved = chosen.fit.curved_df if chosen.fit else {}
         smooth_df = self._named({key: df + (not covariates[key[0].name].period) for key, df in curved.items()})
         more = {"shapes": chosen.shapes, "sets": len(chosen.part.rows), "random": random, "smooth_df": smooth_df}
+        if chosen.part.sample.space:
+            fields = {f"{term.name}_sd": chosen.sds.get((term, 0)) for term in (LASTING, YEARLY)}
+            more["fields"] = {"range": chosen.fit and chosen.fit.range, **fields, "dropped": self.dropped_fields}
         return chosen.record() | more
 
-    def _named(self, values: dict[Penalty, float]) -> dict[str, float]:
+    def _named(self, values: dict[Placed, float]) -> dict[str, float]:
         names = self.chosen.part.family.predictor_names
         return {term.name + f" ({names[k]})" * (len(names) > 1): value for (term, k), value in values.items()}
 
 
 def with_required(terms: Iterable[Term], settings: Models) -> Terms:
     """The fixed ones of `terms`, after year and any stratum."""
-    return tuple(dict.fromkeys([*settings.required_terms, *(term for term in terms if term.kind != "random")]))
+    return tuple(dict.fromkeys([*settings.required_terms, *(term for term in terms if term.is_fixed)]))
 
 
 def candidates(key: PartName, settings: Models) -> list[Terms] | None:
@@ -123,12 +131,31 @@ def settle(key: PartName, tried: list[Model], fixed: Model, settings: Models) ->
     """Refuses an unusable best model, and compares it with the form that has the random intercepts."""
     if fixed.problem:
         raise FitError(no_usable_model(key, tried))
+    if fixed.part.sample.space and fixed.fit:
+        fixed = fit_keeping_fields(fixed.part, (*fixed.terms, *_fields(fixed)), settings)
+        if fixed.problem:
+            raise FitError(
+                f"the {key.replace('_', ' ')} model failed with its spatial fields ({fixed.problem}). "
+                "Try another method or fewer terms, change 'vertices' under 'spatial', or remove 'spatial'."
+            )
     if not settings.random_terms or not fixed.fit:
         return Selection(key, tried, fixed, None, fixed)
     pinned = settings.pinned(key)
     wanted = tuple(term for term in pinned or () if term.kind == "random")
-    mixed = fixed.part.fit((*fixed.terms, *(wanted or settings.random_terms)), settings.reml)
+    mixed = fit_keeping_fields(fixed.part, (*fixed.terms, *(wanted or settings.random_terms)), settings)
     if wanted and mixed.problem:
         raise FitError(f"the pinned {key} model failed ({mixed.problem}). Remove {series(wanted, 'or')} from it.")
     wins = not mixed.problem and mixed.aic < fixed.aic - _MIXED_MARGIN if pinned is None else bool(wanted)
     return Selection(key, tried, fixed, mixed, mixed if wins else fixed)
+
+
+def _fields(model: Model) -> Terms:
+    """With one year, the two fields would be the same thing."""
+    return (LASTING, YEARLY) if len(model.part.sample.years) > 1 else (LASTING,)
+
+
+def fit_keeping_fields(part: Part, terms: Terms, settings: Models) -> Model:
+    """The fit, less any field whose variance goes to zero."""
+    model = part.fit(terms, settings.reml and not all(term.is_fixed for term in terms))
+    kept = tuple(term for term in terms if term.kind != "field" or model.problem or model.sds[term, 0] > _NO_FIELD)
+    return model if kept == terms else fit_keeping_fields(part, kept, settings)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from cotrend.arrays import Z95, se_log_from_cv
 from cotrend.caution import Caution
@@ -24,6 +26,7 @@ from cotrend.standardization.foresight import sound_samples
 from cotrend.standardization.index import relative_cv
 from cotrend.standardization.lines import trend_test
 from cotrend.standardization.methods import METHODS
+from cotrend.standardization.model import Model
 from cotrend.standardization.sample import Sample, Sets, usable_sets
 
 
@@ -36,6 +39,7 @@ class Standardized:
     sample: Sample
     _estimate: Estimate
     _residuals: dict[str, Any]
+    _seed: int
 
     @property
     def warnings(self) -> list[str]:
@@ -50,12 +54,21 @@ class Standardized:
     @cached_property
     def diagnostics(self) -> dict[str, Any]:
         """Residuals, effects and influence for each part of the model, and the index as terms are added."""
-        chosen = {part.key: part.chosen for part in self._estimate.selections}
+        with _threads(bool(self.sample.space)):
+            return self._diagnose()
+
+    def _diagnose(self) -> dict[str, Any]:
+        chosen: dict[str, Model] = {part.key: part.chosen for part in self._estimate.selections}
         parts = {
             key: {"residuals": self._residuals[key], "effects": effects(model), "influence": influence(model)}
             for key, model in chosen.items()
         }
-        return plain({"parts": parts, "steps": steps(list(chosen.values()))})
+        found: dict[str, Any] = {"parts": parts, "steps": steps(list(chosen.values()))}
+        if self.sample.space:
+            from cotrend.standardization.spatial.distribution import maps
+
+            found["maps"] = maps(chosen, self._seed)
+        return plain(found)
 
     def caution(self, cautions: Sequence[Caution]) -> None:
         for caution in cautions:
@@ -66,6 +79,16 @@ class Standardized:
 
 def standardize_survey(sets: Sets, settings: Models) -> dict[str, Standardized]:
     """By each method. The one that is passed on is also held against the others, and against the survey's design."""
+    with _threads(bool(settings.spatial)):
+        return _by_each_method(sets, settings)
+
+
+def _threads(spatial: bool) -> AbstractContextManager[Any]:
+    """numpy and scipy each have threads for their algebra. A spatial fit uses both in turn, and they would fight."""
+    return threadpool_limits(1) if spatial else nullcontext()
+
+
+def _by_each_method(sets: Sets, settings: Models) -> dict[str, Standardized]:
     results: dict[str, Standardized] = {}
     for method, sample in sound_samples(sets, settings).items():
         try:
@@ -77,6 +100,11 @@ def standardize_survey(sets: Sets, settings: Models) -> dict[str, Standardized]:
         whole = usable_sets(sets, settings, "stratified")
         if not too_sparse(whole):  # which a model can be
             others["stratified"] = _standardize(sets, whole, settings, "stratified")
+    for result in (result for result in results.values() if result.sample.space):
+        by_design = (results | others).get("stratified") or _standardize(sets, result.sample, settings, "nominal")
+        result.summary["spatial"]["beside"] = {"method": by_design.summary["method"]} | plain(
+            by_design.index[["year", "index", "cv"]].to_dict("list")
+        )
     doubted = [name for name, other in others.items() if model_cautions.fits_poorly(other.summary["cautions"])]
     tables = {name: other.index for name, other in others.items()}
     used = results[settings.used]
@@ -85,7 +113,12 @@ def standardize_survey(sets: Sets, settings: Models) -> dict[str, Standardized]:
 
 
 def _standardize(sets: Sets, sample: Sample, settings: Models, method: str) -> Standardized:
+    settings = settings.for_method(method)
     estimate = METHODS[method](sample, settings)
+    if settings.spatial:
+        from cotrend.standardization.spatial.checks import with_spatial_checks
+
+        estimate = with_spatial_checks(estimate, settings)
     table, parts = _table(sample, estimate), estimate.selections
     pin: dict[str, list[str]] = {part.key: part.pin() for part in parts}
     if zero := estimate.details.get("zero_terms"):
@@ -104,7 +137,7 @@ def _standardize(sets: Sets, sample: Sample, settings: Models, method: str) -> S
         "warnings": [],
     }
     residuals: dict[str, Any] = {part.key: residual_checks(part.chosen, settings.seed) for part in parts}
-    result = Standardized(table, plain(summary), sample, estimate, residuals)
+    result = Standardized(table, plain(summary), sample, estimate, residuals, settings.seed)
     adjusted = {name for part in parts[:1] for term in part.chosen.fixed_terms for name in term.columns}
     result.caution(data_cautions.of_empty_years(sample))
     result.caution(data_cautions.of_sets(sets, sample, settings, adjusted) + estimate.cautions)

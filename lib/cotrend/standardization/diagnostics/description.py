@@ -35,9 +35,10 @@ def describe_sample(sample: Sample) -> dict[str, Any]:
         "positive_catches": {"edges": edges, "counts": counts, "logarithmic": skewed},
         "positions": None,
     }
-    if sample.positions is not None and (known := ~np.isnan(sample.positions).any(axis=1)).any():
-        positions = sample.positions[known]
-        places = np.unique(np.column_stack([positions, sample.catch[known] > 0]).round(3), axis=0)
+    on_globe = sample.positions is not None
+    positions = sample.positions if on_globe or not sample.space else sample.space.km
+    if positions is not None and (known := ~np.isnan(positions).any(axis=1)).any():
+        places = np.unique(np.column_stack([positions[known], sample.catch[known] > 0]).round(3), axis=0)
         places = places[:: 1 + len(places) // _MOST_PLACES]
-        found["positions"] = {"longitude": places[:, 0], "latitude": places[:, 1], "caught": places[:, 2] > 0}
+        found["positions"] = {"places": places[:, :2].T, "on_globe": on_globe, "caught": places[:, 2] > 0}
     return found

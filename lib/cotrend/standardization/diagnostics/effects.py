@@ -24,7 +24,7 @@ def effects(model: Model) -> list[dict[str, Any]]:
     found = []
     for k, terms in enumerate(model.part.by_predictor(model.terms) if model.fit else []):
         for term in terms:
-            if term != YEAR and (effect := _effect(model, term, k)):
+            if term != YEAR and term.kind != "field" and (effect := _effect(model, term, k)):
                 names = model.part.family.predictor_names
                 found.append({"term": str(term), "kind": term.kind, "predictor": names[k]} | effect)
     return found
@@ -86,8 +86,10 @@ def steps(models: list[Model]) -> list[dict[str, Any]]:
     terms = list(dict.fromkeys(term for model in models for term in model.fixed_terms))
     random = list(dict.fromkeys(term for model in models for term in model.terms if term.kind == "random"))
     stages = [(str(term), terms[: i + 1]) for i, term in enumerate(terms)]
+    fields = list(dict.fromkeys(term for model in models for term in model.fields))
+    stages += [("spatial fields", terms + fields)] * bool(fields)
     stages += [
-        (f"random {'intercepts' if random[1:] else series(term.name for term in random)}", terms + random)
+        (f"random {'intercepts' if random[1:] else series(term.name for term in random)}", terms + fields + random)
     ] * bool(random)
     found = []
     for label, so_far in stages:
@@ -110,7 +112,7 @@ def influence(model: Model) -> list[dict[str, Any]]:
     years, codes = np.unique(sample.factors["year"].codes[model.part.fitted_rows(model.terms)], return_inverse=True)
     for k, terms in enumerate(model.part.by_predictor(model.terms)):
         groups: list[list[Term]] = []
-        for term in (term for term in terms if term.kind != "random"):
+        for term in (term for term in terms if term.is_fixed):
             linked = [group for group in groups if any(set(term.columns) & set(other.columns) for other in group)]
             groups = [group for group in groups if group not in linked] + [[*sum(linked, []), term]]
         for group in (group for group in groups if YEAR not in group):

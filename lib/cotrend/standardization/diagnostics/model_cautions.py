@@ -79,7 +79,7 @@ def _of_few_levels(part: Selection, settings: Models) -> Iterator[Caution]:
     fit, sample = part.chosen.fit, part.chosen.part.sample
     if not fit or settings.reml or fit.curved_df:
         return
-    for term in dict.fromkeys(term for (term, _), sd in fit.sds.items() if sd > 0.05):
+    for term in dict.fromkeys(term for (term, _), sd in fit.sds.items() if sd > 0.05 and term.kind == "random"):
         levels = len(sample.grouping(term).levels) / len(sample.years)
         if "year" in term.columns and set(term.columns) != {"year", sample.stratum} and levels < _FEW_LEVELS:
             finding = (

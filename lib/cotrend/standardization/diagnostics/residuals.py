@@ -23,9 +23,9 @@ def residual_checks(model: Model, seed: int) -> dict[str, Any] | None:
     if not model.fit:
         return None
     rng = np.random.default_rng(seed)
-    checks = _checks(model, model.fit.coefficients, rng)
-    if checks["failed"] and model.fit.sds:
-        # Intercepts at their modes have absorbed some of the noise. Drawn ones leave it in.
+    # Fields and intercepts at their modes have absorbed some of the noise. Drawn ones leave it in.
+    checks = _checks(model, model.fit.draw(rng) if model.fields else model.fit.coefficients, rng)
+    if checks["failed"] and model.fit.sds and not model.fields:
         checks["failed"] = _checks(model, model.fit.draw(rng), rng)["failed"]
     return checks
 
@@ -36,17 +36,24 @@ def pearson_dispersion(model: Model) -> float:
     return float(np.sum((y - np.exp(eta)) ** 2 / np.exp(eta)) / model.residual_df) if model.residual_df > 0 else 0.0
 
 
+def quantile_residuals(model: Model, coefficients: Array, rng: np.random.Generator) -> Array:
+    """Dunn and Smyth's (1996), which are standard normal if the model is right."""
+    (y, eta, theta), family = model.fitted(coefficients), model.part.family
+    if isinstance(model.part, LogCpue):
+        return (y - eta) / model.shapes["sigma"]
+    u = family.probability_below(y, eta, theta) + rng.random(len(y)) * family.probability_of(y, eta, theta)
+    return ndtri(np.clip(u, 1e-12, 1 - 1e-12))
+
+
 def _checks(model: Model, coefficients: Array, rng: np.random.Generator) -> dict[str, Any]:
     (y, eta, theta), family = model.fitted(coefficients), model.part.family
     if isinstance(model.part, Encounter):
         return _binned(y, expit(eta))
-    if isinstance(model.part, LogCpue):
-        kind, residuals = "standardized", (y - eta) / model.shapes["sigma"]
-    elif isinstance(model.part, Count) and len(y) < len(model.part.y):  # a Poisson of the positive catches only
+    if isinstance(model.part, Count) and len(y) < len(model.part.y):  # a Poisson of the positive catches only
         kind, residuals = "Pearson", (y - np.exp(eta)) / np.exp(eta / 2)
     else:
-        u = family.probability_below(y, eta, theta) + rng.random(len(y)) * family.probability_of(y, eta, theta)
-        kind, residuals = "randomized quantile" if family.has_zero else "quantile", ndtri(np.clip(u, 1e-12, 1 - 1e-12))
+        kind = "standardized" if isinstance(model.part, LogCpue) else "randomized " * family.has_zero + "quantile"
+        residuals = quantile_residuals(model, coefficients, rng)
     shown, quantiles = np.sort(rng.permutation(len(y))[:_MOST_POINTS]), normal_quantiles(residuals)
     large = np.mean(np.abs(quantiles["observed"] - quantiles["expected"])) > _LARGE_DEVIATION
     extreme, catch = residuals > -ndtri(_EXTREME), model.part.sample.catch[model.part.rows]

@@ -3,7 +3,7 @@
 | The design has        | Estimates maximize                                   |
 | no penalty            | the likelihood                                       |
 | one random intercept  | the likelihood, integrated by quadrature             |
-| several               | the likelihood, by the Laplace approximation         |
+| several, or a field   | the likelihood, by the Laplace approximation         |
 | a smooth, or `reml`   | the restricted likelihood, by the same approximation |
 """
 
@@ -16,16 +16,18 @@ import numpy as np
 
 from cotrend.arrays import Array
 from cotrend.config.terms import Term
-from cotrend.standardization.fitting.laplace import Laplace, Mode, from_variance, to_variance
+from cotrend.standardization.fitting.laplace import Laplace, Mode
 from cotrend.standardization.fitting.likelihood import Likelihood, Response
 from cotrend.standardization.fitting.newton import Maximum, maximize
+from cotrend.standardization.fitting.penalties import from_variance
 from cotrend.standardization.fitting.precision import Precision
 from cotrend.standardization.fitting.quadrature import Quadrature
+from cotrend.standardization.fitting.secant import SecantLaplace
 from cotrend.standardization.terms.columns import Levels
 from cotrend.standardization.terms.design import Design
 
-_FIRST_SD = 0.5
-Penalty = tuple[Term, int]  # a smooth or a random intercept, and its linear predictor
+_FIRST_SD, _FIRST_FIELD_SD = 0.5, 1.0
+Placed = tuple[Term, int]  # a term, and its linear predictor
 
 
 @dataclass(frozen=True)
@@ -35,12 +37,14 @@ class Fit:
     log_likelihood: float  # with any random intercepts integrated out, and any smooths at their estimates
     converged: bool
     unbounded: bool
-    sds: dict[Penalty, float] = field(default_factory=dict)  # of the random intercepts
-    curved_df: dict[Penalty, float] = field(default_factory=dict)  # of the smooths, beyond a straight line
+    sds: dict[Placed, float] = field(default_factory=dict)  # of the random intercepts and the fields
+    curved_df: dict[Placed, float] = field(default_factory=dict)  # of the smooths, beyond a straight line
     # The coefficients' covariance is spread' spread, plus the inverse of `precision` for those integrated over.
     spread: Array | None = None
     precision: Precision | None = None
     integrated_from: int = 0
+    range: float | None = None  # of the fields, in km
+    skew: Array | None = None  # with fields: the coefficients' mean given the data, less their mode
 
     def covariance(self, rows: Array) -> Array:
         """Of `rows` times the coefficients. It allows for the uncertainty of the shapes and the random variances."""
@@ -54,8 +58,13 @@ class Fit:
         return self.coefficients + np.pad(noise, (len(self.coefficients) - len(noise), 0))
 
 
-def fit_model(response: Response, design: Design, hints: Sequence[Array] = (), restricted: bool = False) -> Fit:
-    """`hints` are shapes that suited a similar model. Raises LinAlgError where the information is singular."""
+def fit_model(
+    response: Response, design: Design, hints: Sequence[Array] = (), restricted: bool = False, like: Fit | None = None
+) -> Fit:
+    """`hints` are shapes that suited a similar model, and `like` is a similar fit with fields.
+
+    Raises LinAlgError where the information is singular.
+    """
     likelihood = Likelihood(response, design.unpenalized())
     with np.errstate(all="ignore"):
         maxima = [maximize(likelihood, start) for start in _starts(likelihood, hints)]
@@ -65,7 +74,7 @@ def fit_model(response: Response, design: Design, hints: Sequence[Array] = (), r
         [block, *others] = design.penalties
         if not (others or restricted) and block.predictor == 0 and isinstance(block.columns, Levels):
             return _by_quadrature(response, design, block.columns, maximum.x)
-        return _by_laplace(response, design, maximum.x, restricted)
+        return _by_laplace(response, design, maximum.x, restricted, like)
 
 
 def _starts(likelihood: Likelihood, hints: Sequence[Array]) -> list[Array]:
@@ -104,17 +113,24 @@ def _by_quadrature(response: Response, design: Design, groups: Levels, start: Ar
     return replace(fit, log_likelihood=maximum.log_likelihood, sds=dict.fromkeys(fit.sds, abs(sd)))
 
 
-def _by_laplace(response: Response, design: Design, start: Array, restricted: bool) -> Fit:
+def _by_laplace(response: Response, design: Design, start: Array, restricted: bool, like: Fit | None) -> Fit:
     smooth = np.array([block.term.kind == "smooth" for block in design.penalties])
     coefficients = np.pad(start[: design.rank], (0, design.size - design.rank))
-    laplace = Laplace(response, design, coefficients, restricted or bool(smooth.any()))
-    variances = from_variance(np.full(len(smooth), _FIRST_SD**2))
-    maximum = maximize(laplace, np.append(start[design.rank - laplace.rank :], variances))
+    laplace = (SecantLaplace if design.matern else Laplace)(
+        response, design, coefficients, restricted or bool(smooth.any())
+    )
+    known = like.sds if like else {}
+    sds = [known.get((b.term, b.predictor), _FIRST_FIELD_SD if b.matern else _FIRST_SD) for b in design.penalties]
+    first = [start[: laplace.rank], like.theta if like else start[design.rank :], from_variance(np.square(sds))]
+    if design.matern:
+        first.append(np.array([np.log(like.range) if like and like.range else design.matern.first_log_range]))
+        smooth = np.append(smooth, False)
+    maximum = maximize(laplace, np.concatenate(first))
     if not maximum.usable:
         return Fit(
             coefficients, laplace.shapes(maximum.x), maximum.log_likelihood, maximum.converged, maximum.unbounded
         )
-    if laplace.rank:
+    if laplace.rank or design.matern:
         maximum = replace(maximum, hessian=laplace.expansion(maximum.x, exact=True)[2])
     # The Bayesian covariance of a smooth takes its smoothness as known.
     maximum = replace(maximum, free=maximum.free & ~np.pad(smooth, (len(maximum.x) - len(smooth), 0)))
@@ -122,22 +138,29 @@ def _by_laplace(response: Response, design: Design, start: Array, restricted: bo
 
 
 def _at_mode(laplace: Laplace, mode: Mode, spread: Array) -> Fit:
-    design, family, y = laplace.design, laplace.family, laplace.y
-    theta, penalty, coefficients = laplace.shapes(mode.x), laplace.penalty(mode.x), mode.coefficients + mode.step
+    design, family, y, penalty = laplace.design, laplace.family, laplace.y, mode.penalty
+    theta, coefficients = laplace.shapes(mode.x), mode.coefficients + mode.step
     eta, precision = laplace.response.predictors(design, coefficients), mode.precision
-    if laplace.restricted:  # as in mgcv, the Bayesian covariance takes the expected information
-        precision = Precision(design.gram(family.information(y, eta, theta)), penalty, 0)
-    inverse = precision.inverse()
-    variances = np.concatenate([np.zeros(laplace.rank), inverse.corner.diagonal(), inverse.diagonal])
+    if laplace.restricted and not design.matern:  # as in mgcv, the Bayesian covariance takes the expected information
+        precision = Precision(penalty.added_to(design.gram(family.information(y, eta, theta)), 0))
+    inverse = mode.inverse if precision is mode.precision else precision.inverse()
+    variances = np.pad(inverse.variances(), (laplace.rank, 0))
     sds, curved_df, first_random = {}, {}, design.size
-    for (block, span), parameter in zip(design.penalties.items(), mode.x[-len(laplace.spans) :], strict=True):
+    for block, span in design.penalties.items():
         if block.term.kind == "smooth":
-            curved_df[block.term, block.predictor] = float(np.sum(1 - penalty[span] * variances[span]))
+            curved_df[block.term, block.predictor] = float(np.sum(1 - penalty.diagonal[span] * variances[span]))
         else:
-            sds[block.term, block.predictor] = float(np.sqrt(to_variance(parameter))) if parameter else 0.0
+            sds[block.term, block.predictor] = penalty.sd(block)
             first_random = min(first_random, span.start)
-    random = slice(first_random, None)
-    volume = np.log(penalty[random]).sum() - Precision(mode.gram, penalty, first_random).log_determinant
-    value = family.log_density(y, eta, theta).sum() + (volume - penalty[random] @ coefficients[random] ** 2) / 2
+    volume = (
+        penalty.log_determinant(first_random) - Precision(penalty.added_to(mode.gram, first_random)).log_determinant
+    )
+    size = penalty.times(coefficients)[first_random:] @ coefficients[first_random:]
+    value = family.log_density(y, eta, theta).sum() + (volume - size) / 2
     moves = laplace.linearize(mode)[2]
-    return Fit(coefficients, theta, float(value), True, False, sds, curved_df, spread @ moves, precision, laplace.rank)
+    fit = Fit(coefficients, theta, float(value), True, False, sds, curved_df, spread @ moves, precision, laplace.rank)
+    if not design.matern:
+        return fit
+    pull = design.total(np.einsum("abn,kabn->kn", design.variances(inverse), family.third_derivatives(y, eta, theta)))
+    skew = np.pad(precision.solve(pull[laplace.rank :] / 2), (laplace.rank, 0))
+    return replace(fit, range=float(np.exp(mode.x[-1])), skew=skew)

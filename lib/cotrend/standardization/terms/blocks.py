@@ -9,13 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from cotrend.arrays import Array
-from cotrend.config.terms import Term
+from cotrend.config.terms import YEARLY, Term
 from cotrend.standardization.sample import Sample
-from cotrend.standardization.terms.columns import Columns, Levels, Numbers
+from cotrend.standardization.terms.columns import Columns, Corners, Levels, Numbers
+from cotrend.standardization.terms.fields import Matern
 from cotrend.standardization.terms.splines import Spline
 
 INTERCEPT = Term("factor", ())
 Points = Mapping[str, Array]  # level codes or numbers, by column. A column that is absent is averaged over.
+POSITION = "(x, y)"  # the column that fields read, in km
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,7 @@ class Block:
     predictor: int
     columns: Columns
     penalized: bool = False
+    matern: Matern | None = None  # of a field
 
 
 class TermColumns:
@@ -40,7 +43,7 @@ class TermColumns:
 
     def width(self, term: Term) -> int:
         """Its number of unpenalized columns."""
-        return math.prod(self.shape(term)) if term.kind == "factor" else int(term.kind != "random")
+        return math.prod(self.shape(term)) if term.kind == "factor" else int(term.is_fixed)
 
     def label(self, term: Term, cell: int) -> str:
         """One of a factor term's cells, as '2007:north'."""
@@ -48,6 +51,8 @@ class TermColumns:
         return ":".join(str(self.sample.factors[name].levels[i]) for name, i in zip(term.columns, codes, strict=True))
 
     def at_sets(self, term: Term, predictor: int, rows: Array) -> list[Block]:
+        if self.sample.space and term.kind == "field":
+            return self._field(term, predictor, self.sample.space.km[rows], self.sample.factors["year"].codes[rows])
         if term.kind == "random":
             groups = self.sample.grouping(term)
             return [Block(term, predictor, Levels(groups.codes[rows], len(groups.levels)), True)]
@@ -59,8 +64,10 @@ class TermColumns:
 
     def at_points(self, term: Term, predictor: int, points: Points, count: int) -> list[Block]:
         """Other factors' levels have equal weights, other numbers stand at their mean, and other intercepts at zero."""
+        if term.kind == "field":
+            return self._field(term, predictor, points[POSITION], points["year"]) if POSITION in points else []
         if term.kind == "random":
-            if not set(term.columns) <= set(points):
+            if not set(term.columns) == {"year", self.sample.stratum} <= set(points):
                 return []
             cells = np.ravel_multi_index([points[name] for name in term.columns], self.shape(term))
             return [Block(term, predictor, Levels(np.asarray(cells), math.prod(self.shape(term))), True)]
@@ -76,6 +83,14 @@ class TermColumns:
         return self._numeric(
             term, predictor, np.full(count, self.sample.covariates[term.name].mean()) if given is None else given
         )
+
+    def _field(self, term: Term, predictor: int, km: Array, years: Array) -> list[Block]:
+        space, copies = self.sample.space, len(self.sample.years) if term == YEARLY else 1
+        assert space
+        triangle, weights = space.locate(km)
+        codes = space.mesh.triangles[triangle].T + space.matern.size * years * (term == YEARLY)
+        corners = Corners(np.ascontiguousarray(codes), weights.T.copy(), copies * space.matern.size)
+        return [Block(term, predictor, corners, True, space.matern)]
 
     def _numeric(self, term: Term, predictor: int, x: Array) -> list[Block]:
         covariate = self.sample.covariates[term.name]

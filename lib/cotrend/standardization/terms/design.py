@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cotrend.arrays import Array
+from cotrend.config.terms import LASTING, YEARLY
 from cotrend.standardization.terms.blocks import Block
-from cotrend.standardization.terms.columns import Levels, cross, quadratic
+from cotrend.standardization.terms.columns import Columns, Corners, Levels, Numbers, cross, quadratic
 
 
 @dataclass(frozen=True)
@@ -18,24 +19,31 @@ class Bordered:
     """A symmetric matrix [[corner, border'], [border, diag(diagonal)]].
 
     The last rows belong to the largest random intercept. No set has two of its levels, so its block is
-    diagonal, and thousands of levels cost little. Of an inverse, only these same entries are kept.
+    diagonal, and thousands of levels cost little. Or they belong to a yearly field, and `diagonal` is a
+    stack with a matrix for each year. Of an inverse, only these same entries are kept.
     """
 
     corner: Array
     border: Array
     diagonal: Array
 
+    def variances(self) -> Array:
+        """The main diagonal."""
+        last = self.diagonal if self.diagonal.ndim == 1 else self.diagonal.diagonal(axis1=1, axis2=2).ravel()
+        return np.concatenate([self.corner.diagonal(), last])
+
 
 class Design:
-    """The coefficients are the fixed ones, then those of the smooths, then those of the random intercepts.
+    """The coefficients are the fixed ones, then the smooths, a lasting field, random intercepts and a yearly field.
 
     The unpenalized columns are reduced to an orthonormal basis of full rank, so `rank` counts the fixed ones.
     Values for the sets have a row for each linear predictor, or no such axis where there is only one.
     """
 
     def __init__(self, blocks: Sequence[Block]) -> None:
-        def order(block: Block) -> tuple[bool, int]:
-            return block.penalized, block.columns.width * (block.term.kind == "random")
+        def order(block: Block) -> tuple[bool, bool, int, bool]:
+            levels = block.columns.width * (block.term.kind == "random")
+            return block.penalized, block.term == YEARLY, levels, block.term == LASTING
 
         self.predictors = 1 + max(block.predictor for block in blocks)
         self.blocks = sorted(blocks, key=order)
@@ -43,8 +51,7 @@ class Design:
         self._spans = {block: slice(*edges[i : i + 2]) for i, block in enumerate(self.blocks)}
         self._width, self._fixed = edges[-1], edges[sum(not block.penalized for block in blocks)]
 
-        first = self.blocks[0].columns
-        self.sets = len(first.codes if isinstance(first, Levels) else first.matrix[0])
+        self.matern = next((block.matern for block in blocks if block.matern), None)
         products = np.zeros((self._fixed, self._fixed))
         for left, right in self._pairs([block for block in self.blocks if not block.penalized]):
             if left.predictor == right.predictor:
@@ -52,6 +59,11 @@ class Design:
         values, vectors = np.linalg.eigh(products)
         self.basis = vectors[:, values > 1e-10 * values[-1]]
         self.rank = self.basis.shape[1]
+
+    @property
+    def sets(self) -> int:
+        first = self.blocks[0].columns
+        return (first.matrix if isinstance(first, Numbers) else first.codes).shape[-1]
 
     @property
     def size(self) -> int:
@@ -67,6 +79,7 @@ class Design:
     def unpenalized(self) -> Design:
         other = copy.copy(self)
         other.blocks, other._width = [block for block in self.blocks if not block.penalized], self._fixed
+        other.matern = None
         return other
 
     def with_rows(self, blocks: Sequence[Block]) -> Design:
@@ -108,11 +121,13 @@ class Design:
         weights = weights.reshape(self.predictors, self.predictors, -1)
         rest, last = self._split()
         inner = self._spans[rest[-1]].stop
-        corner, border, diagonal = np.zeros((inner, inner)), np.zeros((self._width - inner, inner)), np.zeros(0)
+        corner, border = np.zeros((inner, inner)), np.zeros((self._width - inner, inner))
+        diagonal: Array = np.zeros(0)
         for left, right in self._pairs(rest):
             self._fill(corner, left, right, weights[left.predictor, right.predictor])
         if last:
-            diagonal = last.columns.total(weights[last.predictor, last.predictor])
+            diagonal = _own_products(last).total(weights[last.predictor, last.predictor])
+            diagonal = diagonal.reshape(-1, last.matern.size, last.matern.size) if last.matern else diagonal
             for block in rest:
                 border[:, self._spans[block]] = cross(
                     last.columns, block.columns, weights[last.predictor, block.predictor]
@@ -135,13 +150,15 @@ class Design:
             values = quadratic(left.columns, matrix, right.columns)
             half[left.predictor, right.predictor] += values / 2 if left is right else values
         if last:
-            half[last.predictor, last.predictor] += last.columns.times(covariance.diagonal / 2)
+            half[last.predictor, last.predictor] += _own_products(last).times(covariance.diagonal.ravel()) / 2
         return half + half.transpose(1, 0, 2)
 
     def _split(self) -> tuple[list[Block], Block | None]:
         """The blocks of a `Bordered` corner, and that of its diagonal."""
-        last = self.blocks[-1]
-        return (self.blocks[:-1], last) if last.term.kind == "random" else (self.blocks, None)
+        for last in self.blocks:
+            if self._spans[last].stop == self._width and (last.term.kind == "random" or last.term == YEARLY):
+                return [block for block in self.blocks if block is not last], last
+        return self.blocks, None
 
     @staticmethod
     def _pairs(blocks: list[Block]) -> Iterator[tuple[Block, Block]]:
@@ -163,3 +180,10 @@ class Design:
 
     def _expanded(self, values: Array) -> Array:
         return np.concatenate([values[..., : self.rank] @ self.basis.T, values[..., self.rank :]], axis=-1)
+
+
+def _own_products(block: Block) -> Columns:
+    """Columns for the entries of a `Bordered` diagonal, which hold each set's products within the last block."""
+    if block.matern and isinstance(block.columns, Corners):
+        return block.columns.pairs(block.columns.one_copy(block.matern.size))
+    return block.columns

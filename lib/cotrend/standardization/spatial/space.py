@@ -1,0 +1,136 @@
+"""A survey's positions, mesh and grid together, with the value that each cell takes for each term."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from cotrend import limits
+from cotrend.arrays import Array
+from cotrend.config.models import Models
+from cotrend.errors import InputError, listing
+from cotrend.geography.projection import OwnProjection, Projection
+from cotrend.standardization.spatial.grid import Grid, covered_area, follows_place, neighbours
+from cotrend.standardization.spatial.mesh import Mesh, build_mesh
+from cotrend.standardization.terms.fields import Matern
+
+if TYPE_CHECKING:
+    from cotrend.standardization.sample import Sample
+
+_FEWEST_PLACES = 10
+_PLACES_PER_VERTEX, _USUAL_VERTICES = 5, (100, 350)
+_SECOND_MESH, _TURN = 0.6, 0.4  # its share of the vertices, and its angle to the first
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """What the files give. `km` has a row for each set, of NaN where it has no position."""
+
+    km: Array
+    projection: Projection | OwnProjection | None  # None where nothing ties the km to the globe
+    grid: Grid | None = None
+    mesh: Mesh | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    km: Array
+    projection: Projection | OwnProjection | None
+    mesh: Mesh
+    grid: Grid  # its factors are level codes
+    from_nearest_set: list[str]  # those of the grid's values that no file gave
+
+    @cached_property
+    def matern(self) -> Matern:
+        return Matern(self.mesh)
+
+    def locate(self, km: Array) -> tuple[Array, Array]:
+        """As `Mesh.locate`. Every year asks for the same cells, so the last answers are kept."""
+        return self._located(km.tobytes())
+
+    @cached_property
+    def _located(self) -> Callable[[bytes], tuple[Array, Array]]:
+        mesh = self.mesh
+        return lru_cache(4)(lambda data: mesh.locate(np.frombuffer(data).reshape(-1, 2)))
+
+    def finer_mesh_advice(self, years: int) -> str:
+        now, most = len(self.mesh.vertices), _most_vertices(years)
+        if now > 0.9 * most:
+            return "The mesh is near its limit, so compare the stratified index or a model with no fields."
+        return f"Try 'vertices: {min(round(2 * now, -1), most)}' under 'spatial', and compare the two runs."
+
+    def on_second_mesh(self) -> Space:
+        vertices = round(_SECOND_MESH * len(self.mesh.vertices))
+        return replace(self, mesh=build_mesh(self.km, self.grid.km, vertices, _TURN))
+
+
+def lay_out(sample: Sample, geometry: Geometry, settings: Models) -> Space:
+    """`geometry` has the sample's rows alone. Raises InputError where they cannot carry a spatial model."""
+    assert settings.spatial
+    spatial, km, projection = settings.spatial, geometry.km, geometry.projection
+    years, places = sample.factors["year"].codes, len(np.unique(km, axis=0))
+    if places < _FEWEST_PLACES:
+        raise InputError(
+            f"the sets are at only {places} places, and a spatial model needs {_FEWEST_PLACES}. Remove 'spatial', "
+            "and list the station under 'factors' or 'random'."
+        )
+    most = _most_vertices(len(sample.years))
+    wanted = len(geometry.mesh.vertices) if geometry.mesh else spatial.vertices
+    if wanted and wanted > most:
+        raise InputError(
+            f"a mesh of {wanted:,} vertices is over the limit of {most:,} for {len(sample.years)} years. "
+            + ("Give a coarser 'mesh', or none." if geometry.mesh else "Lower 'vertices' under 'spatial'.")
+        )
+    if geometry.grid:
+        grid = _coded(geometry.grid, sample, str(spatial.grid))
+    else:
+        assert not isinstance(spatial.cell_area, str)
+        grid = covered_area(km, years, spatial.cell_area, projection.to_degrees if projection else None)
+    filled = _of_place(sample, km, [name for name in settings.mapped if name not in grid.values])
+    nearest = KDTree(km).query(grid.km)[1]
+    grid = replace(grid, values=grid.values | {name: values[nearest] for name, values in filled.items()})
+    usual = min(most, int(np.clip(places // _PLACES_PER_VERTEX, *_USUAL_VERTICES)))
+    return Space(km, projection, geometry.mesh or build_mesh(km, grid.km, wanted or usual), grid, list(filled))
+
+
+def _most_vertices(years: int) -> int:
+    return min(limits.VERTICES, int(np.sqrt(limits.FIELD_CELLS / years)))
+
+
+def _of_place(sample: Sample, km: Array, names: list[str]) -> dict[str, Array]:
+    """The sets' values of those columns that describe the place, and not the fishing."""
+    neighbour = neighbours(km, sample.factors["year"].codes) if names else np.zeros(0)
+    values = {n: sample.factors[n].codes if n in sample.factors else sample.covariates[n].values for n in names}
+    return {name: each for name, each in values.items() if follows_place(each, neighbour, name in sample.factors)}
+
+
+def _coded(grid: Grid, sample: Sample, file: str) -> Grid:
+    """Cells in a level that never had a catch hold no fish, so they go as its sets did."""
+    if grid.years is not None:
+        if absent := sorted(set(sample.years) - set(grid.years.tolist())):
+            raise InputError(
+                f"{file} has a year column, but no cells for {listing(absent)}. Add them, or remove that column "
+                "and give each cell once."
+            )
+        grid = grid.take(np.isin(grid.years, sample.years))
+    for name in (name for name in list(grid.values) if name in sample.factors):
+        barren = [
+            level for item in sample.left_out if item["reason"] == f"{name} with no catch" for level in item["levels"]
+        ]
+        grid = grid.take(~pd.Index(grid.values[name]).isin(barren))
+        codes = pd.Index(sample.factors[name].levels, dtype=object).get_indexer(grid.values[name])
+        if (codes < 0).any():
+            raise InputError(
+                f"{file} has cells of {name} {listing(sorted(set(grid.values[name][codes < 0])), 5)}, which no usable "
+                f"set has. Remove those cells, or add 'hold: [{name}]' under 'spatial' to average over {name}."
+            )
+        grid = replace(grid, values=grid.values | {name: codes})
+    if not len(grid.km):
+        raise InputError(f"{file} has cells only where no set had a catch, so there is no index. Check the grid.")
+    return grid
