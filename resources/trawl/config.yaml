@@ -27,7 +27,9 @@ surveys:
     columns: {catch: catch_kg}
     effort: {columns: [area_swept_km2], unit: km² swept}
     strata: {column: stratum, area: area_km2, file: strata.csv}
-    methods: [stratified]
+    smooths: [depth_m]
+    spatial: true    # the mesh and the grid are built from the tows' latitudes and longitudes
+    methods: [stratified, tweedie]
     passed_cv: relative
 
 analyses:

@@ -34,6 +34,10 @@ class Chart:
             self._window = self._in_degrees(self._projection)
             self._land = _land(self._window, self._projection.to_km)
 
+    def height(self, columns: int = 1) -> float:
+        """Of a figure with this many maps side by side, in inches. A long coast gets most of a page."""
+        return min(7.0 if self.shape > 2 else 4.4, 0.75 + (style.WIDTH / columns - 0.7) * self.shape)
+
     def km(self, places: Any) -> Array:
         rows = style.numbers(places).T
         return self._projection.to_km(rows) if self._projection else rows
@@ -112,8 +116,3 @@ def _land(window: Array, to_km: Callable[[Array], Array]) -> Path | None:
         ring = km if anticlockwise == is_land else km[::-1]
         paths.append(Path(np.vstack([ring, ring[0]]), closed=True))
     return Path.make_compound_path(*paths)
-
-
-def map_height(chart: Chart, columns: int = 1, most: float = 5.5) -> float:
-    """Of a figure with this many maps side by side, in inches."""
-    return min(most, 0.75 + (style.WIDTH / columns - 0.7) * chart.shape)

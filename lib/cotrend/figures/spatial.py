@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from cotrend.arrays import Z95, Array
 from cotrend.figures import style
-from cotrend.figures.chart import Chart, map_height
+from cotrend.figures.chart import Chart
 from cotrend.figures.style import BLUE, GREY, INK, SKY, VERMILION, numbers
 from cotrend.wording import METHOD_NAMES, PART_NAMES, capital
 
@@ -43,14 +43,14 @@ def _raster(chart: Chart, places: Any) -> Array:
 
 def _mesh(maps: dict[str, Any]) -> Figure:
     chart = Chart(maps["vertices"], maps["on_globe"], 0.01)
-    figure = style.new_figure(map_height(chart))
+    figure = style.new_figure(chart.height())
     axes, places = figure.subplots(), maps["density"]["places"]
     covered = _raster(chart, places) < len(places[0])
     shade = np.where(covered[..., None], [0.74, 0.87, 0.96, 1], 0.0)
     axes.imshow(shade, extent=chart.extent, origin="lower", zorder=1)
     axes.fill([], [], color=shade[covered][0] if covered.any() else SKY, label="Grid")
     axes.triplot(*chart.km(maps["vertices"]).T, np.transpose(maps["triangles"]), color=INK, linewidth=0.3, label="Mesh")
-    axes.plot(*chart.km(maps["sets"]).T, ".", color=VERMILION, markersize=1.6, markeredgewidth=0, label="Sets")
+    axes.plot(*chart.km(maps["sets"]).T, "o", color=VERMILION, markersize=1.5, markeredgewidth=0, label="Sets")
     chart.draw(axes)
     figure.legend(loc="outside upper center", ncols=3, markerscale=4)
     return figure
@@ -76,7 +76,7 @@ def _densities(chart: Chart, cells: Array, page: Sequence[tuple[int, Array]], sc
 
 def _residuals(maps: dict[str, Any]) -> Figure:
     chart, parts = Chart(maps["sets"], maps["on_globe"], 0.03), maps["residuals"]
-    figure = style.new_figure(map_height(chart, len(parts), 5.0))
+    figure = style.new_figure(chart.height(len(parts)))
     panels = style.grid(figure, len(parts), 2)
     for axes, letter, (key, part) in zip(panels, "ab", parts.items(), strict=False):
         x, y = chart.km(part["places"]).T

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cotrend.figures import style
-from cotrend.figures.chart import Chart, map_height
+from cotrend.figures.chart import Chart
 from cotrend.figures.effects import draw_effects
 from cotrend.figures.lengths import draw_lengths
 from cotrend.figures.style import BLUE, GREY, INK, numbers
@@ -50,7 +50,7 @@ def _draw_spatial(gallery: style.Gallery, results: dict[str, Any], mapped: str) 
 
 def _map(positions: dict[str, Any]) -> Figure:
     chart, caught = Chart(positions["places"], positions["on_globe"], 0.1), np.array(positions["caught"])
-    figure, km = style.new_figure(map_height(chart, most=4.6)), chart.km(positions["places"])
+    figure, km = style.new_figure(chart.height()), chart.km(positions["places"])
     axes, size = figure.subplots(), 3 if len(km) < 2000 else 1.8
     axes.plot(*km[~caught].T, "x", color=GREY, markersize=size, markeredgewidth=size / 6, label="No catch")
     axes.plot(*km[caught].T, "o", color=BLUE, markersize=size, alpha=0.6, markeredgewidth=0, label="Catch")
