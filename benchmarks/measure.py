@@ -31,6 +31,15 @@ def median_seconds(*works: Callable[[], object], repeats: int = 9) -> list[float
     return [statistics.median(taken[1:]) for taken in times]
 
 
+def snakemake_unit() -> float:
+    """The seconds of a trivial Snakemake run with nothing to do: a unit that carries between machines."""
+    with tempfile.TemporaryDirectory() as name:
+        (Path(name) / "Snakefile").write_text("rule all:\n    input: []\n")
+        runs = [command([sys.executable, "-m", "snakemake", "--cores", "2"], Path(name))[0] for _ in range(5)]
+    print(f"{'unit':<20}{statistics.median(runs):6.2f} s")
+    return statistics.median(runs)
+
+
 def command(arguments: list[str], folder: Path) -> tuple[float, float]:
     """Seconds, and the peak memory in MB of the largest process that the command started. Needs Unix."""
     with tempfile.TemporaryFile("w+") as output:

@@ -1,18 +1,14 @@
 """Times the example study on two cores, in units of a trivial Snakemake run with nothing to do."""
 
-import statistics
-import sys
 import tempfile
 from pathlib import Path
 
-from measure import COTREND, command, heading
+from measure import COTREND, command, heading, snakemake_unit
 
 heading()
+unit = snakemake_unit()
 with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
-    (folder / "Snakefile").write_text("rule all:\n    input: []\n")
-    unit = statistics.median(command([sys.executable, "-m", "snakemake", "--cores", "2"], folder)[0] for _ in range(5))
-    print(f"{'unit':<20}{unit:6.2f} s")
     command([*COTREND, "init", "study"], folder)
 
     def report(label: str) -> None:

@@ -34,7 +34,8 @@ def slow_cases(cases, always):
 
 
 def reference_file(name):
-    return ROOT / "tests" / name if name.startswith("reference/") else SHARED / name
+    own = ROOT / "tests" / name
+    return own if own.exists() else SHARED / name
 
 
 def indices(seed=0, surveys=5, years=30, noise=0.15, signs=None, gaps=0.0, truth=None, cv=0.25):

@@ -25,7 +25,8 @@ def test_example_data_are_what_the_generator_writes(folder, files):
 def test_trawl_example_finds_its_truth_and_is_refitted_by_a_reviewer(tmp_path):
     cotrend("init", "study", "--example", "trawl", cwd=tmp_path)
     study = tmp_path / "study"
-    edit_config(study, lambda c: c["surveys"]["Winter"].update(methods=["delta_gamma", "stratified"]))
+    plain = {"methods": ["delta_gamma", "stratified"], "smooths": [], "spatial": False}
+    edit_config(study, lambda c: c["surveys"].update(Plain=c["surveys"]["Winter"] | plain))
     assert "survey Summer" not in cotrend("run", study).split("render the paper")[-1]
     index, truth = (
         pd.read_csv(study / "results/surveys/Summer/index.csv"),
@@ -35,11 +36,14 @@ def test_trawl_example_finds_its_truth_and_is_refitted_by_a_reviewer(tmp_path):
     assert index.cv.tolist() == pd.read_csv(study / "results/surveys/Summer/tweedie.csv").cv_relative.tolist()
     for words in ("area-weighted Tweedie index", "Poisson-link index", "The gamma's shape was", "effect of each term"):
         assert words in prose(study, "surveys/Summer/report")
-    assert "For Summer, one Tweedie regression" in prose(study) and "the stratified total" in prose(study)
+    for words in ("For Summer, one Tweedie regression", "For Winter, the model has spatial fields"):
+        assert words in prose(study)
+    assert "stratified total" in prose(study, "surveys/Plain/report")
 
     cotrend("archive", study, "--output", tmp_path / "a.zip")
     output = cotrend("verify", tmp_path / "a.zip", "--rerun")
-    assert "Winter delta_gamma: agrees" in output and "not refitted, because of a smooth" in output
+    assert "Plain delta_gamma: agrees" in output and "not refitted, because of a smooth" in output
+    assert "Winter tweedie: not refitted, because of its spatial terms" in output
     (study / "strata.csv").write_text((study / "strata.csv").read_text().replace("1400", "1500"))
     assert "its inputs changed: standardize Summer, standardize Winter" in cotrend("run", study, "--dry-run")
 

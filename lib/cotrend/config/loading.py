@@ -155,6 +155,8 @@ class _Reader:
                     f"{self.shown}, line {line}: '{key}' is already set on line {self.lines[(*place, key)]}. "
                     "Remove or rename one of them."
                 )
+            elif key == "spatial" and len(place) == 2 and value_node.value == "":  # blank would mean no fields
+                self.problems.add(f"{self.shown}, line {line}: spatial is blank. Write 'spatial: true', or remove it.")
             else:
                 self.lines[(*place, key)] = line
                 own[key] = self.plain(value_node, (*place, key))

@@ -70,7 +70,7 @@ class Models(Settings):
     smooths: Names = Field(default=[], max_length=limits.FACTORS)
     cyclic: dict[str, Positive] = {}
     random: str | list[str] | None = None
-    reml: bool = False
+    reml: bool | None = None
     strata: Strata | None = None
     spatial: Spatial | None = None
     candidates: list[Names] | None = Field(default=None, min_length=1, max_length=limits.CANDIDATES)
@@ -87,6 +87,14 @@ class Models(Settings):
     @property
     def used(self) -> Method:
         return self.use or self.methods[-1]
+
+    @property
+    def restricted(self) -> bool:
+        """Year effects take up much of a yearly field, so plain maximum likelihood makes its intervals too narrow.
+
+        A given mesh is there to reproduce an sdmTMB fit, which uses plain maximum likelihood unless told otherwise.
+        """
+        return bool(self.spatial and not self.spatial.mesh) if self.reml is None else self.reml
 
     @property
     def stratum(self) -> str | None:

@@ -18,8 +18,9 @@ _REMEDY = "Write it again as docs/spatial.md shows, or remove 'mesh' to have one
 
 
 def read_mesh(folder: Path, file: str) -> Mesh:
+    text, _ = read_text(locate(folder, file), file)
     try:
-        return _checked(json.loads(read_text(locate(folder, file), file)[0]))
+        return _checked(json.loads(text))
     except json.JSONDecodeError as error:
         raise InputError(f"{file}, line {error.lineno}: this is not JSON ({error.msg}). {_REMEDY}") from None
     except (ValueError, RecursionError) as error:

@@ -8,5 +8,6 @@ Every model takes one road:
     index.py    one function turns the fits into an index
 
 `parts.py` says which responses each method models, `selection.py` and `stepwise.py` choose their terms, and
-`diagnostics/` judges the outcome. `design_based.py` has the two indices that need no model.
+`diagnostics/` judges the outcome. `spatial/` has the mesh and the grid of a model with fields, and
+`design_based.py` the two indices that need no model.
 """

@@ -46,6 +46,8 @@ def refit(sample: Sample, settings: Models, summary: dict[str, Any], key: str) -
     record, names = summary["chosen"][key], summary["pin"]
     family, terms = record["family"], settings.parse(["year", *names[key]])
     zero_terms = settings.parse(names.get("zero", []))
+    if sample.space:
+        raise InexpressibleError("its spatial terms")
     if family not in (*_GLMS, *_COUNT_MODELS):
         raise InexpressibleError("its family")
     for kind, words in (("smooth", "a smooth"), ("random", "a random intercept")):

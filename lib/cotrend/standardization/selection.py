@@ -156,6 +156,6 @@ def _fields(model: Model) -> Terms:
 
 def fit_keeping_fields(part: Part, terms: Terms, settings: Models) -> Model:
     """The fit, less any field whose variance goes to zero."""
-    model = part.fit(terms, settings.reml and not all(term.is_fixed for term in terms))
+    model = part.fit(terms, settings.restricted and not all(term.is_fixed for term in terms))
     kept = tuple(term for term in terms if term.kind != "field" or model.problem or model.sds[term, 0] > _NO_FIELD)
     return model if kept == terms else fit_keeping_fields(part, kept, settings)

@@ -77,7 +77,7 @@ def _of_family(part: Selection) -> Iterator[Caution]:
 def _of_few_levels(part: Selection, settings: Models) -> Iterator[Caution]:
     """The year effects take up one of each year's levels, and maximum likelihood does not allow for that."""
     fit, sample = part.chosen.fit, part.chosen.part.sample
-    if not fit or settings.reml or fit.curved_df:
+    if not fit or settings.restricted or fit.curved_df:
         return
     for term in dict.fromkeys(term for (term, _), sd in fit.sds.items() if sd > 0.05 and term.kind == "random"):
         levels = len(sample.grouping(term).levels) / len(sample.years)

@@ -34,6 +34,7 @@ def with_spatial_checks(estimate: Estimate, settings: Models) -> Estimate:
     details: dict[str, Any] = {
         "vertices": len(space.mesh.vertices),
         "spacing_km": space.mesh.spacing(space.km),
+        "reml": settings.restricted,
         "cells": len((grid := space.grid.of_year(years[-1])).km),
         "area_km2": grid.areas.sum(),
         "from_grid": [name for name in used if name in grid.values and name not in space.from_nearest_set],
