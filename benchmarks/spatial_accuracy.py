@@ -12,13 +12,16 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 
 import cotrend
+from cotrend.config.models import SPATIAL
 from cotrend.simulation.shifting_survey import shifting_survey
 
+CASES = [*((method, {}) for method in SPATIAL), ("count", {"reml": False})]
 
-def trial(method: str, seed: int) -> dict[str, Any]:
+
+def trial(method: str, keys: dict[str, Any], seed: int) -> dict[str, Any]:
     survey = shifting_survey(seed, method)
     plain = cotrend.standardize(survey.sets, method, family="negative_binomial")
-    spatial = cotrend.standardize(survey.sets, method, spatial={"grid": survey.grid})
+    spatial = cotrend.standardize(survey.sets, method, spatial={"grid": survey.grid}, **keys)
     errors = [np.log(each.index["index"] / survey.truth).to_numpy() for each in (spatial, plain)]
     scaled, table = [error - error.mean() for error in errors], spatial.index
     return {
@@ -34,11 +37,11 @@ def trial(method: str, seed: int) -> dict[str, Any]:
 if __name__ == "__main__":
     count, first = (int(each) for each in [*sys.argv[1:], *("40", "1000")[len(sys.argv) - 1 :]])
     with ProcessPoolExecutor() as pool:
-        for method in ("tweedie", "delta_gamma", "delta_lognormal", "count"):
-            trials = list(pool.map(partial(trial, method), range(first, first + count)))
+        for method, keys in CASES:
+            trials = list(pool.map(partial(trial, method, keys), range(first, first + count)))
             mean = {key: np.mean([each[key] for each in trials]) for key in trials[0] if key != "cautions"}
             print(
-                f"{method:<16} log RMSE {mean['spatial'] ** 0.5:.3f}, without fields {mean['plain'] ** 0.5:.3f}; "
+                f"{method:<16}{keys or ''} log RMSE {mean['spatial'] ** 0.5:.3f}, without fields {mean['plain'] ** 0.5:.3f}; "
                 f"coverage {mean['covered']:.1%}, on a common scale {mean['relative']:.1%}; "
                 f"log bias {mean['bias']:+.3f}; cautions {dict(Counter(c for t in trials for c in t['cautions']))}",
                 flush=True,
