@@ -41,7 +41,8 @@ if __name__ == "__main__":
             trials = list(pool.map(partial(trial, method, keys), range(first, first + count)))
             mean = {key: np.mean([each[key] for each in trials]) for key in trials[0] if key != "cautions"}
             print(
-                f"{method:<16}{keys or ''} log RMSE {mean['spatial'] ** 0.5:.3f}, without fields {mean['plain'] ** 0.5:.3f}; "
+                f"{method:<16}{keys or ''} log RMSE {mean['spatial'] ** 0.5:.3f}, "
+                f"without fields {mean['plain'] ** 0.5:.3f}; "
                 f"coverage {mean['covered']:.1%}, on a common scale {mean['relative']:.1%}; "
                 f"log bias {mean['bias']:+.3f}; cautions {dict(Counter(c for t in trials for c in t['cautions']))}",
                 flush=True,

@@ -66,6 +66,8 @@ def _correction(spatial: Row, index: list[Row]) -> Row:
 
 def _centre(method: Row) -> str:
     centre, years = method["spatial"]["centre_of_gravity"], [row["year"] for row in method["index"]]
+    if max(max(centre[name]) - min(centre[name]) for name in "xy") < 1e-3:
+        return "The model has the same pattern in every year, so its centre of gravity does not move."
     spans = []
     for name, (low, high) in {"y": ("south", "north"), "x": ("west", "east")}.items():
         (least, first), *_, (most, last) = sorted(zip(centre[name], years, strict=True))

@@ -32,7 +32,7 @@ class Chart:
         self.shape = float(self.size[1] / self.size[0])
         if self._projection:
             self._window = self._in_degrees(self._projection)
-            self._land = _land(self._window, self._projection.to_km)
+            self._land = _land(self._window, self._projection.to_km, self.size.max() / 50)
 
     def height(self, columns: int = 1) -> float:
         """Of a figure with this many maps side by side, in inches. A long coast gets most of a page."""
@@ -104,14 +104,16 @@ def _degrees(value: float, sides: str) -> str:
     return f"{abs(value):g}\u00b0{sides[int(value < 0)] if value % 180 else ''}"
 
 
-def _land(window: Array, to_km: Callable[[Array], Array]) -> Path | None:
-    """A lake runs the other way round, which makes it a hole."""
+def _land(window: Array, to_km: Callable[[Array], Array], speck: float) -> Path | None:
+    """A lake runs the other way round, which makes it a hole. Those under `speck` km across are left out."""
     found = rings(*window.ravel())
     if not found:
         return None
     points = np.split(to_km(np.vstack([ring for ring, _ in found])), np.cumsum([len(ring) for ring, _ in found])[:-1])
     paths = []
     for km, (_, is_land) in zip(points, found, strict=True):
+        if not is_land and np.ptp(km, axis=0).max() < speck:
+            continue
         anticlockwise = km[:, 0] @ np.roll(km[:, 1], -1) > km[:, 1] @ np.roll(km[:, 0], -1)
         ring = km if anticlockwise == is_land else km[::-1]
         paths.append(Path(np.vstack([ring, ring[0]]), closed=True))

@@ -77,6 +77,7 @@ def _densities(chart: Chart, cells: Array, page: Sequence[tuple[int, Array]], sc
 def _residuals(maps: dict[str, Any]) -> Figure:
     chart, parts = Chart(maps["sets"], maps["on_globe"], 0.03), maps["residuals"]
     figure = style.new_figure(chart.height(len(parts)))
+    figure.set_layout_engine("compressed")  # which keeps a narrow map and its colour bar together in the middle
     panels = style.grid(figure, len(parts), 2)
     for axes, letter, (key, part) in zip(panels, "ab", parts.items(), strict=False):
         x, y = chart.km(part["places"]).T
