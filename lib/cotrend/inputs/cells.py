@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import json
+import math
 import re
 import unicodedata
 from functools import lru_cache
@@ -34,7 +35,7 @@ def text(cell: Cell) -> str:
 
 
 def is_missing(cell: Cell) -> bool:
-    return text(cell).casefold() in MISSING
+    return math.isnan(cell) if isinstance(cell, float) else text(cell).casefold() in MISSING
 
 
 def number(cell: Cell, mark: str) -> float | None:
@@ -52,7 +53,7 @@ def number(cell: Cell, mark: str) -> float | None:
 
 
 def is_number(cell: Cell) -> bool:
-    return number(cell, ".") is not None or number(cell, ",") is not None
+    return isinstance(cell, float) or number(cell, ".") is not None or number(cell, ",") is not None
 
 
 @lru_cache(maxsize=4096)

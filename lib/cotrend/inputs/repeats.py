@@ -83,11 +83,13 @@ def identity_of_sets(table: Table, catch: int | None, effort: Collection[str] = 
     context = [i for i in own if re.fullmatch(_CONTEXT, keys[i]) or keys[i] in map(cells.header_key, effort)]
     if marks and details and (sets := table.groups(of_set)).max() < table.groups(own).max():
         return _fewest(table, [*marks, *context, *of_set], sets)
-    if not named or any(pd.isna(table.levels(i)).any() for i in named):
+    if not named:
         return None
     sets = table.groups([*marks, *context])
+    if not 20 <= sets.max() + 1 < len(table) or any(None in table.distinct(i)[1] for i in named):
+        return None
     # A number that starts again each year or leg names a set only beside a date or a position.
-    if 20 <= sets.max() + 1 < len(table) and (dated or table.groups(named).max() == sets.max()):
+    if dated or table.groups(named).max() == sets.max():
         is_copy = table.groups(_own_columns(table)).max() == sets.max()
         if not is_copy or (catch is not None and _only_ones_repeat(table, catch, sets)):
             return _fewest(table, [*marks, *context], sets)

@@ -14,6 +14,7 @@ from cotrend.standardization.families.family import Derivatives, Shape, Theta
 
 LOWEST_POWER = 1.01
 _TERMS = np.arange(40)[:, None]
+_FEW_LUMPS = 8  # below this, the terms past the 40th are under 1e-15 of the sum
 
 
 def _power(working: Any) -> Any:
@@ -63,7 +64,9 @@ class Tweedie(Overdispersed):
         first, stride = _around(rate, np.sqrt(rate), 0, fineness)
         for counts in (first + block * len(_TERMS) * stride for block in range(fineness)):
             chances = stride * np.exp(xlogy(counts, rate) - rate - gammaln(counts + 1))
-            total[caught] += np.sum(chances * gammainc(counts * shape, scaled / (power - 1)), axis=0)
+            term, own = np.nonzero(chances > 1e-16)  # the gamma's probability is dear, and the rest add nothing
+            below = chances[term, own] * gammainc(counts[term, own] * shape, scaled[own] / (power - 1))
+            total[caught] += np.bincount(own, below, len(rate))
         return total
 
 
@@ -104,12 +107,30 @@ def _log_series(y: Array, log_phi: float, power: float) -> Array:
     shape, log_y = (2 - power) / (power - 1), np.log(y)
     log_z = shape * (log_y - np.log(power - 1)) - (1 + shape) * log_phi - np.log(2 - power)
     centre = np.exp((2 - power) * log_y - log_phi) / (2 - power)
+    few, sums = (centre < _FEW_LUMPS) & (shape < 30), np.empty(len(y))  # a larger shape could overflow
+    sums[few] = _from_one(log_z[few], shape)
+    if not few.all():
+        sums[~few] = _about_the_largest(log_z[~few], shape, centre[~few])
+    return sums - log_y
+
+
+def _log_divisors(counts: Array, shape: float) -> Array:
+    return gammaln(counts + 1) + gammaln(counts * shape)
+
+
+def _from_one(log_z: Array, shape: float) -> Array:
+    """By Horner's rule, which needs no exponential for each term."""
+    divisors, z, total = _log_divisors(np.arange(len(_TERMS)) + 1, shape), np.exp(log_z), np.ones(len(log_z))
+    for ratio in np.exp(-np.diff(divisors))[::-1]:
+        total = 1 + ratio * z * total
+    return log_z - divisors[0] + np.log(total)
+
+
+def _about_the_largest(log_z: Array, shape: float, centre: Array) -> Array:
     counts, stride = _around(centre, np.sqrt(centre / (1 + shape)), 1)
-    if (most := counts[-1].max(initial=1)) < counts.size:  # a table is then the cheaper way
-        every = np.arange(most + 1)
-        factorials = (gammaln(every + 1) + gammaln(every * shape)).take(counts.astype(int))
+    if (most := counts[-1].max()) < counts.size:  # a table is then the cheaper way
+        terms = counts * log_z - _log_divisors(np.arange(most + 1), shape).take(counts.astype(int))
     else:
-        factorials = gammaln(counts + 1) + gammaln(counts * shape)
-    terms = counts * log_z - factorials
+        terms = counts * log_z - _log_divisors(counts, shape)
     largest = terms.max(axis=0)
-    return largest + np.log(stride * np.exp(np.maximum(terms - largest, -60)).sum(axis=0)) - log_y
+    return largest + np.log(stride * np.exp(np.maximum(terms - largest, -60)).sum(axis=0))
