@@ -31,8 +31,12 @@ def set_up() -> None:
     print("Installing into .venv. This takes a few minutes, once.", flush=True)
     venv.create(VENV, clear=True, with_pip=True, symlinks=os.name != "nt")
     install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"]
-    subprocess.run([*install, "--requirement", str(LOCK)], check=True)
+    subprocess.run([*install, "--no-compile", "--requirement", str(LOCK)], check=True)
     subprocess.run([*install, "--no-build-isolation", "--editable", str(ROOT)], check=True)
+    # Unlike pip, this uses every core, skips the libraries' tests, and covers cotrend, which each job would
+    # otherwise compile afresh where Python may not write bytecode. A file that fails costs only time.
+    compiler = [str(PYTHON), "-m", "compileall", "-qq", "-j", "0", "-x", r"site-packages.*[\\/]tests[\\/]"]
+    subprocess.run([*compiler, str(VENV), str(ROOT / "lib")], capture_output=True)
     STAMP.write_text(wanted)
 
 

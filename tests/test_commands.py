@@ -1,6 +1,7 @@
 """init, check and run, as a user meets them."""
 
 import json
+import re
 import shutil
 
 import numpy as np
@@ -27,7 +28,7 @@ def test_trawl_example_finds_its_truth_and_is_refitted_by_a_reviewer(tmp_path):
     study = tmp_path / "study"
     plain = {"methods": ["delta_gamma", "stratified"], "smooths": [], "spatial": False}
     edit_config(study, lambda c: c["surveys"].update(Plain=c["surveys"]["Winter"] | plain))
-    assert "survey Summer" not in cotrend("run", study).split("render the paper")[-1]
+    assert not re.search("warning: survey (Summer|Winter)", cotrend("run", study))
     index, truth = (
         pd.read_csv(study / "results/surveys/Summer/index.csv"),
         pd.read_csv(study / "truth.csv", comment="#"),

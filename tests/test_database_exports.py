@@ -195,11 +195,13 @@ def test_the_tutorial(tmp_path):
     for name in ("stations", "catches"):  # a year with a summer survey alone
         text = (export / f"{name}_2023.csv").read_text().replace("SIM-", "NEW-").replace(",2023,", ",2025,")
         (export / f"{name}_2025.csv").write_text(text)
-    assert {title for title in ran(cotrend("run", study)) if "standardize" in title} == {"standardize summer"}
+    titles = ran(cotrend("run", study, "--target", "tables"))
+    assert {title for title in titles if "standardize" in title} == {"standardize summer"}
     assert "sets added, in 2025" in cotrend("diff", "old.zip", study, cwd=tmp_path)
     assert "reproduced" in cotrend("verify", tmp_path / "old.zip", "--rerun")
 
 
+@pytest.mark.exhaustive
 @needs_field_data
 def test_the_dogfish_trawl_surveys_from_an_export(tmp_path):
     tidy = pd.read_csv(SHARED / "data/sets/dogfish_trawl.csv").drop(columns="density_kg_km2")
@@ -233,7 +235,7 @@ def test_init_sees_species_and_strata_stacked_in_one_file(tmp_path):
     choose(study, ["      where: {species: drum}", "    effort: hooks", "    factors: []"])
     output = cotrend("check", study)
     assert f"joined to 120 sets, of which {len(CAUGHT)} have a catch; total catch {TIDY.catch.sum()}" in output
-    assert "from E, W, both" in output
+    assert "from both, E, W" in output
 
 
 @pytest.mark.parametrize(

@@ -22,8 +22,9 @@ SPECIES = [
 ]
 
 
-@pytest.mark.parametrize(("file", "species"), SPECIES)
-def test_every_species_by_every_method(file, species):
+@pytest.mark.parametrize("case", slow_cases(SPECIES, always=SPECIES[::2]), ids=lambda case: case[1])
+def test_every_species_by_every_method(case):
+    file, species = case
     for method in ("nominal", "delta_lognormal", "count", "delta_poisson"):
         keys = SURVEYS[file] | {"columns": {"catch": species}, "no_zeros": species == "sable_no"}
         result = api.standardize(SHARED / f"data/sets/{file}.csv", method, **keys)
@@ -31,7 +32,7 @@ def test_every_species_by_every_method(file, species):
         assert (result.index.cv > 1).any() == any("The CV exceeds 1" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize("name", slow_cases(INDICES, always=("mako_north_atlantic", "smoothhound")))
+@pytest.mark.parametrize("name", slow_cases(INDICES, always=("smoothhound",)))
 def test_every_index_table_gives_a_paper_with_all_methods(tmp_path, name):
     cotrend("init", tmp_path, "--from", SHARED / f"data/indices/{name}.csv")
     edit_config(tmp_path, lambda c: c["analyses"]["main"].update(compare=["consensus", "hierarchical", "state_space"]))
@@ -45,6 +46,7 @@ def test_two_value_survey_is_refused_with_a_remedy():
         api.reconcile(api.read_indices(SHARED / "data/indices/smoothhound.csv"))
 
 
+@pytest.mark.exhaustive
 def test_dogfish_from_sets_to_paper_with_both_length_files(tmp_path):
     catches = {
         "iphc_bc": "n_north_pacific_spiny_dogfish",

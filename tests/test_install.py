@@ -1,5 +1,6 @@
 """The wheel, installed away from the clone, at a path with a space and an accent."""
 
+import compileall
 import os
 import site
 import subprocess
@@ -20,6 +21,7 @@ def test_example_from_an_installed_wheel(tmp_path):
     venv.create(home, symlinks=os.name != "nt")
     paths = sysconfig.get_paths("venv", {"base": home, "platbase": home})
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(paths["purelib"])
+    compileall.compile_dir(paths["purelib"], quiet=2)  # as pip does
     # Borrows this environment's libraries. Its .pth files, one of which points to the clone, are not read.
     (home / paths["purelib"] / "libraries.pth").write_text("\n".join(site.getsitepackages()))
 

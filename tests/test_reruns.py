@@ -147,7 +147,7 @@ def test_full_disk(study):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="kills a process group")
-@pytest.mark.parametrize("seed", slow_cases(range(20), always=(0, 1)))
+@pytest.mark.parametrize("seed", slow_cases(range(20), always=(0,)))
 def test_recovers_from_a_kill(study, seed):
     """Even seeds kill every process; odd seeds only the command, whose jobs must follow it."""
     expected, rng = result_bytes(study), random.Random(seed)
