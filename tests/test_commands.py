@@ -28,6 +28,7 @@ def test_trawl_example_finds_its_truth_and_is_refitted_by_a_reviewer(tmp_path):
     study = tmp_path / "study"
     plain = {"methods": ["delta_gamma", "stratified"], "smooths": [], "spatial": False}
     edit_config(study, lambda c: c["surveys"].update(Plain=c["surveys"]["Winter"] | plain))
+    edit_config(study, lambda c: c["analyses"]["biomass"]["surveys"].append("Plain"))
     assert not re.search("warning: survey (Summer|Winter)", cotrend("run", study))
     index, truth = (
         pd.read_csv(study / "results/surveys/Summer/index.csv"),
@@ -37,9 +38,8 @@ def test_trawl_example_finds_its_truth_and_is_refitted_by_a_reviewer(tmp_path):
     assert index.cv.tolist() == pd.read_csv(study / "results/surveys/Summer/tweedie.csv").cv_relative.tolist()
     for words in ("area-weighted Tweedie index", "Poisson-link index", "The gamma's shape was", "effect of each term"):
         assert words in prose(study, "surveys/Summer/report")
-    for words in ("For Summer and Winter, one Tweedie regression", "For Winter, the model has spatial fields"):
+    for words in ("one Tweedie regression", "For Winter, the model has spatial fields", "the stratified total"):
         assert words in prose(study)
-    assert "stratified total" in prose(study, "surveys/Plain/report")
 
     cotrend("archive", study, "--output", tmp_path / "a.zip")
     output = cotrend("verify", tmp_path / "a.zip", "--rerun")
