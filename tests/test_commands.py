@@ -44,7 +44,7 @@ def test_trawl_example_finds_its_truth_and_is_refitted_by_a_reviewer(tmp_path):
     cotrend("archive", study, "--output", tmp_path / "a.zip")
     output = cotrend("verify", tmp_path / "a.zip", "--rerun")
     assert "Plain delta_gamma: agrees" in output and "not refitted, because of a smooth" in output
-    assert "Winter tweedie: not refitted, because of its spatial terms" in output
+    assert "Winter tweedie: the catch model was not refitted, because of its spatial terms" in output
     (study / "strata.csv").write_text((study / "strata.csv").read_text().replace("1400", "1500"))
     assert "its inputs changed: standardize Summer, standardize Winter" in cotrend("run", study, "--dry-run")
 
