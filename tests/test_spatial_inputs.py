@@ -94,11 +94,18 @@ def test_a_set_on_land_is_named_and_can_be_trusted():
 
 
 DEEP = SURVEY.sets.assign(depth=lambda t: 50 + t.x)
+BY_YEAR = pd.concat([SURVEY.grid.assign(year=year) for year in (2001, 2002, 2003)])
 REFUSED = {
     "needs each set's position": (SURVEY.sets.drop(columns="x"), {}),
     "sets lie on land.*check their signs": (at(SURVEY.sets, 100, 45), {}),
     "row 6.*km from the other sets": (changed(at(SURVEY.sets), 5, longitude=140), {}),
     "row 6.*not in degrees": (changed(at(SURVEY.sets), 5, latitude=450), {}),
+    "column 'latitude'.*km from the other": (
+        at(SURVEY.sets).eval("latitude = latitude * (1 - 2 * (year == 2002))"),
+        {},
+    ),
+    "20,000 km² in 2001, but 16,000 in 2003": (SURVEY.sets, {"grid": BY_YEAR[:-250]}),
+    "column 'area' is too large": (SURVEY.sets, {"grid": SURVEY.grid.assign(area=lambda t: 3 + 20 * (t.x > 100))}),
     "look like metres": (SURVEY.sets.assign(y=lambda t: 5.6e6 + 1000 * t.y), {}),
     "only 4 places": (SURVEY.sets.assign(x=lambda t: t.x // 100, y=lambda t: t.y // 50), {}),
     "lie on one line": (SURVEY.sets.assign(y=5.0), {}),
@@ -123,6 +130,41 @@ def test_refused(message):
     sets, spatial = REFUSED[message]
     with pytest.raises(InputError, match=message):
         fit(sets, **spatial)
+
+
+DOUBTED = {
+    "look like degrees": (at(SURVEY.sets).rename(columns={"longitude": "X", "latitude": "Y"}), {}),
+    "4 km apart, and each counts as 4 km²": (SURVEY.sets, {"grid": SURVEY.grid, "cell_area": 4}),
+    "each counts as 1.6e+07 km²": (SURVEY.sets, {"grid": SURVEY.grid, "cell_area": 16e6}),
+    "both have the same unit": (DEEP, {"grid": SURVEY.grid.assign(depth=lambda t: (50 + t.x) / 1.83)}),
+}
+
+
+@pytest.mark.parametrize("message", [*DOUBTED, None])
+def test_doubted(message):
+    sets, spatial = DOUBTED.get(message, (DEEP, {"grid": BY_YEAR.assign(depth=lambda t: 50 + t.x), "cell_area": 16}))
+    warnings = " ".join(fit(sets, **spatial).summary["warnings"])
+    assert [each for each in DOUBTED if each in warnings] == [message] * bool(message)
+
+
+def test_cells_that_where_would_leave_out_draw_a_warning():
+    spatial = {"grid": SURVEY.grid.assign(depth=lambda t: 50 + t.x), "vertices": 60}
+    result = standardize(DEEP, "tweedie", where={"depth": {"max": 210}}, spatial=spatial)
+    assert any("20% of the cells" in warning for warning in result.summary["warnings"])
+
+
+@pytest.mark.parametrize("grid", [None, SURVEY.grid, SURVEY.grid.assign(east=SURVEY.grid.x > 100)])
+def test_ground_that_never_had_a_catch_counts_as_empty(grid):
+    sets = SURVEY.sets.assign(east=lambda t: t.x > 100, catch=lambda t: 3 * (t.x <= 100))
+    spatial = {"vertices": 60} | ({} if grid is None else {"grid": grid})
+    result = standardize(sets, "count", family="poisson", factors="east", spatial=spatial)
+    assert result.index["index"].tolist() == approx([3 * 10_000] * 3, rel=0.1)
+    assert result.summary["spatial"]["barren_km2"] == approx(10_000, rel=0.1)
+
+
+def test_a_year_with_no_catch_still_shows_where_the_survey_goes():
+    sets = SURVEY.sets.query("year == 2003 or x < 100").assign(catch=lambda t: t.catch * (t.year < 2003))
+    assert fit(sets).summary["spatial"]["area_km2"] > 17_000
 
 
 BROKEN = {
@@ -166,10 +208,12 @@ def test_a_blank_spatial_key_is_not_taken_for_no(tmp_path):
 
 
 def test_report_rerun_and_archive(tmp_path):
-    survey = {"sets": "sets.csv", "methods": ["tweedie"], "spatial": {"grid": "grid.csv", "vertices": 60}}
+    survey = {"sets": "sets.csv", "methods": ["nominal", "tweedie"], "spatial": {"grid": "grid.csv", "vertices": 60}}
     grid, folder = at(SURVEY.grid, 180, 53), tmp_path / "results/surveys/S"
     config = {"surveys": {"S": survey | {"confidential": True}}}
-    write_study(tmp_path, config, sets=at(SURVEY.sets, 180, 53), grid=grid)
+    sets = at(SURVEY.sets, 180, 53)
+    unplaced = sets[:80].assign(year=2004, latitude=np.nan)  # a year that only the nominal index has
+    write_study(tmp_path, config, sets=pd.concat([sets, unplaced]), grid=grid)
     cotrend("run", tmp_path)
     for words in ("by restricted maximum", "of 1,250 cells and 20,000 km²", "On a second mesh", "centre of gravity"):
         assert words in prose(tmp_path, "surveys/S/report")

@@ -14,6 +14,7 @@ from cotrend.geography.projection import Projection
 from cotrend.inputs import cells
 from cotrend.inputs.calendar import read_years
 from cotrend.inputs.factors import read_factor
+from cotrend.inputs.grid_doubts import doubt_grid
 from cotrend.inputs.positions import degree_columns
 from cotrend.inputs.selection import quantities
 from cotrend.inputs.spatial_positions import km_columns, read_degrees, read_km
@@ -59,7 +60,9 @@ def clean_grid(table: Table, sets: Sets, settings: SetSettings) -> Grid:
                 f"model needs it for each cell. Add it. If it describes the fishing and not the place, add "
                 f"'hold: {cells.flow([*settings.spatial.hold, name])}' under 'spatial', which keeps it at its mean."
             )
-    return Grid(km, _areas(table, km, settings.spatial.cell_area), values, years)
+    grid = Grid(km, _areas(table, km, settings.spatial.cell_area), values, years)
+    doubt_grid(table, grid, sets, settings)
+    return grid
 
 
 def _positions(table: Table, sets: Sets, settings: SetSettings) -> tuple[Array, int]:
@@ -114,7 +117,8 @@ def _areas(table: Table, km: Array, given: float | str | None) -> Array:
     if column is not None:
         areas = table.numbers(column)
         table.refuse(~(areas > 0), column, "is not above zero, as an area must be. Correct it, or delete the row.")
-        if not given and np.median(areas) > 10 * square:
+        is_vague = cells.header_key(table.header[column]) == "area"  # which can be a region's number
+        if not given and (np.quantile(areas, 0.9) > 1.1 * square if is_vague else np.median(areas) > 10 * square):
             raise InputError(
                 f"{table.shown}: column '{table.header[column]}' is too large to be the km² of cells "
                 f"{rounded(square**0.5)} km apart. Give 'cell_area' under 'spatial': a number, or a column's name."

@@ -53,7 +53,7 @@ def matcher(table: Table, column: int, wanted: list[str]) -> tuple[Array, list[s
     return np.array([each in keys for each in present], dtype=bool)[codes], absent
 
 
-def _in_range(table: Table, column: int, ends: dict[str, str]) -> tuple[Array, Array]:
+def in_range(table: Table, column: int, ends: dict[str, str]) -> tuple[Array, Array]:
     """Which rows lie within the range, ends included, and which have no value."""
     limit = {end: cells.number(word, ".") for end, word in ends.items()}
     if None in limit.values():
@@ -83,7 +83,7 @@ def rows_where(table: Table, where: Mapping[str, Any], reading: Reading, every: 
     for name, wanted in where.items():
         column = table.named(name, "where")
         if isinstance(wanted, dict):
-            matches, blank = _in_range(table, column, wanted)
+            matches, blank = in_range(table, column, wanted)
             reading.leave_out(keep & blank, f"no {name}")
             outside = " or ".join(f"{'under' if end == 'min' else 'over'} {value}" for end, value in wanted.items())
             reading.leave_out(keep & ~matches & ~blank, f"{name} is {outside}")

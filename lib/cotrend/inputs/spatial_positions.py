@@ -21,7 +21,7 @@ from cotrend.standardization.spatial.space import Geometry
 from cotrend.wording import rounded
 
 _MOST_KM = 40_000
-_STRAY_SHARE, _STRAY_KM = 0.03, 100
+_STRAY_SHARE, _STRAY_KM, _OCEAN_KM = 0.03, 100, 1_500
 _TRUST = "If the positions are right, add 'trust_positions: true' under 'spatial'."
 
 
@@ -73,9 +73,11 @@ def place_sets(table: Table, settings: SetSettings) -> tuple[Array | None, Geome
         places = positions(table, chosen)
         projection = _own_projection(table, columns, km, places)
     if not settings.spatial.trust_positions:
-        _refuse_strays(table, columns[0], km, known)
+        _refuse_strays(table, columns, given, km, known)
         if projection:
             _doubt_land(table, np.flatnonzero(known)[inland(projection.to_degrees(km[known]), INLAND_KM)], known.sum())
+        else:
+            _doubt_degrees(table, columns, km[known])
     return places, Geometry(km, projection)
 
 
@@ -96,15 +98,31 @@ def _own_projection(table: Table, columns: list[int], km: Array, places: Array |
     return own
 
 
-def _refuse_strays(table: Table, column: int, km: Array, known: Array) -> None:
-    """A few sets further from the rest than those are from each other, as after a wrong sign or a slipped digit."""
+def _refuse_strays(table: Table, columns: list[int], given: Array, km: Array, known: Array) -> None:
+    """Sets further from the rest than those are from each other, as after a wrong sign or a slipped digit.
+
+    A few are strays at a short distance. Any more could be a second bank, unless they are an ocean away.
+    """
     away = np.hypot(*(km - np.median(km[known], axis=0)).T)
-    radius = np.quantile(away[known], 1 - _STRAY_SHARE, method="lower")
+    ordered = np.sort(away[known])
+    leaps = np.flatnonzero(np.diff(ordered) > np.maximum(2 * ordered[:-1], _OCEAN_KM))
+    radius = np.min(ordered[leaps], initial=np.quantile(ordered, 1 - _STRAY_SHARE, method="lower"))
     outer, gaps = away > radius, np.zeros(len(km))
     gaps[outer] = KDTree(km[away <= radius]).query(km[outer])[0]
     if (far := gaps > max(2 * radius, _STRAY_KM)).any():
+        column = columns[int(np.abs(given[far][0] - np.median(given[known], axis=0)).argmax())]
         remedy = f"Correct it, or make it blank to leave the set out. {_TRUST}"
         table.refuse(far, column, f"is in a position {rounded(gaps[far][0])} km from the other sets. {remedy}")
+
+
+def _doubt_degrees(table: Table, columns: list[int], km: Array) -> None:
+    """Km from a local origin can be as small as degrees, but do not keep so far from zero."""
+    if (np.abs(km) <= (360, 90)).all() and (np.abs(km).min(axis=0) > np.ptp(km, axis=0)).any():
+        x, y = (table.header[column] for column in columns)
+        table.doubt(
+            f"Columns '{x}' and '{y}' were read as km, but look like degrees. If they are, write "
+            f"'columns: {{longitude: {x}, latitude: {y}}}'. {_TRUST}"
+        )
 
 
 def _doubt_land(table: Table, rows: Array, of: int) -> None:

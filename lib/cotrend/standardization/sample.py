@@ -147,18 +147,19 @@ def usable_sets(sets: Sets, settings: Models, method: str) -> Sample:
         drop(pd.isna(values), f"missing {name}")
     if geometry:
         drop(np.isnan(geometry.km[:, 0]), "missing position")
-    positive = keep & (sets.catch > 0)
+    positive, complete = keep & (sets.catch > 0), keep.copy()
     if not positive.any():
         reasons = "".join(f" {counted(item['sets'], 'set')} had {item['reason']}." for item in left_out)
         raise InputError(f"no usable set has any catch, so there is no index.{reasons} Check 'columns' and 'where'.")
     if modelled:
         empty = np.setdiff1d(sets.year[keep], sets.year[positive])
         drop(np.isin(sets.year, empty), EMPTY_YEAR, levels=empty.astype(int).tolist())
-    years, barren = np.unique(sets.year[keep]), {}
+    years, barren, in_barren = np.unique(sets.year[keep]), {}, {}
     for name in settings.model_factors if modelled else ():
         values = sets.factors[name]
         if levels := in_natural_order(set(values[keep]) - set(values[positive])):
-            rows = keep & pd.Series(values).isin(levels).to_numpy()
+            in_barren[name] = pd.Series(values).isin(levels).to_numpy()
+            rows = keep & in_barren[name]
             barren[name] = np.bincount(np.searchsorted(years, sets.year[rows]), minlength=len(years))
             drop(rows, f"{name} with no catch", levels=levels)
 
@@ -179,6 +180,7 @@ def usable_sets(sets: Sets, settings: Models, method: str) -> Sample:
     )
     if not geometry:
         return sample
-    from cotrend.standardization.spatial.space import lay_out  # scipy.spatial, which most surveys never need
+    from cotrend.standardization.spatial.space import Surveyed, lay_out  # scipy.spatial, which few surveys need
 
-    return replace(sample, space=lay_out(sample, replace(geometry, km=geometry.km[keep]), settings))
+    surveyed = Surveyed(geometry.km[complete], sets.year[complete], {n: at[complete] for n, at in in_barren.items()})
+    return replace(sample, space=lay_out(sample, replace(geometry, km=geometry.km[keep]), surveyed, settings))

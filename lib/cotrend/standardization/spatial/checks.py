@@ -37,6 +37,7 @@ def with_spatial_checks(estimate: Estimate, settings: Models) -> Estimate:
         "reml": settings.restricted,
         "cells": len((grid := space.grid.of_year(years[-1])).km),
         "area_km2": grid.areas.sum(),
+        "barren_km2": space.barren_km2,
         "from_grid": [name for name in used if name in grid.values and name not in space.from_nearest_set],
         "from_nearest_set": [name for name in used if name in space.from_nearest_set],
         "averaged": [name for name in used if name not in grid.values],

@@ -38,6 +38,15 @@ class Geometry:
     mesh: Mesh | None = None
 
 
+@dataclass(frozen=True)
+class Surveyed:
+    """Where the survey went, counting the sets that no model takes because their year or level had no catch."""
+
+    km: Array
+    years: Array
+    barren: dict[str, Array]  # by factor: which sets are in a level with no catch
+
+
 @dataclass(frozen=True, eq=False)
 class Space:
     km: Array
@@ -45,6 +54,7 @@ class Space:
     mesh: Mesh
     grid: Grid  # its factors are level codes
     from_nearest_set: list[str]  # those of the grid's values that no file gave
+    barren_km2: float  # of the cells that were taken out of the grid, since their level never had a catch
 
     @cached_property
     def matern(self) -> Matern:
@@ -70,11 +80,11 @@ class Space:
         return replace(self, mesh=build_mesh(self.km, self.grid.km, vertices, _TURN))
 
 
-def lay_out(sample: Sample, geometry: Geometry, settings: Models) -> Space:
+def lay_out(sample: Sample, geometry: Geometry, surveyed: Surveyed, settings: Models) -> Space:
     """`geometry` has the sample's rows alone. Raises InputError where they cannot carry a spatial model."""
     assert settings.spatial
     spatial, km, projection = settings.spatial, geometry.km, geometry.projection
-    years, places = sample.factors["year"].codes, len(np.unique(km, axis=0))
+    places = len(np.unique(km, axis=0))
     if places < _FEWEST_PLACES:
         raise InputError(
             f"the sets are at only {places} places, and a spatial model needs {_FEWEST_PLACES}. Remove 'spatial', "
@@ -88,15 +98,19 @@ def lay_out(sample: Sample, geometry: Geometry, settings: Models) -> Space:
             + ("Give a coarser 'mesh', or none." if geometry.mesh else "Lower 'vertices' under 'spatial'.")
         )
     if geometry.grid:
-        grid = _coded(geometry.grid, sample, str(spatial.grid))
+        whole = _of_sampled_years(geometry.grid, sample.years, str(spatial.grid))
     else:
         assert not isinstance(spatial.cell_area, str)
-        grid = covered_area(km, years, spatial.cell_area, projection.to_degrees if projection else None)
+        to_degrees = projection.to_degrees if projection else None
+        whole = covered_area(surveyed.km, surveyed.years, spatial.cell_area, to_degrees)
+    grid = _coded(_less_barren_ground(whole, surveyed, settings), sample, spatial.grid or "the grid")
+    barren_km2 = float(whole.of_year(sample.years[-1]).areas.sum() - grid.of_year(sample.years[-1]).areas.sum())
     filled = _of_place(sample, km, [name for name in settings.mapped if name not in grid.values])
     nearest = KDTree(km).query(grid.km)[1]
     grid = replace(grid, values=grid.values | {name: values[nearest] for name, values in filled.items()})
     usual = min(most, int(np.clip(places // _PLACES_PER_VERTEX, *_USUAL_VERTICES)))
-    return Space(km, projection, geometry.mesh or build_mesh(km, grid.km, wanted or usual), grid, list(filled))
+    mesh = geometry.mesh or build_mesh(km, grid.km, wanted or usual)
+    return Space(km, projection, mesh, grid, list(filled), barren_km2)
 
 
 def _most_vertices(years: int) -> int:
@@ -110,15 +124,33 @@ def _of_place(sample: Sample, km: Array, names: list[str]) -> dict[str, Array]:
     return {name: each for name, each in values.items() if follows_place(each, neighbour, name in sample.factors)}
 
 
+def _of_sampled_years(grid: Grid, years: list[int], file: str) -> Grid:
+    """A change in the grid's area would pass for a change in abundance."""
+    if grid.years is None:
+        return grid
+    remedy = "Give every cell for every year, or remove that column and give each cell once."
+    areas = pd.Series(grid.areas).groupby(grid.years).sum().reindex(years)
+    if areas.isna().any():
+        raise InputError(f"{file} has a year column, but no cells for {listing(areas.index[areas.isna()])}. {remedy}")
+    if len(short := areas[areas < 0.999 * areas.max()]):
+        raise InputError(
+            f"{file} covers {areas.max():,.0f} km² in {areas.idxmax()}, but "
+            f"{listing((f'{area:,.0f} in {year}' for year, area in short.items()), 5)}. {remedy}"
+        )
+    return grid.take(np.isin(grid.years, years))
+
+
+def _less_barren_ground(grid: Grid, surveyed: Surveyed, settings: Models) -> Grid:
+    """The fields never see the sets of a level with no catch, and would fill their ground from its surroundings."""
+    for name, barren in surveyed.barren.items():
+        unknown = name in settings.mapped and name not in grid.values
+        if unknown and follows_place(barren.astype(int), neighbours(surveyed.km, surveyed.years), True):
+            grid = grid.take(~barren[KDTree(surveyed.km).query(grid.km)[1]])
+    return grid
+
+
 def _coded(grid: Grid, sample: Sample, file: str) -> Grid:
     """Cells in a level that never had a catch hold no fish, so they go as its sets did."""
-    if grid.years is not None:
-        if absent := sorted(set(sample.years) - set(grid.years.tolist())):
-            raise InputError(
-                f"{file} has a year column, but no cells for {listing(absent)}. Add them, or remove that column "
-                "and give each cell once."
-            )
-        grid = grid.take(np.isin(grid.years, sample.years))
     for name in (name for name in list(grid.values) if name in sample.factors):
         barren = [
             level for item in sample.left_out if item["reason"] == f"{name} with no catch" for level in item["levels"]
