@@ -38,7 +38,11 @@ def test_trawl_example_finds_its_truth_and_is_refitted_by_a_reviewer(tmp_path):
     assert index.cv.tolist() == pd.read_csv(study / "results/surveys/Summer/tweedie.csv").cv_relative.tolist()
     for words in ("area-weighted Tweedie index", "Poisson-link index", "The gamma's shape was", "effect of each term"):
         assert words in prose(study, "surveys/Summer/report")
-    for words in ("one Tweedie regression", "For Winter, the model has spatial fields", "the stratified total"):
+    for words in (
+        "For Summer and Winter, one Tweedie regression",
+        "For Winter, the model has spatial fields",
+        "the stratified total",
+    ):
         assert words in prose(study)
 
     cotrend("archive", study, "--output", tmp_path / "a.zip")

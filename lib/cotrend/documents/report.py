@@ -126,13 +126,13 @@ def pin_lines(key: str, summaries: Row) -> str:
 
 
 def _alt_texts(sample: Row, methods: Row, results: Row) -> dict[str, str]:
-    years, positions, lengths = sample["years"], sample["positions"], results["lengths"]
+    years, positions, lengths, indices = sample["years"], sample["positions"], results["lengths"], results["indices"]
     texts = {
         "catches": line_summary("The proportion of sets with catch", years, sample["proportion_positive"])
         + f" The largest catch in a set is {sample['largest_catch']:g}.",
         "indices": " ".join(
-            line_summary(f"The {METHOD_NAMES[name]} index", table["year"], table["index"])
-            for name, table in ((name, results["indices"][name]) for name in methods)
+            line_summary(f"The {METHOD_NAMES[name]} index", indices[name]["year"], indices[name]["index"])
+            for name in methods
         ),
     }
     if positions:

@@ -10,7 +10,7 @@ import numpy as np
 from cotrend.arrays import Array
 
 _LAKE = 2  # the other levels are land: continents and islands, islands in lakes, and Antarctica
-_KM_PER_DEGREE = 111.2
+KM_PER_DEGREE = 111.2
 
 
 @cache
@@ -70,6 +70,6 @@ def inland(positions: Array, km: float) -> Array:
     if found.any():
         angles, own = np.arange(24) * np.pi / 6, positions[found]
         steps = np.column_stack([np.cos(angles), np.sin(angles)]) * np.repeat([0.5, 1], 12)[:, None]
-        degrees = km / _KM_PER_DEGREE / np.column_stack([np.cos(np.radians(own[:, 1])).clip(0.01), np.ones(len(own))])
+        degrees = km / KM_PER_DEGREE / np.column_stack([np.cos(np.radians(own[:, 1])).clip(0.01), np.ones(len(own))])
         found[found] = on_land((own + steps[:, None] * degrees).reshape(-1, 2)).reshape(len(steps), -1).all(axis=0)
     return found

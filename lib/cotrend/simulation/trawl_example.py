@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from cotrend.geography.coast import KM_PER_DEGREE
 from cotrend.simulation.example import marked_as_simulated, write_files
 from cotrend.simulation.surveys import tweedie_catches
 
@@ -26,17 +27,16 @@ _STRATA = pd.DataFrame({
 })  # fmt: skip
 _VESSELS = {"A": 1.25, "B": 0.8, "C": 1.05, "D": 0.9, "E": 1.1, "F": 0.95}
 _POWER, _DISPERSION = 1.5, 4.0
-_KM_PER_DEGREE = 111.2
 
 
 def _longitude(latitude: np.ndarray, depth: np.ndarray) -> np.ndarray:
     """The bottom falls westwards, and the shelf widens to the north, so that each stratum covers its stated area."""
     km = np.zeros(len(depth))
     for _, band in _STRATA.groupby("shallowest"):
-        widths = band["area_km2"] / (band["northern"] - band["southern"]) / _KM_PER_DEGREE
+        widths = band["area_km2"] / (band["northern"] - band["southern"]) / KM_PER_DEGREE
         width = np.polyval(np.polyfit(band["southern"] + 0.5, widths, len(band) - 1), latitude)
         km += width * np.interp(depth, band[["shallowest", "deepest"]].iloc[0], [0, 1])
-    return np.asarray(-124.2 - km / (_KM_PER_DEGREE * np.cos(np.radians(latitude))))
+    return np.asarray(-124.2 - km / (KM_PER_DEGREE * np.cos(np.radians(latitude))))
 
 
 def _tows(season: str, years: np.ndarray, abundance: pd.Series, rng: np.random.Generator) -> pd.DataFrame:
