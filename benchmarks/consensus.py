@@ -22,10 +22,10 @@ import pandas as pd
 from measure import command, heading, median_seconds
 
 import cotrend
-from cotrend.arrays import Array
-from cotrend.config.simulation import Simulation
+from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.panel import FEWEST_VALUES, Panel
 from cotrend.simulation.panels import FAULTS, SHAPES, simulate_panel
+from cotrend.simulation.settings import Simulation
 from cotrend.simulation.stocks import resolve_stocks
 from cotrend.simulation.trials import estimate, simulate
 

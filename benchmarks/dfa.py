@@ -20,7 +20,7 @@ from measure import COTREND, command, heading, median_seconds
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 import cotrend
-from cotrend.config.simulation import Simulation
+from cotrend.simulation.settings import Simulation
 from cotrend.simulation.stocks import resolve_stocks
 from cotrend.simulation.trials import simulate
 

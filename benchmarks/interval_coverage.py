@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import cotrend
-from cotrend.arrays import Z95
+from cotrend.numerics.arrays import Z95
 from cotrend.simulation.surveys import simulate_survey
 
 SURVEYS = 300

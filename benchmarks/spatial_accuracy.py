@@ -12,8 +12,8 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 
 import cotrend
-from cotrend.config.models import SPATIAL
 from cotrend.simulation.shifting_survey import shifting_survey
+from cotrend.standardization.settings import SPATIAL
 
 CASES = [*((method, {}) for method in SPATIAL), ("count", {"reml": False})]
 

@@ -7,14 +7,14 @@ import time
 import zlib
 from pathlib import Path
 
-from cotrend.config.analysis import Reconciling
-from cotrend.config.models import Models
-from cotrend.config.simulation import Simulation
+from cotrend.reconciliation.settings import Reconciling
+from cotrend.standardization.settings import Models
+from cotrend.simulation.settings import Simulation
 from cotrend.config.survey import IndexReading, SetSettings
-from cotrend.inputs.text import spelled_path
+from cotrend.storage.text_files import spelled_path
 from cotrend.inspection import documents
 from cotrend.provenance.changes import scope
-from cotrend.verdict import index_file
+from cotrend.reconciliation.exported_index import index_file
 from cotrend.workflow.session import Session, run_script
 
 session = Session.of(workflow, config)

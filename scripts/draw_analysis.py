@@ -1,7 +1,7 @@
 """The figures of one analysis."""
 
 from cotrend.figures.analysis import draw_analysis
-from cotrend.result_files import analysis_results
+from cotrend.reconciliation.result_files import analysis_results
 from cotrend.workflow.job import Job
 
 

@@ -1,7 +1,7 @@
 """The figures of one analysis's diagnostics and sensitivity."""
 
 from cotrend.figures.appendices import draw_appendices
-from cotrend.result_files import analysis_results
+from cotrend.reconciliation.result_files import analysis_results
 from cotrend.workflow.job import Job
 
 

@@ -1,7 +1,7 @@
 """The figures of a survey's report."""
 
 from cotrend.figures.survey import draw_survey
-from cotrend.result_files import survey_results
+from cotrend.standardization.result_files import survey_results
 from cotrend.workflow.job import Job
 
 

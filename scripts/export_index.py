@@ -1,7 +1,7 @@
 """An analysis's chosen index, for Stock Synthesis and JABBA."""
 
-from cotrend.exports import jabba_tables, stock_synthesis_rows
-from cotrend.verdict import index_file, is_usable
+from cotrend.reconciliation.exported_index import index_file, is_usable
+from cotrend.reconciliation.exports import jabba_tables, stock_synthesis_rows
 from cotrend.wording import year_list
 from cotrend.workflow.job import Job
 

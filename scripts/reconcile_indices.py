@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from cotrend.config.analysis import Reconciling
 from cotrend.errors import FitError
-from cotrend.places import survey_folder
 from cotrend.reconciliation.dfa.fit import fit_many
 from cotrend.reconciliation.dfa.result import DfaResult
 from cotrend.reconciliation.dfa.specification import prepare
 from cotrend.reconciliation.panel import build_panel
+from cotrend.reconciliation.settings import Reconciling
+from cotrend.storage.paths import survey_folder
 from cotrend.workflow.job import Job
 
 

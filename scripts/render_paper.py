@@ -2,7 +2,7 @@
 
 from cotrend.documents.paper import paper_values
 from cotrend.documents.render import render
-from cotrend.result_files import analysis_results
+from cotrend.reconciliation.result_files import analysis_results
 from cotrend.workflow.job import Job
 
 

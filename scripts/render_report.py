@@ -2,7 +2,7 @@
 
 from cotrend.documents.render import render
 from cotrend.documents.report import report_values
-from cotrend.result_files import survey_results
+from cotrend.standardization.result_files import survey_results
 from cotrend.workflow.job import Job
 
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from cotrend.config.survey import IndexReading
 from cotrend.errors import counted
-from cotrend.inputs.indices import find_series, pick, whole_index
-from cotrend.inputs.own_script import run_script
+from cotrend.inputs.indices.own_script import run_script
+from cotrend.inputs.indices.reading import find_series, pick, whole_index
 from cotrend.workflow.job import Job
 
 

@@ -1,6 +1,6 @@
 """One job's share of the simulation's trials."""
 
-from cotrend.config.simulation import Simulation
+from cotrend.simulation.settings import Simulation
 from cotrend.simulation.stocks import resolve_stocks
 from cotrend.simulation.trials import run_trial
 from cotrend.workflow.job import Job

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from cotrend.config.survey import SetSettings
 from cotrend.errors import FitError
-from cotrend.inputs.sets import read_sets
-from cotrend.inputs.text import shown_files
+from cotrend.inputs.sets.reading import read_sets
 from cotrend.inspection.digests import sets_digest
 from cotrend.standardization.diagnostics.description import describe_sample
 from cotrend.standardization.survey import standardize_survey
+from cotrend.storage.text_files import shown_files
 from cotrend.workflow.job import Job
 
 

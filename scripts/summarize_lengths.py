@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from cotrend.config.survey import Lengths
-from cotrend.inputs.lengths import read_lengths
+from cotrend.inputs.sets.lengths import read_lengths
 from cotrend.inspection.digests import frame_digest
 from cotrend.standardization.lengths import summarize_lengths
 from cotrend.workflow.job import Job

@@ -1,6 +1,6 @@
 """The simulation's scores as tidy tables."""
 
-from cotrend.config.simulation import Simulation
+from cotrend.simulation.settings import Simulation
 from cotrend.simulation.stocks import resolve_stocks
 from cotrend.simulation.summary import summarize
 from cotrend.workflow.job import Job

@@ -8,7 +8,7 @@ import xlwt
 from odf import opendocument, table, text
 
 from cotrend.config.survey import Lengths, SetSettings
-from cotrend.inputs import lengths, sets
+from cotrend.inputs.sets import lengths, reading
 
 TEXT_FORMS = [
     {"delimiter": delimiter, "decimal": decimal, "encoding": encoding, "newline": newline}
@@ -101,7 +101,7 @@ def _ods(path, sheets):
 
 
 def read_sets(path, **keys):
-    return sets.read_sets(path.parent, path.name, SetSettings(**keys))
+    return reading.read_sets(path.parent, path.name, SetSettings(**keys))
 
 
 def read_lengths(path, **keys):

@@ -9,7 +9,7 @@ import importlib
 from typing import Any
 
 from cotrend.errors import CotrendError, FitError, InputError
-from cotrend.places import SNAKEFILE
+from cotrend.storage.paths import SNAKEFILE
 
 __version__ = "0.1.0"
 _FUNCTIONS = ("read_indices", "reconcile", "reconcile_many", "standardize")

@@ -10,7 +10,7 @@ import click
 from cotrend.cli.terminal import show_warnings
 from cotrend.config.loading import doubts_about_config
 from cotrend.errors import InputError, counted, listing
-from cotrend.inputs.own_script import interpreter
+from cotrend.inputs.indices.own_script import interpreter
 from cotrend.inspection.study import inspect_folder
 from cotrend.wording import rounded, year_list
 

@@ -16,16 +16,16 @@ from cotrend.config.loading import PLACEHOLDER
 from cotrend.config.study import UNSAFE_IN_KEY
 from cotrend.config.survey import IndexReading
 from cotrend.errors import InputError, Problems
-from cotrend.inputs import cells, grid, stock_synthesis
-from cotrend.inputs.indices import clean_series, dividing_column, find_series
-from cotrend.inputs.layout import read_table
-from cotrend.inputs.model_output import with_known_columns
-from cotrend.inputs.names import is_species
-from cotrend.inputs.series import Series
-from cotrend.inputs.statistical_files import is_statistical_file, read_frames
-from cotrend.inputs.table import Table
-from cotrend.inputs.text import read_bytes
+from cotrend.inputs.files import cells, raw_rows, stock_synthesis
+from cotrend.inputs.files.column_names import is_species
+from cotrend.inputs.files.layout import read_table
+from cotrend.inputs.files.r_and_sas import is_statistical_file, read_frames
+from cotrend.inputs.files.table import Table
+from cotrend.inputs.indices.model_output import with_known_columns
+from cotrend.inputs.indices.reading import clean_series, dividing_column, find_series
+from cotrend.inputs.indices.series import Series
 from cotrend.reconciliation.panel import FEWEST_VALUES
+from cotrend.storage.text_files import read_bytes
 
 _HEAD = """\
 # A cotrend study. Every key is described in cotrend's docs/config.md.
@@ -125,8 +125,8 @@ def _jabba_pairs(files: list[Path]) -> dict[Path, Path]:
 
 def _sheets(file: Path) -> list[str | None]:
     data, names = read_bytes(file, str(file)), list[str | None]()
-    if grid.is_spreadsheet(data):
-        names += grid.read_sheets(data, str(file))
+    if raw_rows.is_spreadsheet(data):
+        names += raw_rows.read_sheets(data, str(file))
     elif is_statistical_file(data):
         names += read_frames(data, str(file))
     return names if len(names) > 1 else [None]

@@ -8,16 +8,16 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cotrend.arrays import Array
 from cotrend.cli.yaml_text import bracketed, comment, quoted
 from cotrend.config.loading import PLACEHOLDER
 from cotrend.errors import InputError, listing
-from cotrend.inputs import cells, dates
-from cotrend.inputs.catch_rows import keys_of, unchosen_kinds
-from cotrend.inputs.names import is_species
-from cotrend.inputs.positions import role_of
-from cotrend.inputs.repeats import identity_of_sets
-from cotrend.inputs.table import Table
+from cotrend.inputs.columns.positions import role_of
+from cotrend.inputs.files import cells, dates
+from cotrend.inputs.files.column_names import is_species
+from cotrend.inputs.files.table import Table
+from cotrend.inputs.sets.catch_rows import keys_of, unchosen_kinds
+from cotrend.inputs.sets.repeats import identity_of_sets
+from cotrend.numerics.arrays import Array
 from cotrend.wording import rounded
 
 # Patterns for `cells.header_key`. The first kind of effort that a file has is suggested, and hooks go with time.

@@ -11,17 +11,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cotrend.arrays import Array
-from cotrend.config.base import validate
 from cotrend.config.survey import SetSettings
 from cotrend.errors import InputError
-from cotrend.inputs import cells
-from cotrend.inputs.calendar import read_years
-from cotrend.inputs.catch_rows import keys_of
-from cotrend.inputs.files import stacked
-from cotrend.inputs.names import SYNONYMS, error_column, is_identifier, is_set_name, is_species
-from cotrend.inputs.sets import with_calendar
-from cotrend.inputs.table import Table
+from cotrend.inputs.columns.calendar import read_years
+from cotrend.inputs.files import cells
+from cotrend.inputs.files.column_names import SYNONYMS, error_column, is_identifier, is_set_name, is_species
+from cotrend.inputs.files.stacking import stacked
+from cotrend.inputs.files.table import Table
+from cotrend.inputs.sets.catch_rows import keys_of
+from cotrend.inputs.sets.reading import with_calendar
+from cotrend.numerics.arrays import Array
+from cotrend.settings import validate
 
 _SURVEY = re.compile(r"(survey|fleet|project|program(me)?)(_?(name|abbrev|code|id|desc|series))?")
 _MOST_SURVEYS = 30

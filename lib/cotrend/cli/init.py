@@ -11,7 +11,7 @@ import click
 
 from cotrend.config.loading import CONFIG, PLACEHOLDER
 from cotrend.errors import InputError
-from cotrend.places import BUNDLE, EXAMPLE, TRAWL_EXAMPLE
+from cotrend.storage.paths import BUNDLE, EXAMPLE, TRAWL_EXAMPLE
 
 
 def init_example(folder: Path, name: str) -> None:

@@ -11,7 +11,7 @@ from cotrend.inspection.cached import Inspected
 from cotrend.inspection.documents import text_files
 from cotrend.provenance.record import changed_since, read_record
 from cotrend.workflow.launch import launch
-from cotrend.workflow.lifeline import lock
+from cotrend.workflow.run_lock import lock
 
 
 def archive_study(folder: Path, output: Path) -> list[str]:

@@ -12,12 +12,12 @@ from cotrend.cli.terminal import show_grouped, show_warnings
 from cotrend.config.loading import CONFIG, read_config
 from cotrend.errors import CotrendError, counted, listing
 from cotrend.inspection.cached import Inspected
-from cotrend.outcome import cautions, headlines
-from cotrend.places import RESULTS, SIMULATION
 from cotrend.provenance.record import Record, changed_since, read_record
+from cotrend.storage.paths import RESULTS, SIMULATION
 from cotrend.workflow.launch import launch
-from cotrend.workflow.lifeline import lock
 from cotrend.workflow.messages import DONE, ENDED, PLANNED, UNCHANGED, WARNING
+from cotrend.workflow.run_lock import lock
+from cotrend.workflow.run_summary import cautions, headlines
 
 _NOTHING = "Nothing to do: the results are up to date."
 

@@ -15,11 +15,11 @@ from typing import Any
 import yaml
 
 from cotrend import limits
-from cotrend.config.base import Place, validate
 from cotrend.config.study import Config
 from cotrend.errors import InputError, Problems
-from cotrend.files import file_hash
-from cotrend.inputs.text import matching_files, read_text
+from cotrend.settings import Place, validate
+from cotrend.storage.files import file_hash
+from cotrend.storage.text_files import matching_files, read_text
 
 CONFIG = "config.yaml"
 PLACEHOLDER = "CHOOSE"

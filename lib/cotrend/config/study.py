@@ -9,10 +9,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from cotrend import limits
-from cotrend.config.analysis import Analysis
-from cotrend.config.base import Settings, as_list
-from cotrend.config.simulation import Simulation
 from cotrend.config.survey import Survey
+from cotrend.reconciliation.settings import Analysis
+from cotrend.settings import Settings, as_list
+from cotrend.simulation.settings import Simulation
 
 UNSAFE_IN_KEY = re.compile(r'[/\\:*?"<>|{}\x00-\x1f\x7f]|^[. ]|[. ]$')
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from cotrend.config.base import FileFormat, Files, Names, Positive, Settings, Texts, Where, Years, as_list, file_list
-from cotrend.config.models import Models
+from cotrend.settings import FileFormat, Files, Names, Positive, Settings, Texts, Where, Years, as_list, file_list
+from cotrend.standardization.settings import Models
 
 Role = Literal[
     "year", "date", "catch", "latitude", "longitude", "x", "y", "survey", "index", "cv", "se", "se_log", "variance"

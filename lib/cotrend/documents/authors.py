@@ -17,8 +17,8 @@ from cotrend import limits, wording
 from cotrend.documents import markdown
 from cotrend.documents.narrative import terms_in_words
 from cotrend.errors import InputError
-from cotrend.inputs.text import locate, read_bytes, read_text
-from cotrend.places import RESULTS, TEMPLATES
+from cotrend.storage.paths import RESULTS, TEMPLATES
+from cotrend.storage.text_files import locate, read_bytes, read_text
 
 IMAGE = re.compile(r"(!\[((?:[^\[\]]|\[[^\]]*\])*)\]\()(<[^>]+>|[^)\s]+)")
 _IMAGE_TYPES = (".png", ".jpg", ".jpeg")

@@ -16,8 +16,8 @@ from jinja2 import TemplateError
 from cotrend.documents.authors import IMAGE, environment
 from cotrend.documents.markdown import Markdown, escape, one_line
 from cotrend.errors import InputError, suggestion
-from cotrend.inputs.text import locate
-from cotrend.places import TEMPLATES
+from cotrend.storage.paths import TEMPLATES
+from cotrend.storage.text_files import locate
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import statistics
 
 from cotrend.documents.narrative import Row, index_movements, landmarks, line_summary, movements, rows
 from cotrend.documents.paper_sensitivity import correlation_values, refit_values
-from cotrend.verdict import all_checks, cautions_of, changes_of, is_usable
+from cotrend.reconciliation.exported_index import all_checks, cautions_of, changes_of, is_usable
 from cotrend.wording import METHOD_NAMES, series, spelled, year_ranges
 
 STRONG_LOADING, POOR_FIT = 0.2, 0.6

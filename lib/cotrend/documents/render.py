@@ -20,7 +20,7 @@ from cotrend.documents.markdown import one_line
 from cotrend.documents.pandoc import package_folder, run_pandoc
 from cotrend.documents.word import style_document
 from cotrend.errors import CotrendError, InputError
-from cotrend.places import TEMPLATES
+from cotrend.storage.paths import TEMPLATES
 
 # No raw HTML, TeX or Typst, and no syntax that ordinary prose could trip.
 _OFF = "raw_html raw_tex raw_attribute citations yaml_metadata_block pandoc_title_block fancy_lists example_lists"

@@ -10,7 +10,7 @@ import yaml
 from cotrend.documents.compose import cover_values
 from cotrend.documents.markdown import Markdown
 from cotrend.documents.narrative import Row, chosen_models, landmarks, line_summary, rows
-from cotrend.result_files import mapped_method
+from cotrend.standardization.result_files import mapped_method
 from cotrend.wording import METHOD_NAMES, PART_NAMES, rounded, series
 
 _STEPWISE_KEYS = {"delta_poisson_binomial": "binomial", "delta_poisson_positive": "poisson"}

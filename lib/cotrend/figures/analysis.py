@@ -9,11 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from cotrend.arrays import Z95, se_log_from_cv
 from cotrend.figures import style
 from cotrend.figures.consensus import add_catchability
 from cotrend.figures.multiples import add_pages, multiples, row_count
 from cotrend.figures.style import BLUE, GREY, INK, VERMILION, numbers
+from cotrend.numerics.arrays import Z95, se_log_from_cv
 from cotrend.wording import METHOD_NAMES, capital
 
 Results = dict[str, Any]

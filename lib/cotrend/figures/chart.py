@@ -11,10 +11,10 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from cotrend.arrays import Array
 from cotrend.figures import style
 from cotrend.geography.coast import rings
 from cotrend.geography.projection import Projection
+from cotrend.numerics.arrays import Array
 
 _LAND, _SHORE, _GRATICULE = "#e4e0d5", "#8c887e", "#d9d9d9"
 _NARROWEST = 0.3  # of a map's shorter side to its longer

@@ -11,10 +11,10 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
-from cotrend.arrays import Z95, Array
 from cotrend.figures import style
 from cotrend.figures.chart import Chart
 from cotrend.figures.style import BLUE, GREY, INK, SKY, VERMILION, numbers
+from cotrend.numerics.arrays import Z95, Array
 from cotrend.wording import METHOD_NAMES, PART_NAMES, capital
 
 _MOST_MAPS, _PAGE_HEIGHT = 24, 7.0

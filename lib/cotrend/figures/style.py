@@ -23,7 +23,7 @@ from matplotlib.ticker import (
     NullLocator,
 )
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 
 WIDTH = 6.5  # inches: the text width of a letter page
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.

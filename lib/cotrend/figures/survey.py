@@ -13,7 +13,7 @@ from cotrend.figures.chart import Chart
 from cotrend.figures.effects import draw_effects
 from cotrend.figures.lengths import draw_lengths
 from cotrend.figures.style import BLUE, GREY, INK, numbers
-from cotrend.result_files import mapped_method
+from cotrend.standardization.result_files import mapped_method
 from cotrend.wording import METHOD_NAMES, PART_NAMES, capital
 
 

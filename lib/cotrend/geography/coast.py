@@ -7,7 +7,7 @@ from importlib import metadata
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 
 _LAKE = 2  # the other levels are land: continents and islands, islands in lakes, and Antarctica
 KM_PER_DEGREE = 111.2

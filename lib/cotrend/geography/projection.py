@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from filelock import FileLock
 
 from cotrend.config.loading import CONFIG, Study, load_study, study_from
 from cotrend.errors import InputError
-from cotrend.files import file_hash, json_bytes, read_json, value_hash, write_whole
-from cotrend.inputs.text import locate
-from cotrend.places import PROVENANCE, SCRATCH
 from cotrend.provenance import record, software
+from cotrend.storage.files import file_hash, json_bytes, read_json, value_hash, write_whole
+from cotrend.storage.paths import PROVENANCE, SCRATCH
+from cotrend.storage.text_files import locate
 
 
 @cache

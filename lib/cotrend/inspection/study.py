@@ -13,31 +13,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cotrend.config.analysis import Analysis
-from cotrend.config.base import validate
 from cotrend.config.loading import Study, load_study, read_config
 from cotrend.config.study import Config, StudySurvey
 from cotrend.config.survey import IndexReading
 from cotrend.documents.authors import inspect_section
 from cotrend.errors import CotrendError, InputError, Problems, counted, suggestion
-from cotrend.files import value_hash
-from cotrend.inputs import cells
-from cotrend.inputs.covariates import read_covariate_files
-from cotrend.inputs.indices import find_series, pick, whole_index
-from cotrend.inputs.lengths import read_lengths
-from cotrend.inputs.selection import Reading
-from cotrend.inputs.series import Series
-from cotrend.inputs.sets import read_sets
-from cotrend.inputs.text import locate, read_bytes, shown_files
+from cotrend.inputs.columns.selection import Reading
+from cotrend.inputs.files import cells
+from cotrend.inputs.indices.covariates import read_covariate_files
+from cotrend.inputs.indices.reading import find_series, pick, whole_index
+from cotrend.inputs.indices.series import Series
+from cotrend.inputs.sets.lengths import read_lengths
+from cotrend.inputs.sets.reading import read_sets
 from cotrend.inspection.digests import frame_digest, sets_digest
-from cotrend.plain import plain
 from cotrend.provenance.snapshot import Snapshot
 from cotrend.reconciliation.dfa.rescaling import refuse_flips
 from cotrend.reconciliation.dfa.specification import prepare
 from cotrend.reconciliation.panel import FEWEST_VALUES, build_panel
+from cotrend.reconciliation.settings import Analysis
+from cotrend.settings import validate
 from cotrend.simulation.stocks import resolve_stocks
-from cotrend.standardization.foresight import foreseen, sound_samples
+from cotrend.standardization.checks_before_fitting import foreseen, sound_samples
 from cotrend.standardization.sample import Sample
+from cotrend.storage.files import value_hash
+from cotrend.storage.json_values import json_ready
+from cotrend.storage.text_files import locate, read_bytes, shown_files
 
 _MANY_INCOMPLETE = 0.05
 
@@ -98,7 +98,7 @@ def inspect_study(
     if config.paper.previous:
         with problems.collect(study.at("paper", "previous")):
             found["paper"]["previous"] = _previous(study.folder, config.paper.previous)
-    return plain(found), problems.found
+    return json_ready(found), problems.found
 
 
 def _script(study: Study, key: str, survey: StudySurvey) -> dict[str, Any]:

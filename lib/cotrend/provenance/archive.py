@@ -18,11 +18,11 @@ from rocrate.rocrate import ROCrate
 from cotrend import __version__
 from cotrend.config.loading import CONFIG, Study
 from cotrend.errors import CotrendError, counted, listing
-from cotrend.files import json_bytes, replacing
-from cotrend.inputs.text import locate
-from cotrend.places import BUNDLE, PACKAGE, PROVENANCE, TEMPLATES, survey_folder
 from cotrend.provenance.members import CONTENTS, CRATE, FORMAT_VERSION, MANIFEST, manifest_bytes
 from cotrend.provenance.software import source_files
+from cotrend.storage.files import json_bytes, replacing
+from cotrend.storage.paths import BUNDLE, PACKAGE, PROVENANCE, TEMPLATES, survey_folder
+from cotrend.storage.text_files import locate
 
 _README = "README.html"
 

@@ -7,8 +7,8 @@ import statistics
 from collections.abc import Callable
 from typing import Any
 
-from cotrend.places import analysis_folder, survey_folder
-from cotrend.verdict import cautions_of, index_file, is_usable
+from cotrend.reconciliation.exported_index import cautions_of, index_file, is_usable
+from cotrend.storage.paths import analysis_folder, survey_folder
 
 Row = dict[str, Any]
 _SAME = 1e-6  # above the rounding of an optimizer

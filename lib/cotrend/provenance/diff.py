@@ -9,15 +9,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from cotrend.config.base import validate
 from cotrend.config.survey import SetSettings, Survey
 from cotrend.errors import InputError, counted, listing
 from cotrend.figures.update import draw_update
-from cotrend.files import write_whole
-from cotrend.inputs.sets import read_sets
+from cotrend.inputs.sets.reading import read_sets
 from cotrend.provenance.changes import Row, compare, panels
 from cotrend.provenance.members import CONTENTS
 from cotrend.provenance.snapshot import Snapshot
+from cotrend.settings import validate
+from cotrend.storage.files import write_whole
 from cotrend.wording import family_name, year_list
 
 

@@ -14,7 +14,7 @@ from typing import Any
 
 from cotrend import limits
 from cotrend.errors import CotrendError, InputError
-from cotrend.places import PROVENANCE
+from cotrend.storage.paths import PROVENANCE
 
 FORMAT_VERSION = 1  # of the archive and of provenance.json
 MANIFEST, CONTENTS, CRATE = "SHA256SUMS", "contents.json", "ro-crate-metadata.json"

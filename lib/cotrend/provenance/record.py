@@ -10,11 +10,11 @@ from typing import Any
 
 from cotrend import __version__
 from cotrend.config.loading import Study
-from cotrend.config.simulation import Simulation
-from cotrend.files import file_hash, json_bytes, read_json, value_hash, write_whole
-from cotrend.places import PROVENANCE, RECEIPTS
 from cotrend.provenance import software
 from cotrend.provenance.members import FORMAT_VERSION
+from cotrend.simulation.settings import Simulation
+from cotrend.storage.files import file_hash, json_bytes, read_json, value_hash, write_whole
+from cotrend.storage.paths import PROVENANCE, RECEIPTS
 
 Record = dict[str, Any]
 _SOURCES = {"config": "the settings", "previous": "the previous study", "packages": "a library", "code": "cotrend"}

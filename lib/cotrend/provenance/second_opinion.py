@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from cotrend.config.loading import load_study
-from cotrend.config.models import Models
 from cotrend.errors import CotrendError
-from cotrend.files import parse_csv
-from cotrend.inputs.sets import read_sets
-from cotrend.places import survey_folder
+from cotrend.inputs.sets.reading import read_sets
 from cotrend.provenance.members import Archive
 from cotrend.standardization.refit import InexpressibleError, Refit, refit
 from cotrend.standardization.sample import Sample, usable_sets
+from cotrend.standardization.settings import Models
+from cotrend.storage.files import parse_csv
+from cotrend.storage.paths import survey_folder
 from cotrend.wording import PART_NAMES
 
 _INDEX, _LIKELIHOOD = 0.002, 0.01  # the tolerances: relative, and in -2 log L

@@ -6,14 +6,14 @@ import json
 from pathlib import Path
 from typing import Any
 
-from cotrend.config.analysis import Analysis
 from cotrend.config.study import StudySurvey
 from cotrend.errors import CotrendError, InputError, listing
-from cotrend.files import file_hash, parse_csv, read_json
-from cotrend.inputs.text import locate
-from cotrend.places import PROVENANCE
 from cotrend.provenance.changes import outline, scope
 from cotrend.provenance.members import Archive, check_version
+from cotrend.reconciliation.settings import Analysis
+from cotrend.storage.files import file_hash, parse_csv, read_json
+from cotrend.storage.paths import PROVENANCE
+from cotrend.storage.text_files import locate
 
 
 class Snapshot:

@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from cotrend.files import file_hash, value_hash
-from cotrend.places import BUNDLE, PACKAGE, TEMPLATES
+from cotrend.storage.files import file_hash, value_hash
+from cotrend.storage.paths import BUNDLE, PACKAGE, TEMPLATES
 
 # The libraries that can change a result, by the module that shows them to be in use.
 _LIBRARIES = {

@@ -13,13 +13,13 @@ from typing import Any
 import yaml
 
 from cotrend import __version__
-from cotrend.config.base import as_list, file_list, validate
 from cotrend.config.loading import CONFIG, read_config
 from cotrend.config.study import Config
 from cotrend.errors import CotrendError, InputError, counted, listing
-from cotrend.files import parse_csv, read_json, write_whole
-from cotrend.places import PROVENANCE, SIMULATION, analysis_folder, survey_folder
 from cotrend.provenance.members import CONTENTS, Archive
+from cotrend.settings import as_list, file_list, validate
+from cotrend.storage.files import parse_csv, read_json, write_whole
+from cotrend.storage.paths import PROVENANCE, SIMULATION, analysis_folder, survey_folder
 
 TOLERANCE = 1e-3  # far above the noise between machines, and under the rounding of the documents
 _SMALL = 0.01  # statistics nearer zero than this are compared absolutely; indices never are

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cotrend.arrays import Z95, Array
+from cotrend.numerics.arrays import Z95, Array
 
 
 def changes(years: Array, log_index: Array, covariance: Array, spans: Sequence[int]) -> list[dict[str, Any]]:

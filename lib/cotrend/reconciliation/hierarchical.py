@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cotrend.arrays import Array, se_log_from_cv
+from cotrend.numerics.arrays import Array, se_log_from_cv
 from cotrend.reconciliation.panel import Panel, index_frame
 
 _LEVEL_MEAN, _LEVEL_VARIANCE = np.log(100), 1.0

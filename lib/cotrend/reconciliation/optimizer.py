@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 
 # Takes parameters (a row for each problem) and the problems' numbers; gives values and gradients.
 Objective = Callable[[Array, Array], tuple[Array, Array]]

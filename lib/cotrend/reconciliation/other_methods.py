@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from cotrend.config.analysis import Reconciling
-from cotrend.plain import plain
 from cotrend.reconciliation.checks import Finding, as_rows, warnings_of
 from cotrend.reconciliation.hierarchical import hierarchical
 from cotrend.reconciliation.panel import Panel
+from cotrend.reconciliation.settings import Reconciling
 from cotrend.reconciliation.state_space.drift import drift
 from cotrend.reconciliation.state_space.random_walk import state_space
+from cotrend.storage.json_values import json_ready
 from cotrend.wording import METHOD_NAMES
 
 if TYPE_CHECKING:
@@ -43,4 +43,4 @@ def other_method(
     checks = as_rows(method, [*findings, ("no_process_variance", "Process variance", summary.pop("collapse", None))])
     summary["usable"] = summary["converged"] and summary.get("usable", True)
     summary |= {"warnings": [*warnings_of(checks), *warnings], "checks": checks}
-    return Reconciled(index, plain({"method": method} | summary))
+    return Reconciled(index, json_ready({"method": method} | summary))

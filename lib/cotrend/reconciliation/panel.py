@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from cotrend import limits
-from cotrend.arrays import Z95, Array, cv_from_se_log
 from cotrend.errors import InputError, counted, suggestion
+from cotrend.numerics.arrays import Z95, Array, cv_from_se_log
 from cotrend.wording import series
 
 FEWEST_VALUES = 3

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from cotrend.arrays import Array
 from cotrend.errors import CotrendError
+from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.panel import FEWEST_VALUES, Panel
 
 PEELS = 5

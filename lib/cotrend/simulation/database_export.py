@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cotrend.places import BUNDLE, TRAWL_EXAMPLE
+from cotrend.storage.paths import BUNDLE, TRAWL_EXAMPLE
 
 _NOTICE = "# Simulated data. These are not observations.\n"
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from cotrend.arrays import Array, se_log_from_cv
+from cotrend.numerics.arrays import Array, se_log_from_cv
 
 SEED = 65
 _KNOTS = {

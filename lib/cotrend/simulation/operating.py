@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cotrend.arrays import Array, se_log_from_cv
-from cotrend.config.simulation import Noise, Selectivity, SimulatedSurvey, Stock
+from cotrend.numerics.arrays import Array, se_log_from_cv
+from cotrend.simulation.settings import Noise, Selectivity, SimulatedSurvey, Stock
 
 _PUP_MORTALITY_SD = 0.1
 _CVS = np.array([0.01, 0.1, 0.01])  # of maturity, fecundity and natural mortality

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from cotrend.arrays import Array, se_log_from_cv
+from cotrend.numerics.arrays import Array, se_log_from_cv
 from cotrend.reconciliation.panel import Panel
 
 SHAPES = ("flat", "declining", "dipping", "recruitment", "wandering")

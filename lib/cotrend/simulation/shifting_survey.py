@@ -13,7 +13,7 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 from scipy.special import expit, k1
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 from cotrend.simulation.surveys import tweedie_catches
 
 _COLUMNS, _ROWS, CELL_KM = 50, 25, 4.0

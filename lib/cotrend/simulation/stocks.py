@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from cotrend.config.base import as_list, validate
-from cotrend.config.simulation import Simulation, Stock
 from cotrend.errors import InputError, Problems, suggestion
+from cotrend.settings import as_list, validate
 from cotrend.simulation.operating import unfished
 from cotrend.simulation.published import STOCKS
+from cotrend.simulation.settings import Simulation, Stock
 
 
 def resolve_stocks(settings: Simulation) -> dict[str, Stock]:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cotrend.arrays import Array
-from cotrend.config.simulation import Simulation, Stock
+from cotrend.numerics.arrays import Array
 from cotrend.simulation.findings import compare_findings
 from cotrend.simulation.operating import expected_catchability, fishing_rates
+from cotrend.simulation.settings import Simulation, Stock
 from cotrend.simulation.trials import ERROR_EDGES
 
 Record = dict[str, Any]

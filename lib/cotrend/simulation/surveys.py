@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.sample import Covariate
 
 _AREAS = np.array([500.0, 300.0, 150.0, 50.0])

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from cotrend.arrays import Z95, Array
-from cotrend.config.analysis import Reconciling
-from cotrend.config.simulation import Estimator, Noise, Simulation, Stock
+from cotrend.numerics.arrays import Z95, Array
 from cotrend.reconciliation.dfa.fit import fit_many
 from cotrend.reconciliation.dfa.specification import prepare
 from cotrend.reconciliation.other_methods import other_method
 from cotrend.reconciliation.panel import Panel
+from cotrend.reconciliation.settings import Reconciling
 from cotrend.simulation.operating import observe, project, streams
+from cotrend.simulation.settings import Estimator, Noise, Simulation, Stock
 
 ERROR_EDGES = np.linspace(-4.05, 4.05, 82)
 _BATCH = 100  # replicates in memory at once

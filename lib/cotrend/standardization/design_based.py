@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from cotrend.arrays import Array
-from cotrend.caution import Caution
-from cotrend.config.models import Models
+from cotrend.cautions import Caution
 from cotrend.errors import listing
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.estimate import Estimate
 from cotrend.standardization.sample import Sample
+from cotrend.standardization.settings import Models
 from cotrend.wording import share_in_words, year_list
 
 _MOST_EMPTY = 0.5

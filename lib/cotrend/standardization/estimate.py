@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from cotrend.arrays import Array
-from cotrend.caution import Caution
+from cotrend.cautions import Caution
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.selection import Selection
 
 

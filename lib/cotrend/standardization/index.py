@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from cotrend.arrays import Array
 from cotrend.errors import FitError
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.model import Model
 from cotrend.standardization.sample import Sample
 from cotrend.standardization.terms.blocks import POSITION, Points

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import stdtr
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 
 
 def straight_line(x: Array, y: Array) -> dict[str, float] | None:

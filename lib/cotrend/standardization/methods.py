@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from cotrend.config.models import Models
 from cotrend.errors import FitError
 from cotrend.standardization.design_based import nominal, stratified
 from cotrend.standardization.diagnostics import delta_cautions
@@ -20,6 +19,7 @@ from cotrend.standardization.parts import PARTS, Count, Encounter
 from cotrend.standardization.sample import Sample
 from cotrend.standardization.screening import screen
 from cotrend.standardization.selection import Selection, by_aic
+from cotrend.standardization.settings import Models
 from cotrend.standardization.stepwise import stepwise
 
 

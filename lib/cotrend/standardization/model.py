@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from cotrend import limits
-from cotrend.arrays import Array
-from cotrend.config.terms import YEAR, YEARLY, Term, Terms
 from cotrend.errors import listing
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.families.family import Family
 from cotrend.standardization.fitting.fit import Fit, Placed, fit_model
 from cotrend.standardization.fitting.likelihood import Response
@@ -20,6 +19,7 @@ from cotrend.standardization.sample import Sample
 from cotrend.standardization.terms.blocks import INTERCEPT, Points, TermColumns
 from cotrend.standardization.terms.columns import Levels
 from cotrend.standardization.terms.design import Design
+from cotrend.standardization.terms.formula import YEAR, YEARLY, Term, Terms
 
 UNBOUNDED = "marginal means not finite: a cell has no catch, or the tail is too heavy to have a mean"
 

@@ -7,12 +7,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import chdtrc
 
-from cotrend.arrays import Array
-from cotrend.config.models import Models
-from cotrend.config.models import Part as PartName
-from cotrend.config.terms import Terms
-from cotrend.standardization.families import count_family
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.families.bernoulli import Bernoulli
+from cotrend.standardization.families.count_families import count_family
 from cotrend.standardization.families.family import Family
 from cotrend.standardization.families.gamma import Gamma
 from cotrend.standardization.families.lognormal import LogNormal
@@ -21,7 +18,10 @@ from cotrend.standardization.families.tweedie import Tweedie
 from cotrend.standardization.families.zeros import ZeroInflated, ZeroModelled
 from cotrend.standardization.model import Model, Part
 from cotrend.standardization.sample import Sample
+from cotrend.standardization.settings import Models
+from cotrend.standardization.settings import Part as PartName
 from cotrend.standardization.terms.design import Design
+from cotrend.standardization.terms.formula import Terms
 
 MISSES_ZEROS = "the share of empty sets changes between years in a way that its zero inflation cannot follow"
 

@@ -14,10 +14,10 @@ import statsmodels.api as sm
 from scipy.special import expit
 from statsmodels.genmod.families import links
 
-from cotrend.arrays import Array
-from cotrend.config.models import Models
-from cotrend.config.terms import Terms
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.sample import Sample
+from cotrend.standardization.settings import Models
+from cotrend.standardization.terms.formula import Terms
 
 _MOST_CELLS = 20_000_000  # statsmodels needs the whole design matrix
 _COUNT_MODELS: dict[str, tuple[Any, dict[str, Any]]] = {

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from cotrend.arrays import Array
-from cotrend.config.models import Models
-from cotrend.config.terms import Term
 from cotrend.errors import InputError, counted
+from cotrend.numerics.arrays import Array
+from cotrend.standardization.settings import Models
+from cotrend.standardization.terms.formula import Term
 
 if TYPE_CHECKING:
     from cotrend.standardization.spatial.space import Geometry, Space
@@ -33,6 +33,7 @@ class Sets:
     covariates: dict[str, Array] = field(default_factory=dict)
     areas: dict[str, float] = field(default_factory=dict)  # by stratum, those with no set included
     geometry: Geometry | None = None  # for a spatial model
+    labels: Array | None = None  # of each set's row in the input
 
 
 @dataclass(frozen=True)

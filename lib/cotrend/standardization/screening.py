@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from cotrend.arrays import Array
-from cotrend.config.families import REGRESSION_FAMILIES, SCREENED_FAMILIES
-from cotrend.standardization.families import count_family
+from cotrend.numerics.arrays import Array
+from cotrend.standardization.families.count_families import count_family
+from cotrend.standardization.families.count_names import REGRESSION_FAMILIES, SCREENED_FAMILIES
 from cotrend.standardization.fitting.likelihood import Likelihood, Response
 from cotrend.standardization.fitting.newton import maximize
 from cotrend.standardization.terms.blocks import INTERCEPT, Block

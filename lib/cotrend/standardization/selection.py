@@ -7,12 +7,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cotrend.config.models import Models
-from cotrend.config.models import Part as PartName
-from cotrend.config.terms import LASTING, YEARLY, Term, Terms
 from cotrend.errors import FitError
 from cotrend.standardization.fitting.fit import Placed
 from cotrend.standardization.model import Model, Part
+from cotrend.standardization.settings import Models
+from cotrend.standardization.settings import Part as PartName
+from cotrend.standardization.terms.formula import LASTING, YEARLY, Term, Terms
 from cotrend.wording import series
 
 _MOST_TERMS_FOR_ALL_SUBSETS = 4

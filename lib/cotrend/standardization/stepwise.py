@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from cotrend.config.models import Models
-from cotrend.config.models import Part as PartName
-from cotrend.config.terms import YEAR
 from cotrend.standardization.model import Model, Part
 from cotrend.standardization.parts import Encounter
 from cotrend.standardization.selection import Selection, settle, with_required
+from cotrend.standardization.settings import Models
+from cotrend.standardization.settings import Part as PartName
+from cotrend.standardization.terms.formula import YEAR
 
 Deviance = Callable[[list[str]], tuple[float, float] | str]
 

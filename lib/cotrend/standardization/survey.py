@@ -12,22 +12,22 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from cotrend.arrays import Z95, se_log_from_cv
-from cotrend.caution import Caution
-from cotrend.config.models import DESIGN_BASED, Models
+from cotrend.cautions import Caution
 from cotrend.errors import FitError
-from cotrend.plain import plain
+from cotrend.numerics.arrays import Z95, se_log_from_cv
+from cotrend.standardization.checks_before_fitting import sound_samples
 from cotrend.standardization.design_based import too_sparse
 from cotrend.standardization.diagnostics import data_cautions, index_cautions, model_cautions
 from cotrend.standardization.diagnostics.effects import effects, influence, steps
 from cotrend.standardization.diagnostics.residuals import residual_checks
 from cotrend.standardization.estimate import Estimate
-from cotrend.standardization.foresight import sound_samples
 from cotrend.standardization.index import relative_cv
 from cotrend.standardization.lines import trend_test
 from cotrend.standardization.methods import METHODS
 from cotrend.standardization.model import Model
 from cotrend.standardization.sample import Sample, Sets, usable_sets
+from cotrend.standardization.settings import DESIGN_BASED, Models
+from cotrend.storage.json_values import json_ready
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Standardized:
             from cotrend.standardization.spatial.distribution import maps
 
             found["maps"] = maps(chosen, self._seed)
-        return plain(found)
+        return json_ready(found)
 
     def caution(self, cautions: Sequence[Caution]) -> None:
         for caution in cautions:
@@ -102,7 +102,7 @@ def _by_each_method(sets: Sets, settings: Models) -> dict[str, Standardized]:
             others["stratified"] = _standardize(sets, whole, settings, "stratified")
     for result in (result for result in results.values() if result.sample.space):
         by_design = (results | others).get("stratified") or _standardize(sets, result.sample, settings, "nominal")
-        result.summary["spatial"]["beside"] = {"method": by_design.summary["method"]} | plain(
+        result.summary["spatial"]["beside"] = {"method": by_design.summary["method"]} | json_ready(
             by_design.index[["year", "index", "cv"]].to_dict("list")
         )
     doubted = [name for name, other in others.items() if model_cautions.fits_poorly(other.summary["cautions"])]
@@ -137,7 +137,7 @@ def _standardize(sets: Sets, sample: Sample, settings: Models, method: str) -> S
         "warnings": [],
     }
     residuals: dict[str, Any] = {part.key: residual_checks(part.chosen, settings.seed) for part in parts}
-    result = Standardized(table, plain(summary), sample, estimate, residuals, settings.seed)
+    result = Standardized(table, json_ready(summary), sample, estimate, residuals, settings.seed)
     adjusted = {name for part in parts[:1] for term in part.chosen.fixed_terms for name in term.columns}
     result.caution(data_cautions.of_empty_years(sample))
     result.caution(data_cautions.of_sets(sets, sample, settings, adjusted) + estimate.cautions)

@@ -17,12 +17,12 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from cotrend.errors import CotrendError, InputError
-from cotrend.files import csv_bytes, json_bytes, parse_csv
-from cotrend.places import BUNDLE, LOGS, RESULTS
 from cotrend.provenance.software import loaded
-from cotrend.workflow.lifeline import STUDY, follow_owner
+from cotrend.storage.files import csv_bytes, json_bytes, parse_csv
+from cotrend.storage.paths import BUNDLE, LOGS, RESULTS
 from cotrend.workflow.messages import DONE, STARTED, UNCHANGED, say, say_error
 from cotrend.workflow.receipts import read_receipt, receipt_path, why_outdated
+from cotrend.workflow.run_lock import STUDY, follow_owner
 from cotrend.workflow.saving import save
 
 _FIGURES = "figures"  # in such a folder a rule names only a list, and the images that it lists lie beside it

@@ -10,9 +10,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from cotrend.errors import DISK_FULL, CotrendError, InputError
-from cotrend.places import LOGS, SNAKEFILE
-from cotrend.workflow.lifeline import as_owner
+from cotrend.storage.paths import LOGS, SNAKEFILE
 from cotrend.workflow.messages import FAILED, KINDS, MORE, REFUSED
+from cotrend.workflow.run_lock import as_owner
 
 LAUNCHED = "COTREND_HOLDS_LOCK"
 

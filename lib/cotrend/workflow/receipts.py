@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from cotrend.files import file_hash, read_json
-from cotrend.places import RECEIPTS
 from cotrend.provenance.software import state_of
+from cotrend.storage.files import file_hash, read_json
+from cotrend.storage.paths import RECEIPTS
 
 Receipt = dict[str, Any]  # data, settings, modules, code, libraries, read, wrote, warnings
 

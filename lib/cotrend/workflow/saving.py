@@ -10,8 +10,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from cotrend.errors import CotrendError
-from cotrend.files import file_hash, json_bytes, read_json, write_whole
-from cotrend.places import EDITED, PROVENANCE, RECEIPTS, RESULTS
+from cotrend.storage.files import file_hash, json_bytes, read_json, write_whole
+from cotrend.storage.paths import EDITED, PROVENANCE, RECEIPTS, RESULTS
 from cotrend.workflow.messages import WARNING, say
 from cotrend.workflow.receipts import Receipt, read_receipt, receipt_path
 

@@ -18,16 +18,16 @@ from typing import Any, ClassVar
 
 from cotrend.config.overrides import overridden_study
 from cotrend.errors import CotrendError, InputError
-from cotrend.files import PARTIAL, json_bytes, write_whole
-from cotrend.inputs.text import spelled_path
 from cotrend.inspection.cached import Inspected
-from cotrend.outcome import cautions
-from cotrend.places import LOGS, PROVENANCE, RESULTS, SCRATCH, SNAKEFILE
 from cotrend.provenance.record import Record, is_written, write_record
-from cotrend.workflow import lifeline, saving
+from cotrend.storage.files import PARTIAL, json_bytes, write_whole
+from cotrend.storage.paths import LOGS, PROVENANCE, RESULTS, SCRATCH, SNAKEFILE
+from cotrend.storage.text_files import spelled_path
+from cotrend.workflow import run_lock, saving
 from cotrend.workflow.launch import LAUNCHED
 from cotrend.workflow.messages import ENDED, PLANNED, WARNING, say, say_error
 from cotrend.workflow.receipts import receipt_path
+from cotrend.workflow.run_summary import cautions
 from cotrend.workflow.steps import Step, Unread, Verdicts, find_steps
 
 _JOB = "{params.python:q} -P -m cotrend.workflow.job "  # not script:, which fails when Python's path has a space
@@ -64,11 +64,11 @@ class Session:
         self.is_module = not Path(workflow.main_snakefile).samefile(SNAKEFILE)
         self.is_launched = os.environ.pop(LAUNCHED, None) is not None
         if self.is_launched:
-            lifeline.follow_owner()
+            run_lock.follow_owner()
         elif workflow.is_main_process:  # on a cluster each job reads the Snakefile again
-            self._lock = lifeline.lock(self.folder)
-            os.environ.update(lifeline.as_owner(self.folder))
-        os.environ[lifeline.STUDY] = str(self.folder)
+            self._lock = run_lock.lock(self.folder)
+            os.environ.update(run_lock.as_owner(self.folder))
+        os.environ[run_lock.STUDY] = str(self.folder)
         given = workflow.config_settings
         sources = config if self.is_module else None, given.configfiles, given.config, given.replace_workflow_config
         self.study = Inspected(overridden_study(self.folder, *sources))

@@ -14,10 +14,10 @@ from typing import Any
 from snakemake.io import apply_wildcards
 
 from cotrend.errors import InputError
-from cotrend.files import value_hash
-from cotrend.places import LOGS, RECEIPTS, RESULTS
-from cotrend.plain import plain
 from cotrend.provenance import software
+from cotrend.storage.files import value_hash
+from cotrend.storage.json_values import json_ready
+from cotrend.storage.paths import LOGS, RECEIPTS, RESULTS
 from cotrend.workflow.receipts import Receipt, read_receipt, receipt_path, why_outdated
 
 
@@ -46,7 +46,7 @@ class Step:
         given = {name: value for name, value in self._rule.params.items() if name in ("settings", "data", "reading")}
         params = {name: value(self._wildcards) if callable(value) else value for name, value in given.items()}
         problems = [problem for each in params.values() if isinstance(each, Unread) for problem in each]
-        params = plain(params)
+        params = json_ready(params)
         identity = {
             "data": value_hash(params.get("data")),
             "settings": value_hash([params.get("settings"), self.results, self.outputs]),

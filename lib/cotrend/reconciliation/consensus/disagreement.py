@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.consensus.fit import Fit
 from cotrend.reconciliation.consensus.surveys import CREEP, STEADY
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cotrend.arrays import Array, se_log_from_cv
+from cotrend.numerics.arrays import Array, se_log_from_cv
 from cotrend.reconciliation.consensus.posterior import Effort, Posterior, sample
 from cotrend.reconciliation.panel import Panel
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cotrend.arrays import se_log_from_cv
+from cotrend.numerics.arrays import se_log_from_cv
 from cotrend.reconciliation.consensus import priors
 from cotrend.reconciliation.consensus.fit import Fit, fit_panel
 from cotrend.reconciliation.consensus.posterior import REFIT

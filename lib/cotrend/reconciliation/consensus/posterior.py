@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.consensus.sampler import CHAINS, Chains, Sweep
 
 _WARM_UP, _FIRST_RUN = 10, 28  # sweeps

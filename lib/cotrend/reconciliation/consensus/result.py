@@ -9,9 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cotrend.arrays import Array
-from cotrend.config.analysis import Reconciling
-from cotrend.plain import plain
+from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.change import changes
 from cotrend.reconciliation.checks import warnings_of
 from cotrend.reconciliation.consensus.checks import run_checks
@@ -22,6 +20,8 @@ from cotrend.reconciliation.consensus.posterior import FULL, LARGEST_ERROR, LARG
 from cotrend.reconciliation.consensus.sampler import CHAINS
 from cotrend.reconciliation.panel import Panel, check_size, index_table
 from cotrend.reconciliation.sensitivity import Refits
+from cotrend.reconciliation.settings import Reconciling
+from cotrend.storage.json_values import json_ready
 
 
 def fit_consensus(panel: Panel, settings: Reconciling, warnings: tuple[str, ...] = ()) -> ConsensusResult:
@@ -60,7 +60,7 @@ class ConsensusResult:
 
     @cached_property
     def sensitivity(self) -> dict[str, Any]:
-        return plain({"leave_out": self._refits.leave_out()} | self._retrospective)
+        return json_ready({"leave_out": self._refits.leave_out()} | self._retrospective)
 
     @property
     def _refits(self) -> Refits:
@@ -95,4 +95,4 @@ class ConsensusResult:
             "hindcast": hindcast_scores(self.hindcast) if settings.sensitivity else None,
         }
         checks = run_checks(self.panel, found, posterior.weights[self.panel.name_order])
-        return plain(found | {"warnings": [*warnings_of(checks), *self.further_warnings], "checks": checks})
+        return json_ready(found | {"warnings": [*warnings_of(checks), *self.further_warnings], "checks": checks})

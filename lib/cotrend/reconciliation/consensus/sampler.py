@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotri, dtrtrs
 from scipy.special import expit, logit
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.consensus import priors
 from cotrend.reconciliation.consensus.stock import stock_prior
 from cotrend.reconciliation.consensus.surveys import STEADY, Surveys

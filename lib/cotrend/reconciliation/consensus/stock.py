@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.consensus import priors
 
 

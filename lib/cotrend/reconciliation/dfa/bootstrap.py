@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cotrend.arrays import Array
 from cotrend.errors import FitError
+from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.dfa.fit import Fit
 from cotrend.reconciliation.dfa.kalman_smoother import FIRST_VARIANCE
 from cotrend.reconciliation.panel import index_frame

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from cotrend.arrays import Z95
+from cotrend.numerics.arrays import Z95
+from cotrend.numerics.residual_tests import persistence
 from cotrend.reconciliation import checks
 from cotrend.reconciliation.checks import DATA_CHECKS, Finding
 from cotrend.reconciliation.dfa.fit import Fit, fit_many, plainly_scored
 from cotrend.reconciliation.dfa.rescaling import NEGLIGIBLE_LOADING
 from cotrend.reconciliation.sensitivity import correlation
-from cotrend.residuals import persistence
 from cotrend.wording import METHOD_NAMES, series, spelled, year_list
 
 _PERSISTENT = 2.0

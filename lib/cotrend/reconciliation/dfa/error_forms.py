@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 
 FLOOR = 1e-6
 

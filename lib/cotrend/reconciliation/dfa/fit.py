@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.dfa import full_engine, one_trend_engine
 from cotrend.reconciliation.dfa.rescaling import NEGLIGIBLE_LOADING
 from cotrend.reconciliation.dfa.rotation import rotated_se, varimax

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.dfa.error_forms import ErrorForm
 from cotrend.reconciliation.dfa.kalman_smoother import FIRST_VARIANCE, smooth
 from cotrend.reconciliation.dfa.one_trend_engine import invert_information, standard_starts

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 
 FIRST_VARIANCE = 6.0  # N(0, 5) the year before the first, as in MARSS, plus one step
 

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.dfa.kalman_smoother import FIRST_VARIANCE, smooth_one
 from cotrend.reconciliation.dfa.solution import RIVAL_MARGIN, Maximum, Solution
 from cotrend.reconciliation.optimizer import Maxima, climb

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cotrend.arrays import Array
 from cotrend.errors import InputError, listing
+from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.panel import Panel
 
 STRONG_LOADING = 0.2

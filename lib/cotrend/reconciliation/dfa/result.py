@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cotrend.arrays import Z95, Array
-from cotrend.config.analysis import Structure
 from cotrend.errors import FitError, InputError
-from cotrend.plain import plain
+from cotrend.numerics.arrays import Z95, Array
+from cotrend.numerics.residual_tests import normal_quantiles, runs_test
 from cotrend.reconciliation.checks import warnings_of
 from cotrend.reconciliation.dfa.bootstrap import Bootstrap, bootstrap
 from cotrend.reconciliation.dfa.checks import against_export, run_checks, zero_variance
@@ -20,7 +19,8 @@ from cotrend.reconciliation.dfa.fit import Fit, fit_many
 from cotrend.reconciliation.other_methods import other_method
 from cotrend.reconciliation.panel import Panel, index_table
 from cotrend.reconciliation.sensitivity import NO_PEELS, Refits, correlation, correlations
-from cotrend.residuals import normal_quantiles, runs_test
+from cotrend.reconciliation.settings import Structure
+from cotrend.storage.json_values import json_ready
 from cotrend.wording import export_caution
 
 
@@ -82,7 +82,7 @@ class DfaResult:
         found = {"correlations": correlations(problem.panel), "leave_out": leave_out} | self._retrospective
         if problem.settings.sensitivity and "consensus" in self.comparisons:
             found["consensus"] = self.comparisons["consensus"].sensitivity
-        return plain(found)
+        return json_ready(found)
 
     @property
     def _refits(self) -> Refits | None:
@@ -116,7 +116,9 @@ class DfaResult:
             for j, name in enumerate(panel.surveys)
         }
         pooled = fit.residuals[panel.observed]
-        return plain({"years": panel.years, "surveys": surveys, "quantiles": normal_quantiles(pooled / pooled.std())})
+        return json_ready(
+            {"years": panel.years, "surveys": surveys, "quantiles": normal_quantiles(pooled / pooled.std())}
+        )
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -146,7 +148,7 @@ class DfaResult:
             for rival in fit.rivals
         ]
         resampled = self.bootstrap
-        return plain({
+        return json_ready({
             "method": "dfa",
             "log_likelihood": fit.maximum.log_likelihood,
             "parameters": solution.parameters,

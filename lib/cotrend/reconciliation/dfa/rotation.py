@@ -6,7 +6,7 @@ import itertools
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 
 
 def varimax(loadings: Array) -> Array:

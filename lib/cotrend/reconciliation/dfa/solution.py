@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 
 RIVAL_MARGIN = 4.0
 

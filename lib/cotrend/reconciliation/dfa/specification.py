@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cotrend.arrays import Array
-from cotrend.config.analysis import Reconciling, Structure
 from cotrend.errors import InputError, listing
+from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.dfa import full_engine
 from cotrend.reconciliation.dfa.error_forms import error_form
 from cotrend.reconciliation.dfa.rescaling import Rescaling, rescale
 from cotrend.reconciliation.panel import FEWEST_VALUES, Panel, check_size
+from cotrend.reconciliation.settings import Reconciling, Structure
 
 # Each covariate file's columns, indexed by year, under the name that the settings give the file.
 CovariateTables = Mapping[str, pd.DataFrame]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cotrend.arrays import Array, se_log_from_cv
+from cotrend.numerics.arrays import Array, se_log_from_cv
 from cotrend.reconciliation.checks import Finding
 from cotrend.reconciliation.optimizer import climb
 from cotrend.reconciliation.panel import Panel, index_table

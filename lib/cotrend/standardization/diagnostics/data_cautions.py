@@ -8,10 +8,10 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from cotrend.caution import Caution
-from cotrend.config.models import Models
+from cotrend.cautions import Caution
 from cotrend.errors import counted, listing
 from cotrend.standardization.sample import EMPTY_YEAR, Sample, Sets
+from cotrend.standardization.settings import Models
 from cotrend.wording import rounded, series, share_in_words, year_list
 
 _MOVED = 0.05
@@ -46,9 +46,9 @@ def _of_levels(sets: Sets, sample: Sample, name: str, adjusted: bool) -> Caution
     numbers = len(levels) > _MANY_LEVELS and pd.to_numeric(levels, errors="coerce").notna().all()
     measured = numbers and name != sample.stratum and not _LABEL.search(name.casefold())
     rise = sample.barren.get(name, np.zeros(1)) / sample.by_year()
-    findings = [
-        f"{name} is a factor with {len(levels):,} levels, all numbers, so it looks like a measurement."
-    ] * measured
+    findings = []
+    if measured:
+        findings.append(f"{name} is a factor with {len(levels):,} levels, all numbers, so it looks like a measurement.")
     if rise.max() > _MOVED and (measured or not adjusted):
         low, high = f"{rise.min():.0%}", f"{rise.max():.0%}"
         findings.append(

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cotrend.arrays import Array
-from cotrend.caution import Caution
+from cotrend.cautions import Caution
 from cotrend.errors import listing
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.index import annual_index
 from cotrend.standardization.model import Model
 from cotrend.standardization.selection import Selection

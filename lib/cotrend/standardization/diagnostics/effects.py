@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from cotrend.arrays import Z95, Array
-from cotrend.config.terms import YEAR, Term
+from cotrend.numerics.arrays import Z95, Array
 from cotrend.standardization.index import annual_index
 from cotrend.standardization.model import Model
 from cotrend.standardization.terms.columns import Levels
+from cotrend.standardization.terms.formula import YEAR, Term
 from cotrend.wording import series
 
 _CURVE_POINTS = 60

@@ -7,11 +7,11 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import pandas as pd
 
-from cotrend.arrays import Z95
-from cotrend.caution import Caution
-from cotrend.config.models import Models
+from cotrend.cautions import Caution
 from cotrend.errors import counted, listing
+from cotrend.numerics.arrays import Z95
 from cotrend.standardization.sample import Sample
+from cotrend.standardization.settings import Models
 from cotrend.wording import METHOD_NAMES, rounded, series, year_list
 
 _LARGE_CV = 1.0

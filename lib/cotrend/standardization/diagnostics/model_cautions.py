@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from cotrend.caution import Caution
-from cotrend.config.models import Models
+from cotrend.cautions import Caution
 from cotrend.standardization.diagnostics.residuals import pearson_dispersion
 from cotrend.standardization.families.tweedie import LOWEST_POWER
 from cotrend.standardization.parts import MISSES_ZEROS, Count
 from cotrend.standardization.selection import Selection
+from cotrend.standardization.settings import Models
 from cotrend.wording import METHOD_NAMES, PART_NAMES, family_name
 
 _OVERDISPERSED = 1.5

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.special import bdtrc, expit, ndtri
 
-from cotrend.arrays import Array
-from cotrend.residuals import normal_quantiles
+from cotrend.numerics.arrays import Array
+from cotrend.numerics.residual_tests import normal_quantiles
 from cotrend.standardization.model import Model
 from cotrend.standardization.parts import Count, Encounter, LogCpue
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betainc, expit, gammaln, logsumexp, xlogy, zeta
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.families.family import Derivatives, Family, Shape, Theta, positive
 from cotrend.standardization.families.special import log_rising
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 
 Theta = Sequence[Any] | Array
 Derivatives = tuple[Array, Array, Array]  # log density (n), gradient (d, n), Hessian (d, d, n)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.families.counts import Overdispersed
 from cotrend.standardization.families.family import Shape, Theta, positive, probability
 from cotrend.standardization.families.special import log_scaled_bessel, log_scaled_bessel_of_counts

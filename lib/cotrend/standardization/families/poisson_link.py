@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.families.family import Derivatives, Family, Theta
 from cotrend.standardization.families.gamma import Gamma
 

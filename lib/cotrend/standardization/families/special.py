@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.special import gammaln, kve
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 
 
 def log_rising(a: Any, n: Any) -> Array:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, gammainc, gammaln, logit, xlogy
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.families.counts import Overdispersed
 from cotrend.standardization.families.family import Derivatives, Shape, Theta
 

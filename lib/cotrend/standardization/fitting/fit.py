@@ -14,8 +14,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cotrend.arrays import Array
-from cotrend.config.terms import Term
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.fitting.laplace import Laplace, Mode
 from cotrend.standardization.fitting.likelihood import Likelihood, Response
 from cotrend.standardization.fitting.newton import Maximum, maximize
@@ -25,6 +24,7 @@ from cotrend.standardization.fitting.quadrature import Quadrature
 from cotrend.standardization.fitting.secant import SecantLaplace
 from cotrend.standardization.terms.columns import Levels
 from cotrend.standardization.terms.design import Design
+from cotrend.standardization.terms.formula import Term
 
 _FIRST_SD, _FIRST_FIELD_SD = 0.5, 1.0
 Placed = tuple[Term, int]  # a term, and its linear predictor

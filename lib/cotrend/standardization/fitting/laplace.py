@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.families.family import Derivatives
 from cotrend.standardization.fitting.likelihood import Expansion, Likelihood, Response
 from cotrend.standardization.fitting.penalties import Penalty, bounds

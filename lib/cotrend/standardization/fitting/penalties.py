@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.terms.blocks import Block
 from cotrend.standardization.terms.design import Bordered, Design
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 from scipy.special import logsumexp
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.fitting.likelihood import Expansion, Likelihood, Response
 from cotrend.standardization.terms.columns import Levels
 from cotrend.standardization.terms.design import Design

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from cotrend.arrays import Array
-from cotrend.caution import Caution
-from cotrend.config.models import Models
+from cotrend.cautions import Caution
 from cotrend.errors import FitError
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.estimate import Estimate
 from cotrend.standardization.index import annual_index, predicted, relative_cv
 from cotrend.standardization.model import Model
 from cotrend.standardization.selection import fit_keeping_fields
+from cotrend.standardization.settings import Models
 from cotrend.standardization.spatial.distribution import centre_of_gravity
 from cotrend.wording import PART_NAMES, rounded, year_list
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.diagnostics.residuals import quantile_residuals
 from cotrend.standardization.index import predicted
 from cotrend.standardization.model import Model

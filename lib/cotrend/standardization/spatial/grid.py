@@ -9,9 +9,9 @@ import numpy as np
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from cotrend import limits
-from cotrend.arrays import Array
 from cotrend.errors import InputError
 from cotrend.geography.coast import inland, on_land
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.spatial.mesh import Mesh
 
 INLAND_KM = 3.0  # nearer the water than this, the shoreline may be what is wrong

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 
 _LATTICE = np.array([[1, 0], [0.5, np.sqrt(0.75)]])
 _ON_THE_EDGE = 1e-6

@@ -12,10 +12,10 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from cotrend import limits
-from cotrend.arrays import Array
-from cotrend.config.models import Models
 from cotrend.errors import InputError, listing
 from cotrend.geography.projection import OwnProjection, Projection
+from cotrend.numerics.arrays import Array
+from cotrend.standardization.settings import Models
 from cotrend.standardization.spatial.grid import Grid, covered_area, follows_place, neighbours
 from cotrend.standardization.spatial.mesh import Mesh, build_mesh
 from cotrend.standardization.terms.fields import Matern

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cotrend.arrays import Array
-from cotrend.config.terms import YEARLY, Term
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.sample import Sample
 from cotrend.standardization.terms.columns import Columns, Corners, Levels, Numbers
 from cotrend.standardization.terms.fields import Matern
+from cotrend.standardization.terms.formula import YEARLY, Term
 from cotrend.standardization.terms.splines import Spline
 
 INTERCEPT = Term("factor", ())

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cotrend.arrays import Array
-from cotrend.config.terms import LASTING, YEARLY
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.terms.blocks import Block
 from cotrend.standardization.terms.columns import Columns, Corners, Levels, Numbers, cross, quadratic
+from cotrend.standardization.terms.formula import LASTING, YEARLY
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 
 if TYPE_CHECKING:
     from cotrend.standardization.spatial.mesh import Mesh

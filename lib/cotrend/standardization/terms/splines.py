@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from cotrend.arrays import Array
+from cotrend.numerics.arrays import Array
 
 KNOTS = 10
 FEWEST_VALUES = 4

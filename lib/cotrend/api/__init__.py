@@ -1,0 +1,7 @@
+"""The Python interface. Keywords are the config's keys, with the same defaults and checks."""
+
+from cotrend.api.analyses import reconcile, reconcile_many
+from cotrend.api.indices import read_indices
+from cotrend.api.surveys import standardize
+
+__all__ = ["read_indices", "reconcile", "reconcile_many", "standardize"]

@@ -1,0 +1,1 @@
+"""A table to annual indices or covariates."""

@@ -1,0 +1,1 @@
+"""Tables to sets, with their catches, strata and lengths."""

@@ -1,0 +1,220 @@
+"""Set-level data: one row for each set, with its catch, effort and factors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from cotrend import limits
+from cotrend.config.survey import SetSettings
+from cotrend.errors import InputError, Problems, listing
+from cotrend.inputs.columns.calendar import read_dates, read_years
+from cotrend.inputs.columns.factors import read_factor
+from cotrend.inputs.columns.positions import positions
+from cotrend.inputs.columns.selection import (
+    Reading,
+    apply_where,
+    doubt_nines,
+    quantities,
+    refuse_negative,
+    within_years,
+)
+from cotrend.inputs.files import cells
+from cotrend.inputs.files.stacking import read_files, refuse_overlap
+from cotrend.inputs.files.table import Table
+from cotrend.inputs.sets.catch_rows import catch_rows
+from cotrend.inputs.sets.catches import joined_catch, one_row_a_set
+from cotrend.inputs.sets.repeats import refuse_several_rows, species_columns, without_repeats
+from cotrend.inputs.sets.strata import areas_in, read_areas
+from cotrend.numerics.arrays import Array
+from cotrend.standardization.sample import Sets
+from cotrend.storage.text_files import matching_files
+
+if TYPE_CHECKING:
+    from cotrend.standardization.spatial.space import Geometry
+
+
+def read_sets(
+    folder: Path,
+    source: str | Sequence[str] | pd.DataFrame,
+    settings: SetSettings,
+    catches: pd.DataFrame | None = None,
+    grid: pd.DataFrame | None = None,
+) -> tuple[Sets, Reading]:
+    """The survey's sets, with their catches, strata, grid and mesh. Missing values stay in, to be counted later."""
+    join, caught = settings.catches, None
+    if join:  # two tables of one database follow the same conventions, unless the config says otherwise
+        shared = {key: getattr(settings, key) for key in ("missing", "date_order", "two_digit_years_from")}
+        join = join.model_copy(update={key: value for key, value in shared.items() if not getattr(join, key)})
+    if isinstance(source, pd.DataFrame):
+        table, files = Table.from_frame(source, settings), []
+    else:
+        named = [*settings.columns.values(), *_model_columns(settings), *(join.by if join else ())]
+        table, files = read_files(folder, source, settings, named), matching_files(folder, source)
+    if join and catches is not None:
+        caught = replace(Table.from_frame(catches, join), shown="the table of catches")
+    elif join and join.file and matching_files(folder, join.file) != files:
+        caught = read_files(folder, join.file, join, [*join.by.values(), *join.where, *join.columns.values()])
+    sets, reading, table = _clean(table, caught, settings)
+    if settings.strata and settings.strata.file and settings.stratum:
+        sets = replace(sets, areas=read_areas(folder, settings.strata, set(sets.factors[settings.stratum]) - {None}))
+    if settings.spatial:
+        from cotrend.inputs.space.grid_and_mesh import (
+            with_grid_and_mesh,  # scipy.spatial, which most surveys never need
+        )
+
+        sets = with_grid_and_mesh(folder, table, sets, settings, grid)
+    return sets, reading
+
+
+def _model_columns(settings: SetSettings) -> list[str]:
+    derived_from = (each.column for each in (settings.pool | settings.bins).values())
+    random = (name for term in settings.random_terms for name in term.columns)
+    return [
+        *settings.effort.columns,
+        *settings.fixed_factors,
+        *settings.numeric,
+        *settings.where,
+        *derived_from,
+        *random,
+    ]
+
+
+def _clean(table: Table, caught: Table | None, settings: SetSettings) -> tuple[Sets, Reading, Table]:
+    """Also the rows that became sets. With `catches` but no table of them, they are in the sets' own."""
+    reading = Reading(rows=len(table), notes=table.notes, warnings=table.doubts)
+    table, rows = with_calendar(table, settings), None
+    if settings.catches:
+        if settings.repeated_rows == "drop":
+            table = without_repeats(table, "drop", reading)
+        rows = catch_rows(table if caught is None else caught, settings, caught is None, reading)
+        if caught is None:
+            when = table.header[table.required("year", settings.columns)]
+            sets = one_row_a_set(table, settings, [when, *_model_columns(settings)])
+            reading.leave_out(np.ones(len(table) - len(sets)), "further rows of a set, whose catches were summed")
+            table = sets
+    every_set, table = table, apply_where(table, settings.where, reading)
+    if not rows:
+        if settings.repeated_rows is None:
+            refuse_overlap(table)
+        refuse_several_rows(table, settings)
+        table = without_repeats(table, settings.repeated_rows, reading)
+        _doubt_species(table, settings, reading)
+    problems = Problems()
+    years = np.full(len(table), np.nan)
+    with problems.collect():
+        years = read_years(table, table.required("year", settings.columns))
+        keep = within_years(years, settings.years, table, reading)
+        table, years = table.take(keep), years[keep]
+    with problems.collect():
+        if rows and settings.catches:
+            catch = joined_catch(every_set, table, years, rows, settings.catches, reading)
+            _check_catch(rows.table, rows.column, rows.amounts, settings, reading)
+        else:
+            catch = table.numbers(column := table.required("catch", settings.columns))
+            _check_catch(table, column, catch, settings, reading)
+        _refuse_no_zeros(table, catch, settings)
+    effort = np.full(len(table), 1 / settings.effort.per)
+    for name in settings.effort.columns:
+        with problems.collect():
+            column = table.named(name, "effort")
+            values = table.durations(column)
+            refuse_negative(table, column, values, "effort")
+            doubt_nines(table, column, values, f"In column '{name}', an effort", reading)
+            effort *= values
+    factors, covariates, areas = {}, {}, {}
+    for name, key in _factor_columns(table, settings).items():
+        with problems.collect():
+            factors[name] = read_factor(table, name, key, settings)
+    for name in settings.numeric:
+        with problems.collect():
+            covariates[name] = quantities(table, table.named(name, "linear" if name in settings.linear else "smooths"))
+    if settings.strata and not settings.strata.file and settings.stratum in factors:
+        with problems.collect():
+            areas = areas_in(table, factors[settings.stratum], settings.strata)
+    with problems.collect():
+        places, geometry = _positions(table, settings)
+    problems.raise_any()
+    return Sets(years, catch, effort, factors, places, covariates, areas, geometry), reading, table
+
+
+def _positions(table: Table, settings: SetSettings) -> tuple[Array | None, Geometry | None]:
+    if not settings.spatial:
+        return positions(table, settings.columns), None
+    from cotrend.inputs.space.set_positions import place_sets
+
+    return place_sets(table, settings)
+
+
+def with_calendar(table: Table, settings: SetSettings) -> Table:
+    """Adds year, month and day_of_year from the date column, where they are needed and not already there."""
+    needed, chosen = set(map(str.casefold, _model_columns(settings))), "date" in settings.columns
+    wanted = ["year"] if "year" not in settings.columns and (chosen or table.role("year", {}) is None) else []
+    if "month" in needed and (chosen or table.find("month") is None):
+        wanted.append("month")
+        if not chosen and (synonym := table.role("month", {})) is not None:
+            table.header[synonym] = wanted.pop()
+    if "day_of_year" in needed and table.find("day_of_year") is None:
+        wanted.append("day_of_year")
+    if not wanted or (column := table.role("date", settings.columns)) is None:
+        return table
+    if "year" in wanted and settings.season_year:
+        raise InputError(
+            f"{table.shown}: the years would come from the dates, which 'season_year' does not apply to. Name the "
+            "column of seasons with 'columns: {year: NAME}'."
+        )
+    parts = read_dates(table, column, year_only=wanted == ["year"])
+    kept = [i for i, name in enumerate(table.header) if cells.header_key(name) not in wanted]
+    table.note(f"The {' and '.join(wanted)} of each set came from column '{table.header[column]}'.")
+    derived = [np.where(np.isnan(parts[name]), "", parts[name].astype(object)) for name in wanted]
+    return replace(
+        table,
+        header=[table.header[i] for i in kept] + wanted,
+        columns=[table.columns[i] for i in kept] + derived,
+        units={j: table.units[i] for j, i in enumerate(kept) if i in table.units},
+    )
+
+
+def _check_catch(table: Table, column: int | None, catch: Array, settings: SetSettings, reading: Reading) -> None:
+    if column is None:  # they are counts of rows
+        return
+    refuse_negative(table, column, catch, "a catch")
+    if counts := settings.counting_methods:
+        remedy = "Correct it, or for catch weights use 'methods: [nominal, delta_gamma, tweedie]'."
+        table.refuse(catch % 1 > 0, column, f"is not a whole number, which {counts[0]} needs. {remedy}")
+        table.refuse(catch > limits.COUNT, column, f"is over the limit of {limits.COUNT:,} for a count. {remedy}")
+    doubt_nines(table, column, catch, "A catch", reading)
+
+
+def _refuse_no_zeros(table: Table, catch: Array, settings: SetSettings) -> None:
+    if (catch > 0).any() and not (catch == 0).any() and not settings.no_zeros:
+        blanks = " Blank cells count as missing, not as zero." if np.isnan(catch).any() else ""
+        raise InputError(
+            f"{table.shown}: no set has a catch of zero, which usually means that empty sets were left out.{blanks} "
+            "Give every set as 'sets' and this table as 'catches', or set 'no_zeros: true' if none was empty."
+        )
+
+
+def _doubt_species(table: Table, settings: SetSettings, reading: Reading) -> None:
+    """Where nothing shows that their rows share a set."""
+    for name, kinds in species_columns(table, [*settings.where, *settings.fixed_factors]).items():
+        reading.warnings.append(
+            f"Column '{name}' holds several species ({listing(sorted(kinds), 5)}), and every row was read as a set. "
+            f"Choose yours, as with 'where: {{{cells.quoted(name)}: {cells.quoted(kinds[0])}}}'. If a set can lack a "
+            "row for it, put that under 'catches', so that such sets count as zeros."
+        )
+
+
+def _factor_columns(table: Table, settings: SetSettings) -> dict[str, str]:
+    """Each categorical column that the models need, with the key that names it."""
+    keys = {name: "strata.column" if name == settings.stratum else "factors" for name in settings.fixed_factors}
+    for term in settings.random_terms:
+        whole = len(term.columns) == 1 or term.name.casefold() in map(str.casefold, table.header)
+        for name in [term.name] if whole else term.columns:
+            keys.setdefault(name, "random")
+    return {name: key for name, key in keys.items() if name != "year"}

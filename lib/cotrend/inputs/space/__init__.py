@@ -1,0 +1,1 @@
+"""The positions, grid and mesh of a spatial model."""
