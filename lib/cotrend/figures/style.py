@@ -6,12 +6,15 @@ import io
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import matplotlib
+import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import (
     FixedFormatter,
@@ -33,21 +36,43 @@ COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
 MARKERS = "os^Dv<P"
 T = TypeVar("T")
 
-matplotlib.rcdefaults()  # a user's own matplotlibrc must not change the results
-matplotlib.rcParams.update({
+_STYLE: Any = ["default", {  # matplotlib's defaults first: a user's own matplotlibrc must not change the results
     "font.size": 8, "axes.titlesize": 8.5, "axes.titlelocation": "left", "axes.titley": 1.0, "axes.titlepad": 4,
     "xtick.labelsize": 7.5, "ytick.labelsize": 7.5, "legend.fontsize": 7.5, "legend.frameon": False,
     "axes.spines.top": False, "axes.spines.right": False, "axes.linewidth": 0.6,
     "xtick.major.width": 0.6, "ytick.major.width": 0.6, "xtick.major.size": 2.5, "ytick.major.size": 2.5,
     "lines.linewidth": 1.2, "lines.markersize": 3, "axes.formatter.useoffset": False,
     "text.parse_math": False, "text.hinting": "none", "svg.hashsalt": "cotrend",
-})  # fmt: skip
+}]  # fmt: skip
+
+
+class StyledFigure(Figure):
+    """Keeps the style whenever it is drawn, since matplotlib makes ticks late, and shows in any notebook."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        with matplotlib.style.context(_STYLE):
+            super().draw(renderer)
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        stream = io.BytesIO()
+        self.savefig(stream, format="png", dpi=200)
+        return stream.getvalue(), {"width": round(110 * self.get_figwidth())}
+
+    def show(self, warn: bool = True) -> None:
+        """Opens a window, which matplotlib does only for the figures that pyplot has made."""
+        from matplotlib import pyplot
+
+        manager: Any = pyplot.figure(figsize=(self.get_figwidth(), self.get_figheight())).canvas.manager
+        manager.canvas.figure = self
+        self.set_canvas(manager.canvas)
+        pyplot.show()
 
 
 class Gallery:
     """Collects figures as files. Each is a PNG, and with `vector` also an SVG."""
 
     def __init__(self, notice: str | None, vector: bool) -> None:
+        matplotlib.style.use(_STYLE)
         self.notice, self.vector = notice, vector
         self._files: dict[str, bytes] = {}
 
@@ -74,6 +99,24 @@ class Gallery:
         return self._files
 
 
+class LiveGallery(Gallery):
+    """Keeps the figures themselves, by name, for `plot()` in Python."""
+
+    def __init__(self) -> None:
+        super().__init__(None, vector=False)
+        self.figures: dict[str, Figure] = {}
+
+    def add(self, name: str, figure: Figure) -> None:
+        self.figures[name] = figure
+
+
+@contextmanager
+def live_gallery() -> Iterator[LiveGallery]:
+    """Figures made inside have cotrend's style, and the user's own settings are back afterwards."""
+    with matplotlib.rc_context():
+        yield LiveGallery()
+
+
 def _settle(figure: Figure) -> None:
     """Fixes the ticks, which matplotlib would work out a dozen times in laying out and saving a figure."""
     settled = set()
@@ -96,7 +139,7 @@ def _settle(figure: Figure) -> None:
 
 
 def new_figure(height: float) -> Figure:
-    return Figure(figsize=(WIDTH, height), layout="constrained")
+    return StyledFigure(figsize=(WIDTH, height), layout="constrained")
 
 
 def grid(figure: Figure | SubFigure, count: int, columns: int, **sharing: Any) -> list[Axes]:
