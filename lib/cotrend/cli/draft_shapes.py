@@ -19,7 +19,7 @@ from cotrend.inputs.files.column_names import SYNONYMS, error_column, is_identif
 from cotrend.inputs.files.stacking import stacked
 from cotrend.inputs.files.table import Table
 from cotrend.inputs.sets.catch_rows import keys_of
-from cotrend.inputs.sets.reading import with_calendar
+from cotrend.inputs.sets.model_columns import with_calendar
 from cotrend.numerics.arrays import Array
 from cotrend.settings import validate
 

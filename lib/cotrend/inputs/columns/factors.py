@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from cotrend.config.survey import Bins, Pool, SetSettings
 from cotrend.errors import listing
 from cotrend.inputs.columns.selection import MISSING_CODES, matcher
+from cotrend.inputs.files import cells
 from cotrend.inputs.files.table import Table
 from cotrend.numerics.arrays import Array
 
@@ -27,6 +29,13 @@ def read_factor(table: Table, name: str, key: str, settings: SetSettings) -> Arr
         remedy = f"Add {table.as_missing(column, codes)}, or rename the level."
         table.refuse(pd.Index(levels).isin(codes), column, f"looks like a code for no value. {remedy}")
     return levels
+
+
+def spelled_like(levels: Array, known: Iterable[str | None]) -> Array:
+    """Another table's levels in the sets' spelling, so that its 'north' is their 'North'."""
+    spelling = {cells.level_key(level): level for level in set(known) if level is not None}
+    codes, own = pd.factorize(levels)
+    return np.array([*(spelling.get(cells.level_key(level), level) for level in own), None], dtype=object)[codes]
 
 
 def _pooled(table: Table, name: str, pool: Pool) -> Array:

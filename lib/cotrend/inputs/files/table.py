@@ -149,6 +149,11 @@ class Table:
         place = f"{'row' if self.delimiter in (None, FRAME) else 'line'} {self.lines[row]}"
         return place if self.files is None else f"{place} of {self.files[row]}"
 
+    @property
+    def labels(self) -> Array:
+        """Each row's line or row number, after its file's name where there are several."""
+        return self.lines if self.files is None else self.files + ":" + self.lines.astype(str).astype(object)
+
     def as_missing(self, column: int, codes: Iterable[object]) -> str:
         """The config's `missing` with these codes added. They are kept to this column if another holds them too."""
         given, whole = self.options.missing, self.whole or self

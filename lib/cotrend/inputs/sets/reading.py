@@ -13,14 +13,12 @@ import pandas as pd
 from cotrend import limits
 from cotrend.config.survey import SetSettings
 from cotrend.errors import InputError, Problems, listing
-from cotrend.inputs.columns.calendar import read_dates, read_years
-from cotrend.inputs.columns.factors import read_factor
+from cotrend.inputs.columns.calendar import read_years
 from cotrend.inputs.columns.positions import positions
 from cotrend.inputs.columns.selection import (
     Reading,
     apply_where,
     doubt_nines,
-    quantities,
     refuse_negative,
     within_years,
 )
@@ -29,6 +27,7 @@ from cotrend.inputs.files.stacking import read_files, refuse_overlap
 from cotrend.inputs.files.table import Table
 from cotrend.inputs.sets.catch_rows import catch_rows
 from cotrend.inputs.sets.catches import joined_catch, one_row_a_set
+from cotrend.inputs.sets.model_columns import factor_columns, model_columns, read_terms, with_calendar
 from cotrend.inputs.sets.repeats import refuse_several_rows, species_columns, without_repeats
 from cotrend.inputs.sets.strata import areas_in, read_areas
 from cotrend.numerics.arrays import Array
@@ -54,35 +53,22 @@ def read_sets(
     if isinstance(source, pd.DataFrame):
         table, files = Table.from_frame(source, settings), []
     else:
-        named = [*settings.columns.values(), *_model_columns(settings), *(join.by if join else ())]
+        named = [*settings.columns.values(), *model_columns(settings), *(join.by if join else ())]
         table, files = read_files(folder, source, settings, named), matching_files(folder, source)
     if join and catches is not None:
         caught = replace(Table.from_frame(catches, join), shown="the table of catches")
     elif join and join.file and matching_files(folder, join.file) != files:
         caught = read_files(folder, join.file, join, [*join.by.values(), *join.where, *join.columns.values()])
     sets, reading, table = _clean(table, caught, settings)
+    labels = source.index.to_numpy()[table.lines - 1] if isinstance(source, pd.DataFrame) else table.labels
+    sets = replace(sets, labels=labels)
     if settings.strata and settings.strata.file and settings.stratum:
         sets = replace(sets, areas=read_areas(folder, settings.strata, set(sets.factors[settings.stratum]) - {None}))
     if settings.spatial:
-        from cotrend.inputs.space.grid_and_mesh import (
-            with_grid_and_mesh,  # scipy.spatial, which most surveys never need
-        )
+        from cotrend.inputs.space.grid_and_mesh import with_grid_and_mesh  # scipy.spatial, which few surveys need
 
         sets = with_grid_and_mesh(folder, table, sets, settings, grid)
     return sets, reading
-
-
-def _model_columns(settings: SetSettings) -> list[str]:
-    derived_from = (each.column for each in (settings.pool | settings.bins).values())
-    random = (name for term in settings.random_terms for name in term.columns)
-    return [
-        *settings.effort.columns,
-        *settings.fixed_factors,
-        *settings.numeric,
-        *settings.where,
-        *derived_from,
-        *random,
-    ]
 
 
 def _clean(table: Table, caught: Table | None, settings: SetSettings) -> tuple[Sets, Reading, Table]:
@@ -95,7 +81,7 @@ def _clean(table: Table, caught: Table | None, settings: SetSettings) -> tuple[S
         rows = catch_rows(table if caught is None else caught, settings, caught is None, reading)
         if caught is None:
             when = table.header[table.required("year", settings.columns)]
-            sets = one_row_a_set(table, settings, [when, *_model_columns(settings)])
+            sets = one_row_a_set(table, settings, [when, *model_columns(settings)])
             reading.leave_out(np.ones(len(table) - len(sets)), "further rows of a set, whose catches were summed")
             table = sets
     every_set, table = table, apply_where(table, settings.where, reading)
@@ -127,13 +113,8 @@ def _clean(table: Table, caught: Table | None, settings: SetSettings) -> tuple[S
             refuse_negative(table, column, values, "effort")
             doubt_nines(table, column, values, f"In column '{name}', an effort", reading)
             effort *= values
-    factors, covariates, areas = {}, {}, {}
-    for name, key in _factor_columns(table, settings).items():
-        with problems.collect():
-            factors[name] = read_factor(table, name, key, settings)
-    for name in settings.numeric:
-        with problems.collect():
-            covariates[name] = quantities(table, table.named(name, "linear" if name in settings.linear else "smooths"))
+    factors, covariates = read_terms(table, settings, factor_columns(table, settings), settings.numeric, problems)
+    areas = {}
     if settings.strata and not settings.strata.file and settings.stratum in factors:
         with problems.collect():
             areas = areas_in(table, factors[settings.stratum], settings.strata)
@@ -149,35 +130,6 @@ def _positions(table: Table, settings: SetSettings) -> tuple[Array | None, Geome
     from cotrend.inputs.space.set_positions import place_sets
 
     return place_sets(table, settings)
-
-
-def with_calendar(table: Table, settings: SetSettings) -> Table:
-    """Adds year, month and day_of_year from the date column, where they are needed and not already there."""
-    needed, chosen = set(map(str.casefold, _model_columns(settings))), "date" in settings.columns
-    wanted = ["year"] if "year" not in settings.columns and (chosen or table.role("year", {}) is None) else []
-    if "month" in needed and (chosen or table.find("month") is None):
-        wanted.append("month")
-        if not chosen and (synonym := table.role("month", {})) is not None:
-            table.header[synonym] = wanted.pop()
-    if "day_of_year" in needed and table.find("day_of_year") is None:
-        wanted.append("day_of_year")
-    if not wanted or (column := table.role("date", settings.columns)) is None:
-        return table
-    if "year" in wanted and settings.season_year:
-        raise InputError(
-            f"{table.shown}: the years would come from the dates, which 'season_year' does not apply to. Name the "
-            "column of seasons with 'columns: {year: NAME}'."
-        )
-    parts = read_dates(table, column, year_only=wanted == ["year"])
-    kept = [i for i, name in enumerate(table.header) if cells.header_key(name) not in wanted]
-    table.note(f"The {' and '.join(wanted)} of each set came from column '{table.header[column]}'.")
-    derived = [np.where(np.isnan(parts[name]), "", parts[name].astype(object)) for name in wanted]
-    return replace(
-        table,
-        header=[table.header[i] for i in kept] + wanted,
-        columns=[table.columns[i] for i in kept] + derived,
-        units={j: table.units[i] for j, i in enumerate(kept) if i in table.units},
-    )
 
 
 def _check_catch(table: Table, column: int | None, catch: Array, settings: SetSettings, reading: Reading) -> None:
@@ -208,13 +160,3 @@ def _doubt_species(table: Table, settings: SetSettings, reading: Reading) -> Non
             f"Choose yours, as with 'where: {{{cells.quoted(name)}: {cells.quoted(kinds[0])}}}'. If a set can lack a "
             "row for it, put that under 'catches', so that such sets count as zeros."
         )
-
-
-def _factor_columns(table: Table, settings: SetSettings) -> dict[str, str]:
-    """Each categorical column that the models need, with the key that names it."""
-    keys = {name: "strata.column" if name == settings.stratum else "factors" for name in settings.fixed_factors}
-    for term in settings.random_terms:
-        whole = len(term.columns) == 1 or term.name.casefold() in map(str.casefold, table.header)
-        for name in [term.name] if whole else term.columns:
-            keys.setdefault(name, "random")
-    return {name: key for name, key in keys.items() if name != "year"}

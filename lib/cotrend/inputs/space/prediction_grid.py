@@ -11,7 +11,7 @@ from cotrend.config.survey import SetSettings
 from cotrend.errors import InputError, listing
 from cotrend.geography.projection import Projection
 from cotrend.inputs.columns.calendar import read_years
-from cotrend.inputs.columns.factors import read_factor
+from cotrend.inputs.columns.factors import read_factor, spelled_like
 from cotrend.inputs.columns.positions import degree_columns
 from cotrend.inputs.columns.selection import quantities
 from cotrend.inputs.files import cells
@@ -51,7 +51,7 @@ def clean_grid(table: Table, sets: Sets, settings: SetSettings) -> Grid:
             values[name] = (
                 _covariate(table, found, sets.covariates[name])
                 if name in settings.numeric
-                else _levels(table, name, sets, settings)
+                else spelled_like(read_factor(table, name, "factors", settings), sets.factors[name])
             )
             table.refuse(pd.isna(values[name]), found, _BLANK)
         elif name in settings.numeric:
@@ -96,15 +96,6 @@ def _covariate(table: Table, column: int, at_sets: Array) -> Array:
             f"and in the sets from {low:g} to {high:g}. Give both the same unit and sign, or trim the grid."
         )
     return values
-
-
-def _levels(table: Table, name: str, sets: Sets, settings: SetSettings) -> Array:
-    """Spelled as the sets spell them."""
-    levels = pd.Series(read_factor(table, name, "factors", settings))
-    spelling = {cells.level_key(level): level for level in set(sets.factors[name]) - {None}}
-    return levels.map(
-        {level: spelling.get(cells.level_key(level), level) for level in levels.dropna().unique()}
-    ).to_numpy(object)
 
 
 def _areas(table: Table, km: Array, given: float | str | None) -> Array:
