@@ -33,10 +33,12 @@ class Composer:
     def __init__(self, kind: str, values: dict[str, Any], figures: Collection[str], sections: dict[str, Any]) -> None:
         self._kind, self._figures, self._sections = kind, figures, sections
         self._literature = yaml.safe_load((TEMPLATES / "literature.yaml").read_text(encoding="utf-8"))
+        self._literature |= values.get("sources", {})  # which a method brings with it
         self._cited: set[str] = set()
         self._jinja = environment()
         self._template = cache(self._jinja.get_template)
-        helpers = ("section", "figure", "has_figure", "fig", "tab", "cite", "citet", "literature", "code")
+        self._passage = cache(self._jinja.from_string)
+        helpers = ("section", "passage", "figure", "has_figure", "fig", "tab", "cite", "citet", "literature", "code")
         self._values = values | {name: getattr(self, name) for name in helpers}
         self.images: dict[str, bytes] = {}  # the authors' own
 
@@ -51,6 +53,10 @@ class Composer:
             self._own_text(self._sections[name], default) if name in self._sections else default.as_markdown()
         ).strip()
         return Markdown(body if not (body and heading) or body.startswith("# ") else f"# {heading}\n\n{body}")
+
+    def passage(self, text: str, **values: Any) -> Markdown:
+        """Text that a method declares, filled in like a template."""
+        return Markdown(self._passage(text).render(self._values, **values))
 
     def _own_text(self, section: dict[str, Any], default: _Default) -> str:
         def stage(match: re.Match[str]) -> str:
@@ -114,7 +120,7 @@ class Composer:
         return Markdown("{by} ({year})".format(**self._source(key)))
 
     def literature(self) -> list[Markdown]:
-        return [Markdown(entry["text"]) for key, entry in self._literature.items() if key in self._cited]
+        return sorted((Markdown(self._literature[key]["text"]) for key in self._cited), key=str.casefold)
 
     @staticmethod
     def code(text: str) -> Markdown:
