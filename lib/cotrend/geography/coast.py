@@ -35,7 +35,8 @@ def rings(west: float, south: float, east: float, north: float) -> list[tuple[Ar
         for i in np.flatnonzero(((boxes[:, 0] + turn < high) & (boxes[:, 1] + turn > low)).all(axis=1)):
             ring = np.clip(points[starts[i] : starts[i + 1]] + turn, low, high)
             ring = ring[(ring != np.roll(ring, 1, axis=0)).any(axis=1)]
-            found += [(levels[i] % 4, ring)] * (len(ring) > 2)
+            if len(ring) > 2:
+                found.append((levels[i] % 4, ring))
     return [(ring, level != _LAKE) for level, ring in sorted(found, key=lambda each: each[0])]
 
 

@@ -14,7 +14,7 @@ from scipy.special import gammaln, k1
 
 import cotrend
 from cotrend.simulation.shifting_survey import shifting_survey
-from cotrend.standardization.spatial.mesh import Mesh, build_mesh
+from cotrend.standardization.spatial.mesh import build_mesh
 from cotrend.standardization.terms.fields import Matern
 from helpers import reference_cases, reference_file, slow_cases
 
@@ -118,7 +118,7 @@ def test_likelihood_index_and_cv_match_dense_algebra(tmp_path):
 
 def test_a_fine_mesh_gives_the_matern_covariance():
     points = lattice(31, 31, 1.0)
-    precision, log_determinant = Matern(Mesh(points.points, points.simplices)).precision(np.log(10))
+    precision, log_determinant = Matern(points.points, points.simplices).precision(np.log(10))
     centre = 15 * 31 + 15
     scaled = np.sqrt(8) / 10 * np.array([1e-6, 2, 5, 10])
     assert np.linalg.inv(precision)[centre, centre + np.array([0, 2, 5, 10])] == approx(scaled * k1(scaled), abs=0.06)

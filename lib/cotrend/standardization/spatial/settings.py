@@ -7,18 +7,26 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from cotrend import limits
-from cotrend.settings import FileFormat, Names, Positive
+from cotrend.settings import FileFormat, Names, Positive, described
 
 
 class Spatial(FileFormat):
     """Asks for spatial fields. What is not given is worked out from the sets."""
 
-    grid: str | None = None
-    cell_area: Annotated[Positive | str, Field(union_mode="left_to_right")] | None = None  # km², or the grid's column
-    mesh: str | None = None
-    vertices: Annotated[int, Field(ge=limits.FEWEST_VERTICES, le=limits.VERTICES)] | None = None
-    hold: Names = []
-    trust_positions: bool = False
+    grid: str | None = described(
+        None, "A table of the cells that the index sums over, or in Python a DataFrame. Without it, one is built."
+    )
+    cell_area: Annotated[Positive | str, Field(union_mode="left_to_right")] | None = described(
+        None, "A number of km², or the grid's column. With no `grid`, it is the size of the cells that are built."
+    )
+    mesh: str | None = described(None, "A JSON file with the mesh of an earlier fit. Without it, one is built.")
+    vertices: Annotated[int, Field(ge=limits.FEWEST_VERTICES, le=limits.VERTICES)] | None = described(
+        None, "The most vertices that a built mesh may have. The default is 100 to 350, by the places sampled."
+    )
+    hold: Names = described(
+        [], "Columns that describe the fishing and not the place, such as `[hour]`. Every cell takes their average."
+    )
+    trust_positions: bool = described(False, "Accepts sets that lie on land, or far from the rest.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

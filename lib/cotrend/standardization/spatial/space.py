@@ -58,7 +58,7 @@ class Space:
 
     @cached_property
     def matern(self) -> Matern:
-        return Matern(self.mesh)
+        return Matern(self.mesh.vertices, self.mesh.triangles)
 
     def locate(self, km: Array) -> tuple[Array, Array]:
         """As `Mesh.locate`. Every year asks for the same cells, so the last answers are kept."""

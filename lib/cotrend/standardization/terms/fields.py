@@ -2,14 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from cotrend.numerics.arrays import Array
-
-if TYPE_CHECKING:
-    from cotrend.standardization.spatial.mesh import Mesh
 
 
 class Matern:
@@ -20,9 +15,9 @@ class Matern:
         Q = (kappa^2 C + 2 G + G C^-1 G / kappa^2) / (4 pi).
     """
 
-    def __init__(self, mesh: Mesh) -> None:
-        sides, areas, corners = mesh.sides, np.abs(mesh.areas), mesh.triangles
-        self.size = len(mesh.vertices)
+    def __init__(self, vertices: Array, corners: Array) -> None:
+        sides = vertices[corners[:, [2, 0, 1]]] - vertices[corners[:, [1, 2, 0]]]
+        self.size, areas = len(vertices), np.abs(np.linalg.det(sides[:, :2])) / 2
         mass = np.bincount(corners.ravel(), np.repeat(areas / 3, 3), self.size)
         stiffness = np.zeros((self.size, self.size))
         products = np.einsum("tik,tjk->tij", sides, sides) / (4 * areas[:, None, None])
@@ -31,7 +26,7 @@ class Matern:
         # With these eigenvalues the determinant needs no factoring at any range.
         self._roots = np.linalg.eigvalsh(stiffness / np.sqrt(np.outer(mass, mass))).clip(0)
         self._log_mass = np.log(mass / (4 * np.pi)).sum()
-        side, extent = np.median(np.linalg.norm(sides, axis=2)), np.hypot(*np.ptp(mesh.vertices, axis=0))
+        side, extent = np.median(np.linalg.norm(sides, axis=2)), np.hypot(*np.ptp(vertices, axis=0))
         # Beyond these ranges the field on this mesh no longer changes its shape.
         self.log_ranges = float(np.log(side / 10)), float(np.log(3 * extent))
         self.first_log_range = float(np.log(2.5 * side))

@@ -51,7 +51,7 @@ class Spline:
 
     def _lines(self, x: Array) -> Array:
         scaled = (x - self.ends[0]) / (self.ends[1] - self.ends[0])
-        return np.column_stack([np.ones(len(x))] + [scaled] * (not self.period))
+        return np.vander(scaled, 1 if self.period else 2, increasing=True)
 
     def __call__(self, x: Array) -> Array:
         """A row for each column."""
