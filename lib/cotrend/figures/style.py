@@ -1,4 +1,4 @@
-"""The look of every figure, and the saving of figures as repeatable bytes."""
+"""The look of every figure, and the galleries that collect figures."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import io
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar
 
 import matplotlib
@@ -16,16 +16,9 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure, SubFigure
-from matplotlib.ticker import (
-    FixedFormatter,
-    FixedLocator,
-    FuncFormatter,
-    LogLocator,
-    MaxNLocator,
-    NullFormatter,
-    NullLocator,
-)
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
+from cotrend.figures.printing import DPI, image_files
 from cotrend.numerics.arrays import Array
 
 WIDTH = 6.5  # inches: the text width of a letter page
@@ -49,13 +42,15 @@ _STYLE: Any = ["default", {  # matplotlib's defaults first: a user's own matplot
 class StyledFigure(Figure):
     """Keeps the style whenever it is drawn, since matplotlib makes ticks late, and shows in any notebook."""
 
+    live = False  # a job's own figures are spared the switch, since there the style is always on
+
     def draw(self, renderer: RendererBase) -> None:
-        with matplotlib.style.context(_STYLE):
+        with matplotlib.style.context(_STYLE) if self.live else nullcontext():
             super().draw(renderer)
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         stream = io.BytesIO()
-        self.savefig(stream, format="png", dpi=200)
+        self.savefig(stream, format="png", dpi=DPI)
         return stream.getvalue(), {"width": round(110 * self.get_figwidth())}
 
     def show(self, warn: bool = True) -> None:
@@ -82,18 +77,7 @@ class Gallery:
             figure.text(0.997, 0.003, short(self.notice, 120), ha="right", va="bottom", size=6, color=GREY)
             margin = 0.11 / figure.get_figheight()
             engine.set(rect=(0, margin, 1, 1 - margin))
-        _settle(figure)
-        engine.execute(figure)
-        figure.set_layout_engine(None)  # once is enough for every format
-        formats: dict[str, dict[str, Any]] = {
-            "png": {"dpi": 200, "metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}}
-        }
-        if self.vector:
-            formats["svg"] = {"metadata": {"Date": None, "Creator": None}}
-        for extension, options in formats.items():
-            stream = io.BytesIO()
-            figure.savefig(stream, format=extension, **options)
-            self._files[f"{name}.{extension}"] = stream.getvalue()
+        self._files |= {f"{name}.{kind}": data for kind, data in image_files(figure, self.vector).items()}
 
     def files(self) -> dict[str, bytes]:
         return self._files
@@ -108,6 +92,8 @@ class LiveGallery(Gallery):
 
     def add(self, name: str, figure: Figure) -> None:
         self.figures[name] = figure
+        if isinstance(figure, StyledFigure):
+            figure.live = True
 
 
 @contextmanager
@@ -115,27 +101,6 @@ def live_gallery() -> Iterator[LiveGallery]:
     """Figures made inside have cotrend's style, and the user's own settings are back afterwards."""
     with matplotlib.rc_context():
         yield LiveGallery()
-
-
-def _settle(figure: Figure) -> None:
-    """Fixes the ticks, which matplotlib would work out a dozen times in laying out and saving a figure."""
-    settled = set()
-    for axes in (axes for axes in figure.axes if axes.get_aspect() == "auto"):  # a map's limits follow its size
-        for artist in [*axes.spines.values(), *axes.lines, *axes.collections]:
-            artist.set_in_layout(False)
-        for axis in (axis for axis in (axes.xaxis, axes.yaxis) if axis.major not in settled):  # shared ones once
-            settled.add(axis.major)
-            (low, high), ticks, formatter = (
-                sorted(axis.get_view_interval()),
-                list(axis.get_majorticklocs()),
-                axis.get_major_formatter(),
-            )
-            labels, slack = formatter.format_ticks(ticks), 1e-9 * (high - low)
-            shown = [i for i, tick in enumerate(ticks) if low - slack <= tick <= high + slack]
-            fixed = FixedFormatter([labels[i] for i in shown])
-            fixed.set_offset_string(formatter.get_offset())
-            axis.set_major_locator(FixedLocator([ticks[i] for i in shown]))
-            axis.set_major_formatter(fixed)
 
 
 def new_figure(height: float) -> Figure:
