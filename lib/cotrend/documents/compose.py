@@ -19,6 +19,10 @@ from cotrend.errors import InputError, suggestion
 from cotrend.storage.paths import TEMPLATES
 from cotrend.storage.text_files import locate
 
+_JINJA = environment()  # compiling a template costs far more than filling it, so documents share them
+_compiled = cache(_JINJA.from_string)
+_LITERATURE = yaml.safe_load((TEMPLATES / "literature.yaml").read_text(encoding="utf-8"))
+
 
 @dataclass(frozen=True)
 class _Default:
@@ -32,23 +36,19 @@ class Composer:
 
     def __init__(self, kind: str, values: dict[str, Any], figures: Collection[str], sections: dict[str, Any]) -> None:
         self._kind, self._figures, self._sections = kind, figures, sections
-        self._literature = yaml.safe_load((TEMPLATES / "literature.yaml").read_text(encoding="utf-8"))
-        self._literature |= values.get("sources", {})  # which a method brings with it
+        self._literature = _LITERATURE | values.get("sources", {})  # which a method brings with it
         self._cited: set[str] = set()
-        self._jinja = environment()
-        self._template = cache(self._jinja.get_template)
-        self._passage = cache(self._jinja.from_string)
         helpers = ("section", "passage", "figure", "has_figure", "fig", "tab", "cite", "citet", "literature", "code")
         self._values = values | {name: getattr(self, name) for name in helpers}
         self.images: dict[str, bytes] = {}  # the authors' own
 
     def compose(self) -> str:
-        template = self._template(f"{self._kind}/main.md")
+        template = _JINJA.get_template(f"{self._kind}/main.md")
         template.render(self._values)  # learns what is cited after the literature list
         return template.render(self._values)
 
     def section(self, name: str, heading: str) -> Markdown:
-        default = _Default(lambda: Markdown(self._template(f"{self._kind}/{name}.md").render(self._values)))
+        default = _Default(lambda: Markdown(_JINJA.get_template(f"{self._kind}/{name}.md").render(self._values)))
         body = (
             self._own_text(self._sections[name], default) if name in self._sections else default.as_markdown()
         ).strip()
@@ -56,7 +56,7 @@ class Composer:
 
     def passage(self, text: str, **values: Any) -> Markdown:
         """Text that a method declares, filled in like a template."""
-        return Markdown(self._passage(text).render(self._values, **values))
+        return Markdown(_compiled(text).render(self._values, **values))
 
     def _own_text(self, section: dict[str, Any], default: _Default) -> str:
         def stage(match: re.Match[str]) -> str:
@@ -68,7 +68,7 @@ class Composer:
             return match[1] + name
 
         try:
-            return self._jinja.from_string(IMAGE.sub(stage, section["text"])).render(self._values, default=default)
+            return _compiled(IMAGE.sub(stage, section["text"])).render(self._values, default=default)
         except (TemplateError, InputError, ArithmeticError, LookupError, TypeError, ValueError) as error:
             lines = [
                 frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == "<template>"
@@ -120,7 +120,9 @@ class Composer:
         return Markdown("{by} ({year})".format(**self._source(key)))
 
     def literature(self) -> list[Markdown]:
-        return sorted((Markdown(self._literature[key]["text"]) for key in self._cited), key=str.casefold)
+        cited = [source for key, source in self._literature.items() if key in self._cited]
+        cited.sort(key=lambda source: (source["by"].casefold(), str(source["year"])))
+        return [Markdown(source["text"]) for source in cited]
 
     @staticmethod
     def code(text: str) -> Markdown:

@@ -6,9 +6,9 @@ import base64
 import json
 import mimetypes
 import re
+import shutil
 import tempfile
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ import typst
 from cotrend.documents.compose import Composer
 from cotrend.documents.markdown import one_line
 from cotrend.documents.pandoc import package_folder, run_pandoc
-from cotrend.documents.word import style_document
+from cotrend.documents.word import Page, style_document
 from cotrend.errors import CotrendError, InputError
 from cotrend.storage.paths import TEMPLATES
 
@@ -32,40 +32,37 @@ def render(kind: str, values: dict[str, Any], figures: dict[str, bytes], section
     """The files of document `kind`, by name. `values['paper']` is its cover."""
     composer = Composer(kind, values, figures, sections)
     source, cover = composer.compose(), values["paper"]
-    page = {key: one_line(cover[key] or "") for key in ("title", "notice", "id")}
-    page |= {"authors": "; ".join(one_line(author["name"]) for author in cover["authors"])}
+    authors = "; ".join(author["name"] for author in cover["authors"])
+    page = Page(*(one_line(text or "") for text in (cover["title"], authors, cover["notice"], cover["id"])))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for file, data in (figures | composer.images | {"source.md": source.encode()}).items():
             (folder / file).write_bytes(data)
         own = [section["file"] for section in sections.values()]
-        makers: dict[str, Callable[[], bytes]] = {
-            "docx": lambda: style_document(_pandoc(folder, "docx", own), page),
-            "html": lambda: _html(_pandoc(folder, "html5", own, "--mathml"), page),
-            "pdf": lambda: _pdf(_pandoc(folder, "typst", own), page, own),
+        _pandoc(folder, own)
+        return {
+            f"{kind}.docx": style_document(folder / "body.docx", page),
+            f"{kind}.html": _html(folder / "body.html5", page),
+            f"{kind}.pdf": _pdf(folder / "body.typst", page, own),
         }
-        with ThreadPoolExecutor() as pool:
-            files = {f"{kind}.{suffix}": pool.submit(make) for suffix, make in makers.items()}
-        return {name: file.result() for name, file in files.items()}
 
 
-def _pandoc(folder: Path, writer: str, own: list[str], *options: str) -> Path:
-    command = ["source.md", "--from", _READER, "--to", writer, "--output", f"body.{writer}", *options]
-    command += ["--lua-filter", str(_LAYOUT / "filter.lua"), "--data-dir", ".", "--columns", "100000"]
-    command += ["--wrap", "none", "--syntax-highlighting", "none", "--eol", "lf"]
-    done = run_pandoc(command, folder)
+def _pandoc(folder: Path, own: list[str]) -> None:
+    """The filter writes each format. It is copied because on Windows pandoc opens no path outside the code page."""
+    shutil.copyfile(_LAYOUT / "filter.lua", folder / "filter.lua")
+    command = ["source.md", "--from", _READER, "--to", "plain", "--lua-filter", "filter.lua"]
+    done = run_pandoc([*command, "--data-dir", ".", "--columns", "100000"], folder)
     if fault := re.search(r"(?:cotrend: |(?=Could not convert TeX math))(.*)", done.stderr):
         raise _blame(own, fault[1].rstrip(":. "))
     if done.returncode:
         raise CotrendError(f"pandoc failed: {done.stderr}")
-    return folder / f"body.{writer}"
 
 
 def _blame(own: list[str], problem: str) -> CotrendError:
     return InputError(f"{', '.join(own)}: {problem}. Correct the text.") if own else CotrendError(problem)
 
 
-def _html(body: Path, page: dict[str, str]) -> bytes:
+def _html(body: Path, page: Page) -> bytes:
     """One file with its images inside. Pandoc's own embedding needs a gigabyte for a long paper's figures."""
     types = mimetypes.MimeTypes()  # Python's own table, not this machine's
 
@@ -74,10 +71,11 @@ def _html(body: Path, page: dict[str, str]) -> bytes:
         return f"data:{types.guess_type(image.name)[0]};base64,{base64.b64encode(image.read_bytes()).decode()}"
 
     template = jinja2.Template((_LAYOUT / "page.html").read_text(encoding="utf-8"), autoescape=True)
-    return template.render(page, body=re.sub(r'(?<=<img src=")[^"]+', embed, body.read_text(encoding="utf-8"))).encode()
+    text = re.sub(r'(?<=<img src=")[^"]+', embed, body.read_text(encoding="utf-8"))
+    return template.render(asdict(page), body=text).encode()
 
 
-def _pdf(body: Path, page: dict[str, str], own: list[str]) -> bytes:
+def _pdf(body: Path, page: Page, own: list[str]) -> bytes:
     source = body.with_name("main.typ")
     source.write_bytes((_LAYOUT / "page.typ").read_bytes() + body.read_bytes())
 
@@ -86,7 +84,7 @@ def _pdf(body: Path, page: dict[str, str], own: list[str]) -> bytes:
             str(source),
             font_paths=[str(package_folder("matplotlib") / "mpl-data" / "fonts" / "ttf")],
             ignore_system_fonts=not system_fonts,
-            sys_inputs={"page": json.dumps(page)},
+            sys_inputs={"page": json.dumps(asdict(page))},
             pdf_standards=["ua-1"],
         )
 

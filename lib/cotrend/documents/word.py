@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import io
 import zipfile
+from copy import copy
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,7 @@ from docx.shared import Inches, Pt, RGBColor
 _TEXT_WIDTH = 6.5
 _FONT = "Times New Roman"
 _W = nsdecls("w")
+_KEEP_WITH_NEXT = parse_xml(f"<w:keepNext {_W}/>")
 
 # name: size, bold, space before, space after, alignment
 _STYLES: dict[str, tuple[float, bool, float, float, Any]] = {
@@ -45,9 +48,19 @@ _STYLES: dict[str, tuple[float, bool, float, float, Any]] = {
 }
 
 
-def style_document(path: Path, page: dict[str, str]) -> bytes:
+@dataclass(frozen=True)
+class Page:
+    """The plain text of a document's properties and running heads."""
+
+    title: str
+    authors: str
+    notice: str
+    id: str
+
+
+def style_document(path: Path, page: Page) -> bytes:
     document = docx.Document(str(path))
-    document.core_properties.title, document.core_properties.author = page["title"][:255], page["authors"][:255]
+    document.core_properties.title, document.core_properties.author = page.title[:255], page.authors[:255]
     _set_styles(document)
     _set_page(document, page)
     for table in document.tables:
@@ -73,7 +86,7 @@ def _set_styles(document: Any) -> None:
     known["verbatim char"].font.size = Pt(8)
 
 
-def _set_page(document: Any, page: dict[str, str]) -> None:
+def _set_page(document: Any, page: Page) -> None:
     section = document.sections[0]
     section.page_width, section.page_height = Inches(8.5), Inches(11)
     section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Inches(1)
@@ -81,7 +94,7 @@ def _set_page(document: Any, page: dict[str, str]) -> None:
     section.gutter = 0
     header, footer = section.header.paragraphs[0], section.footer.paragraphs[0]
     header.style, footer.style = document.styles["Header"], document.styles["Footer"]
-    header.text, footer.text = page["notice"], f"{page['id']}\t"
+    header.text, footer.text = page.notice, f"{page.id}\t"
     footer.paragraph_format.tab_stops.add_tab_stop(Inches(_TEXT_WIDTH), WD_TAB_ALIGNMENT.RIGHT)
     footer._p.append(parse_xml(f'<w:fldSimple {_W} w:instr="PAGE"><w:r><w:t>1</w:t></w:r></w:fldSimple>'))
 
@@ -105,13 +118,15 @@ def _lay_out(table: Any, styles: Any) -> None:
     for column, width in zip(table.columns, widths, strict=False):
         column.width = Inches(width)
     heading, text = styles["Table Heading"].style_id, styles["Table Text"].style_id
-    for number, row in enumerate(rows):
-        for cell, width in zip(row, widths, strict=False):
-            cell.width = Inches(width)
+    sizes = [parse_xml(f'<w:tcW {_W} w:type="dxa" w:w="{round(1440 * width)}"/>') for width in widths]
+    for number, row in enumerate(rows):  # python-docx's own setters would take most of the document's time
+        for cell, size in zip(row, sizes, strict=False):
+            cell.get_or_add_tcPr().insert(0, copy(size))
             for paragraph in cell.p_lst:
-                paragraph.style = text if number else heading
+                style = paragraph.get_or_add_pPr().get_or_add_pStyle()
+                style.set(qn("w:val"), text if number else heading)
                 if number < len(rows) - 1 and (len(rows) <= 20 or number < 2):
-                    paragraph.get_or_add_pPr().keepNext_val = True
+                    style.addnext(copy(_KEEP_WITH_NEXT))
 
 
 def _without_times(stream: io.BytesIO) -> bytes:

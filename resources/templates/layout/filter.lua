@@ -1,8 +1,8 @@
+-- Writes body.typst, body.html5 and body.docx from one reading of the Markdown.
 -- Numbers figures and tables, fills cross-references, and carries styles and alt text into each format.
 -- A message that starts with "cotrend:" is shown to the user.
 
-local labels, counts, bookmarks = {}, {Figure = 0, Table = 0}, 0
-local is_word, is_typst = FORMAT == "docx", FORMAT == "typst"
+local labels, counts, bookmarks, is_word, is_typst, is_html  -- of the format that is being written
 
 local function fail(message)
   error("cotrend: " .. message, 0)
@@ -105,13 +105,12 @@ local function div(element)
 end
 
 local function header(element)
-  if FORMAT:match("html") then element.level = element.level + 1 end  -- the title is the page's h1
+  element.level = element.level + 1  -- the title is the page's h1
   return element
 end
 
 -- The PDF and Word have outlines of their own. A web page gets its contents after the cover.
-local function contents(document)
-  if not FORMAT:match("html") then return nil end
+local function with_contents(document)
   local headers = document.blocks:filter(function(block) return block.t == "Header" and block.level > 1 end)
   local list = pandoc.structure.table_of_contents(headers, {toc_depth = 3})
   local _, cover = document.blocks:find_if(function(block) return block.t == "Div" and block.classes[1] == "new-page" end)
@@ -122,9 +121,21 @@ local function contents(document)
   return document
 end
 
-return {
-  {Figure = function(each) return number(each, "Figure") end, Table = function(each) return number(each, "Table") end},
-  {Link = reference, Image = image, Span = span, Header = header},
-  {Math = function(math) return is_typst and equation(math) or nil end, Div = div},
-  {Pandoc = contents},
-}
+local OPTIONS = {columns = 100000, wrap_text = "wrap-none", highlight_method = "none", html_math_method = "mathml"}
+
+local function write(document, format)
+  labels, counts, bookmarks = {}, {Figure = 0, Table = 0}, 0
+  is_word, is_typst, is_html = format == "docx", format == "typst", format == "html5"
+  document = document
+    :walk {Figure = function(each) return number(each, "Figure") end, Table = function(each) return number(each, "Table") end}
+    :walk {Link = reference, Image = image, Span = span, Header = is_html and header or nil}
+    :walk {Math = is_typst and function(math) return equation(math) end or nil, Div = div}
+  local file = assert(io.open("body." .. format, "wb"))
+  assert(file:write(pandoc.write(is_html and with_contents(document) or document, format, OPTIONS)))
+  assert(file:close())
+end
+
+function Pandoc(document)
+  for _, format in ipairs {"typst", "html5", "docx"} do write(document, format) end
+  return pandoc.Pandoc {}
+end
