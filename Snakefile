@@ -49,4 +49,4 @@ include: "rules/documents.smk"
 include: "rules/simulation.smk"
 
 
-session.judge_by_content(all=ALL, paper=TABLES + PAPER, tables=TABLES, simulation=SIMULATION)
+session.rerun_by_content(all=ALL, paper=TABLES + PAPER, tables=TABLES, simulation=SIMULATION)

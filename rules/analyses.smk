@@ -10,7 +10,7 @@ for key, analysis in analyses.items():
             analysis_results(key),
         params:
             settings=analysis.only(Reconciling) | {"surveys": study.config.surveys_of(key)},
-            data=once_read(lambda wildcards, key=key: study.entry("analyses", key)["covariates"]),
+            data=once_read(lambda wildcards, key=key: study.covariates(key)),
         log:
             f"logs/reconcile_indices/{key}.log",
         resources:

@@ -5,7 +5,7 @@
 rule record_provenance:
     input:
         results=ancient(ALL),
-        verdict=session.record_verdict,
+        trigger=session.record_trigger,
     output:
         update("results/provenance.json"),
     log:

@@ -77,7 +77,7 @@ def analysis_results(key):
 
 
 def figure_lists(folder):
-    return within(f"{folder}/figures", ["figures.json", *["appendices.json"] * folder.startswith("analyses/")])
+    return within(f"{folder}/figures", ["figures.json", "appendices.json"] if folder.startswith("analyses/") else ["figures.json"])
 
 
 ANALYSES = [file for key in analyses for file in analysis_results(key)]

@@ -91,7 +91,7 @@ if analyses:
             surveys=[f"results/surveys/{k}/{surveys[k].used}.json" for k in documents.used(study) if k in SET_SURVEYS],
             changes=["results/previous/changes.json"] if paper.previous else [],
             analysis_figures=[file for key in analyses for file in figure_lists(f"analyses/{key}")],
-            figures=expand("results/{owner}/figures/figures.json", owner=["paper"] + ["previous"] * bool(paper.previous)),
+            figures=expand("results/{owner}/figures/figures.json", owner=["paper", "previous"] if paper.previous else ["paper"]),
             text=data_files(documents.text_files(study, paper)),
         output:
             multiext("results/paper/paper", ".pdf", ".docx", ".html"),
@@ -119,7 +119,7 @@ if analyses and paper.previous:
             figures="results/previous/figures/figures.json",
         params:
             settings={"scope": scope(study.config.model_dump(mode="json")), "notice": paper.notice},
-            data=once_read(lambda wildcards: study.entry("paper", "previous")),
+            data=once_read(lambda wildcards: study.previous()),
         log:
             "logs/compare_previous/previous.log",
         localrule: True

@@ -9,7 +9,7 @@ for key, survey in surveys.items():
             output:
                 f"results/surveys/{key}/index.csv",
             params:
-                data=once_read(lambda wildcards, key=key: study.entry("surveys", key)["values"]),
+                data=once_read(lambda wildcards, key=key: study.survey(key).index),
             log:
                 f"logs/prepare_index/{key}.log",
             localrule: True
@@ -55,7 +55,7 @@ for key, survey in surveys.items():
                 fits=survey_fits(key),
             params:
                 settings=survey.only(Models),
-                data=once_read(lambda wildcards, key=key: study.entry("surveys", key)["digest"]),
+                data=once_read(lambda wildcards, key=key: study.survey(key).digest),
                 reading={"file": survey.sets, "keys": survey.only(SetSettings)},
             log:
                 f"logs/standardize_survey/{key}.log",
@@ -79,7 +79,7 @@ for key, survey in surveys.items():
                 f"results/surveys/{key}/lengths.json",
             params:
                 settings=survey.lengths.model_dump(include={"bin", "maturity_fork_length"}),
-                data=once_read(lambda wildcards, key=key: study.entry("lengths", key)["digest"]),
+                data=once_read(lambda wildcards, key=key: study.lengths(key).digest),
                 reading=survey.lengths.model_dump(),
             log:
                 f"logs/summarize_lengths/{key}.log",

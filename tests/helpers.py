@@ -97,7 +97,7 @@ def cotrend(*arguments, status=0, **options):
 def snakemake(folder, *arguments, status=0, snakefile=ROOT / "Snakefile"):
     command = [sys.executable, "-m", "snakemake", "--snakefile", snakefile, "--cores", "2", "--nocolor", *arguments]
     done = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
-    assert done.returncode == status, done.stdout + done.stderr
+    assert status in (None, done.returncode), done.stdout + done.stderr
     return done.stdout + done.stderr
 
 

@@ -1,5 +1,5 @@
 # Snakemake reads this whenever it runs the Snakefile beside this folder.
-rerun-triggers: [mtime]   # of the verdicts alone; see cotrend.workflow.session
+rerun-triggers: [mtime]   # of the trigger files alone; see cotrend.workflow.session
 rerun-incomplete: true
 nolock: true              # cotrend holds its own lock, which a killed run cannot leave behind
 keep-going: true

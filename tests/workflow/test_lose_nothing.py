@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 from cotrend import CotrendError
+from cotrend.workflow.receipts import Receipt
 from cotrend.workflow.saving import save
 from helpers import COTREND, SNAKEMAKE, cotrend, edit_config, indices, write_study
 
@@ -28,7 +29,7 @@ def test_an_edited_result_is_set_aside_and_an_open_one_is_left(study):
 
 
 def test_a_file_that_windows_has_locked(tmp_path, monkeypatch):
-    files, receipt, real = {"results/a.csv": b"1", "results/b.csv": b"1"}, {"read": {}}, Path.open
+    files, receipt, real = {"results/a.csv": b"1", "results/b.csv": b"1"}, Receipt(), Path.open
     save(tmp_path, "x/y", files, receipt)
 
     def locked(path, mode="r", *more, **keys):

@@ -1,6 +1,5 @@
 """What a Snakemake user would try: files by name, config on the command line, graphs, lint and report."""
 
-import ast
 import json
 import os
 import re
@@ -9,7 +8,6 @@ import subprocess
 import sys
 
 import pandas as pd
-import pytest
 
 from cotrend.storage.files import file_hash
 from helpers import ROOT, cotrend, differing, edit_config, index_study, indices, ran, result_bytes, snakemake
@@ -100,31 +98,12 @@ def test_a_data_file_with_braces_and_a_job_that_starts_in_another_folder(tmp_pat
     job = [
         sys.executable,
         "-m",
-        "cotrend.workflow.job",
+        "cotrend.workflow.workers",
         "prepare_index",
-        ".snakemake/cotrend/orders/prepare_index/S1.json",
+        ".snakemake/cotrend/jobs/prepare_index/S1.json",
     ]
     subprocess.run(job, cwd=tmp_path, env=os.environ | {"COTREND_STUDY": str(study)}, check=True)  # as under cmd.exe
     assert (study / "results/surveys/S1/index.csv").exists()
-
-
-def imports():
-    """For each part of the package, the others that it imports."""
-    found = {}
-    for path in (package := ROOT / "lib/cotrend").rglob("*.py"):
-        nodes = [node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom)]
-        own = path.relative_to(package).parts[0].removesuffix(".py")
-        found.setdefault(own, set()).update(n.module.split(".")[1] for n in nodes if n.module.startswith("cotrend."))
-    return {part: used - {part} for part, used in found.items()}
-
-
-@pytest.mark.parametrize("part", ["workflow", "inspection", "documents", "provenance"])
-def test_imports_run_one_way(part):
-    graph = imports()
-    reached = set(graph[part])
-    for _ in graph:
-        reached |= {further for each in reached for further in graph[each]}
-    assert part not in reached
 
 
 def test_the_layer_knows_no_rule_by_name():

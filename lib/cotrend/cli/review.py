@@ -9,7 +9,7 @@ from cotrend.config.loading import CONFIG, read_config
 from cotrend.errors import CotrendError, InputError, listing
 from cotrend.inspection.cached import Inspected
 from cotrend.inspection.documents import text_files
-from cotrend.provenance.record import changed_since, read_record
+from cotrend.provenance.record import Record, changed_since, read_record
 from cotrend.workflow.launch import launch
 from cotrend.workflow.run_lock import lock
 
@@ -18,19 +18,22 @@ def archive_study(folder: Path, output: Path) -> list[str]:
     """A study need not have been run to its last target, but nothing that it holds may be stale."""
     from cotrend.provenance.archive import write_archive
 
-    record = read_record(folder)
-    if not (record or (folder / CONFIG).is_file()):
-        read_config(folder)
+    if not (read_record(folder) or (folder / CONFIG).is_file()):
+        read_config(folder)  # explains, before the lock would create the folder
     if output.suffix.lower() != ".zip":
         raise InputError(f"{output}: an archive's name must end in .zip, so that it cannot replace a data file.")
     with lock(folder):
         study = Inspected.as_recorded(folder, record := read_record(folder))
-        changed = changed_since(folder, record, study.sources())
-        faults = [f"{each} changed" for each in changed] if record else ["this cotrend has not run it"]
-        if faults := faults or record["outdated"] or ["its fits are unfinished"] * ("tables" not in record["targets"]):
+        faults = _out_of_date(study, record) if record else ["this cotrend has not run it"]
+        if faults or not record:
             raise CotrendError(f"the study is out of date: {listing(faults, 4)}. Run 'cotrend run' first.")
         texts = {key: text_files(study, survey.report) for key, survey in study.config.surveys.items()}
         return write_archive(study.study, record, texts, output)
+
+
+def _out_of_date(study: Inspected, record: Record) -> list[str]:
+    changed = [f"{each} changed" for each in changed_since(study.folder, record, study.sources())]
+    return changed or record.outdated or ([] if "tables" in record.targets else ["its fits are unfinished"])
 
 
 def verify_file(file: Path, rerun: bool, cores: int | None) -> Iterator[str]:

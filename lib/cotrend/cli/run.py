@@ -1,4 +1,4 @@
-"""cotrend run: says what will be done, has Snakemake do it, and reports the outcome."""
+"""cotrend run: says what will be done, has Snakemake do it, and reports the results."""
 
 from __future__ import annotations
 
@@ -40,9 +40,12 @@ class _Progress:
             click.echo(text)
         if kind in (DONE, UNCHANGED):
             self.done += 1
-            click.echo(f"[{self.done}/{max(self.done, self.steps)}] {text}{' (unchanged)' * (kind == UNCHANGED)}")
-        self.warnings += [text] * (kind == WARNING)
-        self.ended |= kind == ENDED
+            note = " (unchanged)" if kind == UNCHANGED else ""
+            click.echo(f"[{self.done}/{max(self.done, self.steps)}] {text}{note}")
+        elif kind == WARNING:
+            self.warnings.append(text)
+        elif kind == ENDED:
+            self.ended = True
 
     @property
     def steps(self) -> int:
@@ -65,44 +68,47 @@ def run_study(folder: Path, target: str, cores: int | None, dry_run: bool, extra
     with lock(folder):
         # Snakemake's arguments can change the config, so with any it must look for itself.
         study, record = None if extra else Inspected.from_folder(folder), read_record(folder)
-        is_finished = study and target in record.get("targets", ()) and study.recall()
-        if study and is_finished and not changed_since(folder, record, study.sources()):
+        if study and record and study.recall() and _is_finished(study, record, target):
             click.echo(_NOTHING)
             if not dry_run:
                 _conclude(study, record, target)
             return
         progress = _Progress(relay=bool(extra))
+        arguments = [target, "--dry-run", *extra] if dry_run else [target, *extra]
         try:
-            launch(folder, [target, *["--dry-run"] * dry_run, *extra], cores, progress, study.check if study else None)
+            launch(folder, arguments, cores, progress, study.check if study else None)
         except CotrendError:
-            show_warnings(progress.warnings + _outdated(read_record(folder)) * progress.ended)
+            show_warnings(progress.warnings + _outdated(read_record(folder) if progress.ended else None))
             raise
         progress.announce()
         show_warnings(progress.warnings)
-        if progress.ended:
-            record = read_record(folder)
+        if progress.ended and (record := read_record(folder)):
             study = Inspected.as_recorded(folder, record)
-            if not extra and (target not in record["targets"] or changed_since(folder, record, study.sources())):
+            if not (extra or _is_finished(study, record, target)):
                 raise CotrendError("the config or an input file changed during the run. Run again.")
             _conclude(study, record, target)
 
 
-def _outdated(record: Record) -> list[str]:
-    stale = record.get("outdated")
+def _is_finished(study: Inspected, record: Record, target: str) -> bool:
+    return target in record.targets and not changed_since(study.folder, record, study.sources())
+
+
+def _outdated(record: Record | None) -> list[str]:
+    stale = record.outdated if record else []
     return [f"{RESULTS}/ still holds earlier results, now out of date, of: {listing(stale, 6)}."] if stale else []
 
 
 def _conclude(study: Inspected, record: Record, target: str) -> None:
     folder, config, is_simulation = study.folder, study.config, target == "simulation"
-    steps = [step for step in record["steps"] if step["wrote"][0].startswith(SIMULATION) == is_simulation]
+    steps = [step for step in record.steps if step.wrote[0].startswith(SIMULATION) == is_simulation]
     for line in headlines(study, steps):
         click.secho(line, bold=True)
     show_grouped(cautions(study, steps))
     show_warnings(_outdated(record))
-    if record["overridden_config"]:
+    if record.overridden_config:
         click.echo(f"These results follow Snakemake's arguments. The next plain run returns them to {CONFIG}.")
     click.echo(f"Results: {folder / RESULTS}")
-    documents = [path for step in steps for path in step["wrote"] if path.endswith(".pdf")]
+    documents = [path for step in steps for path in step.wrote if path.endswith(".pdf")]
     reports = [path for path in documents if path.startswith(f"{RESULTS}/surveys/")]
     shown = {"Survey reports": f"{RESULTS}/surveys/*/report.pdf" if reports[1:] else "".join(reports)}
     shown["Simulation report" if is_simulation else "Working paper"] = "".join(set(documents) - set(reports))

@@ -6,7 +6,7 @@ import difflib
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
@@ -14,14 +14,19 @@ from cotrend.config.loading import CONFIG, Lines, Study, read_config, read_yaml,
 from cotrend.config.study import Config
 
 
-def overridden_study(
-    folder: Path, module: Mapping[str, Any] | None, files: Sequence[Path], values: Mapping[str, Any], replace: bool
-) -> Study:
+class Overrides(NamedTuple):
+    files: Sequence[Path]  # --configfile
+    values: Mapping[str, Any]  # --config
+    replace: bool  # --replace-workflow-config
+
+
+def overridden_study(folder: Path, module: Mapping[str, Any] | None, overrides: Overrides) -> Study:
     """Each source is merged into those before it, key by key, as Snakemake merges them.
 
     Snakemake's YAML would turn NO into false and 007 into 7, so files are read again here. Of a module's config,
     which is usually those same files, only what differs from them is taken.
     """
+    files, values, replace = overrides
     written = read_config(folder) if (folder / CONFIG).exists() or not (module or files or values) else ({}, {})
     layers = [read_yaml(file, file.name) for file in files] + [_given(values, "--config")]
     if module:

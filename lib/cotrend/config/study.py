@@ -6,16 +6,17 @@ import re
 import unicodedata
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, field_validator, model_validator
 
 from cotrend import limits
 from cotrend.config.survey import Survey
 from cotrend.reconciliation.settings import Analysis
-from cotrend.settings import Settings, as_list
+from cotrend.settings import Settings, as_list, described
 from cotrend.simulation.settings import Simulation
 
 UNSAFE_IN_KEY = re.compile(r'[/\\:*?"<>|{}\x00-\x1f\x7f]|^[. ]|[. ]$')
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_KEYS = 'A key becomes a folder name, so it may hold spaces, dots and accents, but none of `/ \\ : * ? " < > | { }`.'
 
 PaperSection = Literal[
     "summary", "introduction", "methods", "results", "changes", "acknowledgements", "references", "appendices"
@@ -37,8 +38,8 @@ Key = Annotated[str, AfterValidator(_folder_name)]
 
 
 class Author(Settings):
-    name: str
-    affiliation: str | None = None
+    name: str = described(..., "The author's name, as the cover shows it.")
+    affiliation: str | None = described(None, "Where the author works.")
 
     @model_validator(mode="before")
     @classmethod
@@ -47,39 +48,46 @@ class Author(Settings):
 
 
 class Species(Settings):
-    common: str | None = None
-    scientific: str | None = None
+    common: str | None = described(None, "The common name, as the text uses it.")
+    scientific: str | None = described(None, "The scientific name, which is set in italics.")
 
 
 class Cover(Settings):
-    title: str | None = None
-    id: str | None = None
-    date: str | None = None
-    authors: Annotated[list[Author], BeforeValidator(as_list)] = []
-    species: Species = Species()
-    notice: str | None = Field(default=None, max_length=200)
+    title: str | None = described(None, "The title, shown on the cover as written.")
+    id: str | None = described(None, "The document's number, shown on the cover as written.")
+    date: str | None = described(None, "The date, shown on the cover as written.")
+    authors: Annotated[list[Author], BeforeValidator(as_list)] = described(
+        [], "A list of names, or of `{name, affiliation}`."
+    )
+    species: Species = described(Species(), "The species that the study is about, as `{common, scientific}`.")
+    notice: str | None = described(None, "A line that is printed on every page and figure.", max_length=200)
 
 
 class Paper(Cover):
-    sections: dict[PaperSection, str] = {}
-    previous: str | None = None
+    sections: dict[PaperSection, str] = described({}, "Your own text: for each section, a Markdown file.")
+    previous: str | None = described(None, "An archive or a study. The paper then says what changed since.")
 
 
 class Report(Cover):
-    """A survey's own paper. Date, authors, species and notice default to the main paper's."""
-
-    sections: dict[ReportSection, str] = {}
+    sections: dict[ReportSection, str] = described({}, "Your own text: for each section, a Markdown file.")
 
 
 class StudySurvey(Survey):
-    report: Report = Report()
+    report: Report = described(
+        Report(),
+        "The keys of `paper`, for this survey's report. Date, authors, species and notice default to the paper's.",
+    )
 
 
 class Config(Settings):
-    paper: Paper = Paper()
-    surveys: dict[Key, StudySurvey] = Field(default={}, max_length=limits.SURVEYS)
-    analyses: dict[Key, Analysis] = Field(default={}, max_length=limits.SURVEYS)
-    simulation: Simulation | None = None
+    paper: Paper = described(Paper(), "The working paper's cover, and your own text for it. All its keys are optional.")
+    surveys: dict[Key, StudySurvey] = described({}, f"Each survey, under its key. {_KEYS}", max_length=limits.SURVEYS)
+    analyses: dict[Key, Analysis] = described(
+        {},
+        f"Each set of surveys to reconcile, under its key. {_KEYS} With none there are survey reports, but no paper.",
+        max_length=limits.SURVEYS,
+    )
+    simulation: Simulation | None = described(None, "The simulation study, which `--target simulation` runs.")
 
     @model_validator(mode="after")
     def _has_work(self) -> Self:

@@ -9,7 +9,7 @@ from cotrend.config.study import Cover, Paper, Report
 from cotrend.inspection.cached import Inspected
 from cotrend.provenance import software
 
-Row = dict[str, Any]
+Params = dict[str, Any]  # as JSON, which is how they reach a job and its templates
 _DESCRIBED = {"label", "sets", "script", "confidential", "effort", "factors", "seed", "passed_cv"}
 
 
@@ -22,7 +22,7 @@ def used(study: Inspected) -> list[str]:
     return list(dict.fromkeys(name for key in study.config.analyses for name in study.config.surveys_of(key)))
 
 
-def cover(study: Inspected, survey: str) -> Row:
+def cover(study: Inspected, survey: str) -> Params:
     report = study.config.surveys[survey].report
     shared = study.config.paper.model_dump(include={"date", "authors", "species", "notice"})
     return report.only(Cover) | shared | report.model_dump(include=report.model_fields_set)
@@ -30,16 +30,16 @@ def cover(study: Inspected, survey: str) -> Row:
 
 def text_files(study: Inspected, document: Paper | Report) -> list[str]:
     """The authors' sections, and the images in those that could be read."""
-    read = [study.found["sections"][file] for file in document.sections.values() if file in study.found["sections"]]
-    return [*document.sections.values(), *(image for section in read for image in section["images"].values())]
+    read = [study.found.sections[file] for file in document.sections.values() if file in study.found.sections]
+    return [*document.sections.values(), *(image for section in read for image in section.images.values())]
 
 
-def _texts(study: Inspected, document: Paper | Report) -> Row:
-    sections = {name: study.entry("sections", file) | {"file": file} for name, file in document.sections.items()}
+def _texts(study: Inspected, document: Paper | Report) -> Params:
+    sections = {name: vars(study.section(file)) | {"file": file} for name, file in document.sections.items()}
     return {"sections": sections, "hashes": study.hashes(text_files(study, document))}
 
 
-def report_settings(study: Inspected, key: str) -> Row:
+def report_settings(study: Inspected, key: str) -> Params:
     survey = study.config.surveys[key]
     return {
         "cover": cover(study, key),
@@ -47,17 +47,13 @@ def report_settings(study: Inspected, key: str) -> Row:
     }
 
 
-def report_data(study: Inspected, key: str) -> Row:
-    survey, found = study.config.surveys[key], study.entry("surveys", key)
-    reading = {
-        "left_out": found["left_out"],
-        "notes": found["notes"],
-        "lengths": survey.lengths and study.entry("lengths", key),
-    }
+def report_data(study: Inspected, key: str) -> Params:
+    survey, found = study.config.surveys[key], study.survey(key)
+    reading = {"left_out": found.left_out, "notes": found.notes, "lengths": survey.lengths and study.lengths(key)}
     return _texts(study, survey.report) | {"reading": reading}
 
 
-def paper_settings(study: Inspected) -> Row:
+def paper_settings(study: Inspected) -> Params:
     config, names = study.config, labels(study)
     surveys = {name: config.surveys[name] for name in used(study)}
     return {
@@ -71,17 +67,18 @@ def paper_settings(study: Inspected) -> Row:
             | {"label": names[key], "exports": analysis.exports}
             for key, analysis in config.analyses.items()
         },
-        "versions": {"cotrend": __version__} | software.installed()["libraries"],
+        "versions": {"cotrend": __version__} | software.installed().libraries,
     }
 
 
-def paper_data(study: Inspected) -> Row:
+def paper_data(study: Inspected) -> Params:
     config = study.config
     blocks: list[Any] = [*(config.surveys[name] for name in used(study)), *config.analyses.values()]
-    readings = {name: study.entry("surveys", name) for name in used(study)}
+    readings = {name: study.survey(name) for name in used(study)}
     return _texts(study, config.paper) | {
         "inputs": study.hashes(file for block in blocks for file in block.files),
         "reading": {
-            name: {key: each[key] for key in ("uncertainty", "left_out", "notes")} for name, each in readings.items()
+            name: {key: getattr(each, key) for key in ("uncertainty", "left_out", "notes")}
+            for name, each in readings.items()
         },
     }

@@ -18,10 +18,11 @@ from rocrate.rocrate import ROCrate
 from cotrend import __version__
 from cotrend.config.loading import CONFIG, Study
 from cotrend.errors import CotrendError, counted, listing
-from cotrend.provenance.members import CONTENTS, CRATE, FORMAT_VERSION, MANIFEST, manifest_bytes
+from cotrend.provenance.members import CONTENTS, CRATE, MANIFEST, Contents, manifest_bytes
+from cotrend.provenance.record import Record
 from cotrend.provenance.software import source_files
 from cotrend.storage.files import json_bytes, replacing
-from cotrend.storage.paths import BUNDLE, PACKAGE, PROVENANCE, TEMPLATES, survey_folder
+from cotrend.storage.paths import BUNDLE, PACKAGE, PROVENANCE, TEMPLATES
 from cotrend.storage.text_files import locate
 
 _README = "README.html"
@@ -39,7 +40,7 @@ _TYPES = {
 }
 
 
-def write_archive(study: Study, record: dict[str, Any], texts: dict[str, list[str]], output: Path) -> list[str]:
+def write_archive(study: Study, record: Record, texts: dict[str, list[str]], output: Path) -> list[str]:
     """`record` is the study's provenance, and is up to date. `texts` are the authors' files in each survey's report."""
     members, contents = _study_members(study, record, texts)
     members |= _software_members(record) | {CONTENTS: json_bytes(contents)}
@@ -55,47 +56,44 @@ def write_archive(study: Study, record: dict[str, Any], texts: dict[str, list[st
     lines = [
         f"Wrote {output}: {counted(len(members), 'file')}, SHA-256 {hashlib.sha256(output.read_bytes()).hexdigest()}"
     ]
-    if contents["withheld"]:
-        lines.append(f"Withheld as confidential, with only their hashes kept: {listing(contents['withheld'])}")
-    if record["overridden_config"]:
+    if contents.withheld:
+        lines.append(f"Withheld as confidential, with only their hashes kept: {listing(contents.withheld)}")
+    if record.overridden_config:
         lines.append(
             f"Its results follow the arguments given to Snakemake, which {PROVENANCE} holds, and not {CONFIG}."
         )
-    if contents["not_rerunnable"]:
-        lines.append(
-            f"A reviewer cannot rerun {listing(contents['not_rerunnable'])}: the covariates are in those files."
-        )
+    if contents.not_rerunnable:
+        lines.append(f"A reviewer cannot rerun {listing(contents.not_rerunnable)}: the covariates are in those files.")
     return lines
 
 
-def _study_members(
-    study: Study, record: dict[str, Any], texts: dict[str, list[str]]
-) -> tuple[dict[str, bytes], dict[str, Any]]:
+def _study_members(study: Study, record: Record, texts: dict[str, list[str]]) -> tuple[dict[str, bytes], Contents]:
     surveys = study.config.surveys
     secret = {key for key, survey in surveys.items() if survey.confidential}
     # By hash, so that a confidential file stays out under any other name that it has in the config.
-    hidden = {record["inputs"][file] for key in secret for file in surveys[key].files}
-    withheld = [file for file, digest in record["inputs"].items() if digest in hidden]
+    hidden = {record.inputs[file] for key in secret for file in surveys[key].files}
+    withheld = [file for file, digest in record.inputs.items() if digest in hidden]
     # A survey that shares a confidential file could show its rows, so it is treated alike.
     reduced = [key for key, survey in surveys.items() if set(survey.files) & set(withheld)]
     # So could the text and images of its report.
     withheld = list(dict.fromkeys(withheld + [file for key in reduced for file in texts[key]]))
     names: dict[str, str] = {}
-    for file in (file for file in record["inputs"] if file not in withheld):
+    for file in (file for file in record.inputs if file not in withheld):
         stem = re.sub(r"[^\w.-]+", "_", PureWindowsPath(file).name, flags=re.ASCII).strip(".")[-100:]
         names[file] = CONFIG if file == CONFIG else f"inputs/{len(names)}_{stem}"
-    members = {name: _confirmed(locate(study.folder, file), record["inputs"][file]) for file, name in names.items()}
+    members = {name: _confirmed(locate(study.folder, file), record.inputs[file]) for file, name in names.items()}
 
-    for path, digest in record["results"].items():
-        owner = next((key for key in reduced if path.startswith(f"{survey_folder(key)}/")), None)
-        if owner is None or path == f"{survey_folder(owner)}/index.csv":
-            members[path] = _confirmed(study.folder / path, digest)
-    members[PROVENANCE] = (study.folder / PROVENANCE).read_bytes()
-
-    contents = {"format_version": FORMAT_VERSION, "inputs": names, "withheld": withheld, "index_only": reduced}
-    analyses = study.config.analyses
-    contents["not_rerunnable"] = [key for key, analysis in analyses.items() if set(analysis.files) & set(withheld)]
-    return members, contents | {"title": study.config.paper.title or "A cotrend study"}
+    contents = Contents(
+        inputs=names,
+        withheld=withheld,
+        index_only=reduced,
+        not_rerunnable=[key for key, each in study.config.analyses.items() if set(each.files) & set(withheld)],
+        title=study.config.paper.title or "A cotrend study",
+    )
+    members |= {
+        path: _confirmed(study.folder / path, record.results[path]) for path in record.results if contents.holds(path)
+    }
+    return members | {PROVENANCE: (study.folder / PROVENANCE).read_bytes()}, contents
 
 
 def _confirmed(path: Path, digest: str) -> bytes:
@@ -105,7 +103,7 @@ def _confirmed(path: Path, digest: str) -> bytes:
     return data
 
 
-def _software_members(record: dict[str, Any]) -> dict[str, bytes]:
+def _software_members(record: Record) -> dict[str, bytes]:
     """The code that ran, laid out as in a clone, and the version of every package installed then."""
     members = {
         f"code/lib/cotrend/{path.relative_to(PACKAGE).as_posix()}": path.read_bytes()
@@ -116,10 +114,9 @@ def _software_members(record: dict[str, Any]) -> dict[str, bytes]:
     members |= {
         f"code/{path.relative_to(BUNDLE).as_posix()}": path.read_bytes() for path in [BUNDLE / "Snakefile", *parts]
     }
-    pins = [f"{name}=={version}" for name, version in record["run"]["environment"].items() if name != "cotrend"]
-    members["environment/requirements.txt"] = "\n".join(
-        [f"# Python {record['packages']['python']}", *pins, ""]
-    ).encode()
+    assert record.run
+    pins = [f"{name}=={version}" for name, version in record.run.environment.items() if name != "cotrend"]
+    members["environment/requirements.txt"] = "\n".join([f"# Python {record.packages['python']}", *pins, ""]).encode()
     return members
 
 
@@ -129,10 +126,11 @@ def _media_type(name: str, data: bytes) -> str:
     return known or ("application/octet-stream" if b"\0" in data[:4096] else "text/plain")
 
 
-def _crate_metadata(members: dict[str, bytes], record: dict[str, Any], contents: dict[str, Any]) -> bytes:
-    crate, finished = ROCrate(), record["run"]["finished"]
-    notice = record["config"]["paper"]["notice"]
-    crate.name = contents["title"]
+def _crate_metadata(members: dict[str, bytes], record: Record, contents: Contents) -> bytes:
+    assert record.run
+    crate, finished = ROCrate(), record.run.finished
+    notice = record.config["paper"]["notice"]
+    crate.name = contents.title
     crate.description = (
         f"Config, inputs, results and code of a study made with cotrend {__version__}. {notice or ''}".strip()
     )
@@ -143,7 +141,7 @@ def _crate_metadata(members: dict[str, bytes], record: dict[str, Any], contents:
 
     terms = "The code is under the MIT licence. The data and results remain their owners', and are shared for review."
     crate.license = context("#terms", "CreativeWork", name="Terms of use", description=terms)
-    if authors := record["config"]["paper"]["authors"]:
+    if authors := record.config["paper"]["authors"]:
         crate.root_dataset["author"] = [
             context(f"#author-{i}", "Person", name=each["name"]) for i, each in enumerate(authors, 1)
         ]
@@ -155,7 +153,7 @@ def _crate_metadata(members: dict[str, bytes], record: dict[str, Any], contents:
         files[name] = crate.add_file(None, name, properties=properties)
     software = context("#cotrend", "SoftwareApplication", name="cotrend", version=__version__, url="code/")
     run = context("#run", "CreateAction", name="cotrend run", endTime=finished)
-    run["instrument"], run["object"] = software, [files[name] for name in contents["inputs"].values()]
-    run["result"] = [files[name] for name in record["results"] if name in files]
+    run["instrument"], run["object"] = software, [files[name] for name in contents.inputs.values()]
+    run["result"] = [files[name] for name in record.results if name in files]
     crate.root_dataset["mentions"] = run
     return json.dumps(crate.metadata.generate(), indent=1, sort_keys=True).encode()

@@ -14,7 +14,6 @@ from cotrend.errors import InputError, counted, listing
 from cotrend.figures.update import draw_update
 from cotrend.inputs.sets.reading import read_sets
 from cotrend.provenance.changes import Row, compare, panels
-from cotrend.provenance.members import CONTENTS
 from cotrend.provenance.snapshot import Snapshot
 from cotrend.settings import validate
 from cotrend.storage.files import write_whole
@@ -31,8 +30,8 @@ def compare_studies(old_path: Path, new_path: Path, figure: Path) -> Iterator[st
                 f"Note: {each.path} has changed since its last run ({listing(edited, 4)}). Its last results are "
                 "compared."
             )
-    software = [{"cotrend": each.record["cotrend"]} | each.record["packages"] for each in (old, new)]
-    sections = {"Settings": list(_settings(old.config, new.config)), "Software": list(_settings(*software))}
+    was, now = ({"cotrend": each.record.cotrend} | each.record.packages for each in (old, new))
+    sections = {"Settings": list(_settings(old.config, new.config)), "Software": list(_settings(was, now))}
     changes = compare(old.outline(), new.outline())
     for key, change in changes["surveys"].items():
         sections[f"Survey {key}"] = [*_sets(old, new, key), *_flips(change), *_index(change["index"])]
@@ -68,7 +67,7 @@ def _rows(study: Snapshot, key: str, names: list[str]) -> Counter[tuple[Any, ...
     """The survey's rows as the models saw them, if the files that were used are still at hand."""
     survey = _survey(study, key).model_copy(update={"strata": None, "spatial": None})  # areas are not compared
     files = survey.set_files
-    members = study.archive.read_json(CONTENTS)["inputs"] if study.archive else study.record["inputs"]
+    members = study.archive.contents.inputs if study.archive else study.record.inputs
     if not set(files) <= set(members) - set(study.edited_inputs()):
         return None
     with tempfile.TemporaryDirectory() as scratch:
@@ -89,7 +88,7 @@ def _sets(old: Snapshot, new: Snapshot, key: str) -> Iterator[str]:
     if not now["sets"]:
         return
     hashes = [
-        [each.record["inputs"].get(file) for file in _survey(each, key).set_files]
+        [each.record.inputs.get(file) for file in _survey(each, key).set_files]
         if each.config["surveys"][key]["sets"]
         else []
         for each in (old, new)

@@ -9,16 +9,32 @@ import stat
 import zipfile
 import zlib
 from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from cotrend import limits
 from cotrend.errors import CotrendError, InputError
-from cotrend.storage.paths import PROVENANCE
+from cotrend.storage.json_values import from_json
+from cotrend.storage.paths import PROVENANCE, survey_folder
 
 FORMAT_VERSION = 1  # of the archive and of provenance.json
 MANIFEST, CONTENTS, CRATE = "SHA256SUMS", "contents.json", "ro-crate-metadata.json"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError, OSError)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contents:
+    format_version: int = FORMAT_VERSION
+    inputs: dict[str, str]  # each file of the config, with its member
+    withheld: list[str]
+    index_only: list[str]  # surveys
+    not_rerunnable: list[str]  # analyses
+    title: str = ""
+
+    def holds(self, result: str) -> bool:
+        owner = next((key for key in self.index_only if result.startswith(f"{survey_folder(key)}/")), None)
+        return owner is None or result == f"{survey_folder(owner)}/index.csv"
 
 
 def manifest_bytes(members: dict[str, bytes]) -> bytes:
@@ -74,6 +90,10 @@ class Archive:
         except (ValueError, RecursionError):
             raise CotrendError(f"changed: {name} (not JSON)") from None
 
+    @property
+    def contents(self) -> Contents:
+        return from_json(Contents, self.read_json(CONTENTS))
+
     def faults(self) -> list[str]:
         """Each file that is changed, missing or added."""
         found = [f"added: {name} (a second copy)" for name, count in Counter(self.names).items() if count > 1]
@@ -103,23 +123,16 @@ class Archive:
 
     def _against_record(self, listed: dict[str, str]) -> list[str]:
         """The manifest must agree with the hashes that the run itself recorded."""
-        record, contents = self.read_json(PROVENANCE), self.read_json(CONTENTS)
-        check_version(record, self.path)
-        check_version(contents, self.path)
+        check_version(record := self.read_json(PROVENANCE), self.path)
+        check_version(self.read_json(CONTENTS), self.path)
         try:
-            if not all(isinstance(contents[key], list) for key in ("withheld", "index_only", "not_rerunnable")):
+            contents = self.contents
+            if not all(
+                isinstance(each, list) for each in (contents.withheld, contents.index_only, contents.not_rerunnable)
+            ):
                 raise TypeError
-            private = tuple(f"results/surveys/{key}/" for key in contents["index_only"])
-            due = {
-                contents["inputs"][file]: digest
-                for file, digest in record["inputs"].items()
-                if file not in contents["withheld"]
-            }
-            due |= {
-                path: digest
-                for path, digest in record["results"].items()
-                if not path.startswith(private) or path.endswith("/index.csv")
-            }
+            due = {contents.inputs[f]: digest for f, digest in record["inputs"].items() if f not in contents.withheld}
+            due |= {path: digest for path, digest in record["results"].items() if contents.holds(path)}
         except (KeyError, TypeError, AttributeError):
             return [f"changed: {PROVENANCE} or {CONTENTS} (an entry is absent)"]
         found = [

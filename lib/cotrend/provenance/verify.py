@@ -16,7 +16,7 @@ from cotrend import __version__
 from cotrend.config.loading import CONFIG, read_config
 from cotrend.config.study import Config
 from cotrend.errors import CotrendError, InputError, counted, listing
-from cotrend.provenance.members import CONTENTS, Archive
+from cotrend.provenance.members import Archive, Contents
 from cotrend.settings import as_list, file_list, validate
 from cotrend.storage.files import parse_csv, read_json, write_whole
 from cotrend.storage.paths import PROVENANCE, SIMULATION, analysis_folder, survey_folder
@@ -34,9 +34,9 @@ def verify_archive(path: Path, rerun: Callable[[Path, str], None] | None) -> Ite
     if faults := archive.faults():
         raise CotrendError(*faults, f"{path} is not as it was archived. Ask its authors for a fresh copy.")
     yield f"All {counted(len(archive.names), 'file')} match their hashes."
-    contents = archive.read_json(CONTENTS)
-    if contents["withheld"]:
-        yield f"Withheld as confidential, so not checked: {listing(contents['withheld'])}"
+    contents = archive.contents
+    if contents.withheld:
+        yield f"Withheld as confidential, so not checked: {listing(contents.withheld)}"
     if rerun:
         from cotrend.provenance.second_opinion import second_opinion  # statsmodels, which is slow to load
 
@@ -47,14 +47,15 @@ def verify_archive(path: Path, rerun: Callable[[Path, str], None] | None) -> Ite
         with tempfile.TemporaryDirectory(prefix="cotrend-verify-") as name:
             if scripted := _lay_out(archive, contents, Path(name)):
                 yield f"Taken as given, since an archive's scripts are never run: the indices of {listing(scripted)}"
-            for target in ["tables"] + ["simulation"] * (f"{SIMULATION}/scores.csv" in archive.names):
-                rerun(Path(name), target)
+            rerun(Path(name), "tables")
+            if f"{SIMULATION}/scores.csv" in archive.names:
+                rerun(Path(name), "simulation")
             yield from _compare(archive, contents, Path(name))
             yield from second_opinion(archive, Path(name))
             yield "The results are reproduced."
 
 
-def _lay_out(archive: Archive, contents: dict[str, Any], folder: Path) -> list[str]:
+def _lay_out(archive: Archive, contents: Contents, folder: Path) -> list[str]:
     """A study whose every path is a name of our own making, and that holds none of the authors' Jinja or scripts.
 
     Returns the surveys that had a script.
@@ -82,13 +83,13 @@ def _lay_out(archive: Archive, contents: dict[str, Any], folder: Path) -> list[s
             if block and block.get(key) is not None:
                 is_pattern = any(glob.has_magic(file) for file in file_list(block[key])) and isinstance(matched, dict)
                 files = matched.get(key) if is_pattern else block[key]
-                names = [place(contents["inputs"].get(str(file))) for file in as_list(files)]
+                names = [place(contents.inputs.get(str(file))) for file in as_list(files)]
                 block[key] = names if isinstance(files, list) else names[0]
 
     config["paper"] = {"notice": given.paper.notice}
     for key, survey in config.get("surveys", {}).items():
         survey.pop("report", None)
-        if key in contents["index_only"] or key in scripted:
+        if key in contents.index_only or key in scripted:
             config["surveys"][key] = {"index": place(f"{survey_folder(key)}/index.csv"), "cv_unit": "fraction"}
         else:
             recorded = record["config"]["surveys"].get(key, {})
@@ -98,7 +99,7 @@ def _lay_out(archive: Archive, contents: dict[str, Any], folder: Path) -> list[s
             relink(survey.get("spatial"), "grid", "mesh")
             for part in ("catches", "lengths"):
                 relink(survey.get(part), "file", matched=recorded.get(part))
-    for key in contents["not_rerunnable"]:
+    for key in contents.not_rerunnable:
         config.get("analyses", {}).pop(key, None)
     for analysis in config.get("analyses", {}).values():
         for form in [analysis, *analysis.get("variants", [])]:
@@ -109,11 +110,11 @@ def _lay_out(archive: Archive, contents: dict[str, Any], folder: Path) -> list[s
     return scripted
 
 
-def _compare(archive: Archive, contents: dict[str, Any], folder: Path) -> Iterator[str]:
+def _compare(archive: Archive, contents: Contents, folder: Path) -> Iterator[str]:
     made = read_json(folder / PROVENANCE)["results"]
     tables = [name for name in archive.names if name.startswith("results/") and name.endswith((".csv", ".txt"))]
     passed_over = tuple(
-        start for key in contents["not_rerunnable"] for start in (f"{analysis_folder(key)}/", f"results/exports/{key}.")
+        start for key in contents.not_rerunnable for start in (f"{analysis_folder(key)}/", f"results/exports/{key}.")
     )
     faults = [f"not made again: {name}" for name in tables if name not in made and not name.startswith(passed_over)]
     faults += [f"not in the archive: {name}" for name in made if name.endswith((".csv", ".txt")) and name not in tables]
@@ -134,9 +135,9 @@ def _compare(archive: Archive, contents: dict[str, Any], folder: Path) -> Iterat
         if worst > TOLERANCE:
             faults.append(f"differs by {worst:.2g}: {where} was {old.get(place)} and is now {new.get(place)}")
     if passed_over:
-        yield f"Not recomputed, since their covariates are withheld: {listing(contents['not_rerunnable'])}"
-    if contents["index_only"]:
-        yield f"Taken as given, since their data are withheld: the indices of {listing(contents['index_only'])}"
+        yield f"Not recomputed, since their covariates are withheld: {listing(contents.not_rerunnable)}"
+    if contents.index_only:
+        yield f"Taken as given, since their data are withheld: the indices of {listing(contents.index_only)}"
     yield (
         f"Largest relative difference in {count:,} numbers: {largest[0]:.2g} ({largest[1]}). Tolerance: {TOLERANCE:g}."
     )

@@ -1,45 +1,62 @@
-"""Runs one step's script: `python -m cotrend.workflow.job SCRIPT ORDERS`.
-
-What the script reads is recorded, and what it writes appears only if it succeeds.
-"""
+"""Runs one step's script. What the script reads is recorded, and what it writes appears only if it succeeds."""
 
 from __future__ import annotations
 
 import contextlib
-import gc
 import hashlib
 import json
 import os
 import runpy
-import sys
 import traceback
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from cotrend.errors import CotrendError, InputError
-from cotrend.provenance.software import loaded
+from cotrend.provenance.software import Software, watch_imports
 from cotrend.storage.files import csv_bytes, json_bytes, parse_csv
+from cotrend.storage.json_values import from_json
 from cotrend.storage.paths import BUNDLE, LOGS, RESULTS
-from cotrend.workflow.messages import DONE, STARTED, UNCHANGED, say, say_error
-from cotrend.workflow.receipts import read_receipt, receipt_path, why_outdated
-from cotrend.workflow.run_lock import STUDY, follow_owner
+from cotrend.workflow.messages import DONE, FAILED, STARTED, UNCHANGED, say, say_error
+from cotrend.workflow.receipts import Receipt, read_receipt, receipt_path, why_outdated
+from cotrend.workflow.run_lock import STUDY
 from cotrend.workflow.saving import save
 
 _FIGURES = "figures"  # in such a folder a rule names only a list, and the images that it lists lie beside it
 
 
+@dataclass(frozen=True)
+class Specification:
+    """All that a job is told."""
+
+    name: str
+    title: str
+    inputs: dict[str, list[str]]
+    outputs: list[str]
+    params: dict[str, Any]
+    problems: list[str]  # of data files that cannot be read
+    data_hash: str
+    settings_hash: str
+    software: Software
+    may_skip: bool = True
+
+    @staticmethod
+    def read(file: str) -> Specification:
+        return from_json(Specification, json.loads(Path(os.environ[STUDY], file).read_bytes()))
+
+
 class Job:
     """A rule's inputs, outputs and params. Paths are relative to the study, which is the working directory."""
 
-    def __init__(self, orders: dict[str, Any]) -> None:
-        self.key: str = orders["name"].split("/")[1]
-        self.settings, self.data, self.reading = (orders["params"].get(key) for key in ("settings", "data", "reading"))
-        self.log = Path(LOGS) / f"{orders['name']}.log"
+    def __init__(self, given: Specification) -> None:
+        self.key = given.name.split("/")[-1]
+        self.settings, self.data, self.reading = (given.params[key] for key in ("settings", "data", "reading"))
+        self.log = Path(LOGS, f"{given.name}.log")
         self.warnings: list[str] = []
         self.read_hashes: dict[str, str] = {}
         self.written: dict[str, bytes] = {}
-        self._inputs = {name: list(map(PurePosixPath, paths)) for name, paths in orders["inputs"].items()}
-        self._outputs = {PurePosixPath(path).name: PurePosixPath(path) for path in orders["outputs"]}
+        self._inputs = {name: list(map(PurePosixPath, paths)) for name, paths in given.inputs.items()}
+        self._outputs = {PurePosixPath(path).name: PurePosixPath(path) for path in given.outputs}
 
     def _read(self, path: PurePosixPath) -> bytes:
         data = Path(path).read_bytes()
@@ -79,45 +96,45 @@ class Job:
             raise InputError("an input file changed during the run. Run again.")
 
 
-def _carry_out(script: str, file: Path, orders: dict[str, Any]) -> str:
-    folder, identity, software = Path(), orders["identity"], orders["software"]
-    if orders["problems"]:
-        raise InputError(*orders["problems"])
-    receipt = read_receipt(receipt_path(folder, orders["name"]))
-    if orders["may_skip"] and not why_outdated(folder, receipt, identity, software):
+def _run(script: str, file: str, given: Specification) -> str:
+    folder, hashes = Path(), (given.data_hash, given.settings_hash)
+    if given.problems:
+        raise InputError(*given.problems)
+    last = read_receipt(receipt_path(folder, given.name))
+    if given.may_skip and not why_outdated(folder, last, *hashes, given.software):
         return UNCHANGED  # the steps before it wrote the same bytes as last time
-    job = Job(orders)
-    runpy.run_path(str(BUNDLE / "scripts" / f"{script}.py"))["main"](job)
-    if missing := set(orders["outputs"]) - set(job.written):
+    job = Job(given)
+    with watch_imports() as imported:
+        runpy.run_path(str(BUNDLE / "scripts" / f"{script}.py"), run_name="cotrend.script")["main"](job)
+    if missing := set(given.outputs) - set(job.written):
         raise RuntimeError(f"the script did not write {missing}")
-    if json.loads(file.read_bytes())["identity"] != identity:
+    if ((now := Specification.read(file)).data_hash, now.settings_hash) != hashes:
         raise CotrendError(f"a later run has taken over this step, so {RESULTS}/ is left to it.")
-    receipt = identity | loaded(software, script) | {"read": job.read_hashes, "warnings": job.warnings}
-    save(folder, orders["name"], job.written, receipt)
+    used = vars(given.software.used_by(script, imported))
+    receipt = Receipt(**used, data=hashes[0], settings=hashes[1], read=job.read_hashes, warnings=job.warnings)
+    save(folder, given.name, job.written, receipt)
     return DONE
 
 
-def main(script: str, file: str) -> None:
-    """A failure becomes a message, and leaves its traceback in the step's log."""
-    follow_owner()
-    gc.set_threshold(200_000)  # a job makes many objects and keeps most, so frequent sweeps are wasted
+def main(script: str, file: str) -> int:
+    """The exit status. A failure becomes a message, and leaves its traceback in the step's log."""
     os.chdir(os.environ[STUDY])
-    orders = json.loads(Path(file).read_bytes())
-    log, title = Path(LOGS) / f"{orders['name']}.log", orders["title"]
-    say(STARTED, title)
+    given = Specification.read(file)
+    log = Path(LOGS, f"{given.name}.log")
+    say(STARTED, given.title)
     try:
         with log.open("w", encoding="utf-8") as stream, contextlib.redirect_stderr(stream):
             try:
-                say(_carry_out(script, Path(file), orders), title)
+                say(_run(script, file, given), given.title)
             except Exception:
                 traceback.print_exc()
                 raise
     except Exception as error:
         unexpected = CotrendError(f"unexpected {type(error).__name__}: {error}. Please report this, with {log}.")
-        say_error(error if isinstance(error, CotrendError | OSError) else unexpected, f"{title}: ")
-        sys.exit(1)
+        say_error(error if isinstance(error, CotrendError | OSError) else unexpected, f"{given.title}: ")
+        return 1
+    return 0
 
 
-if __name__ == "__main__":
-    main(*sys.argv[1:])
-    os._exit(0)  # taking numpy and its kin down again would cost a good part of a short job
+def report_death(script: str, file: str) -> None:
+    say(FAILED, f"{Specification.read(file).title}: its process was killed. If memory ran out, use fewer --cores.")

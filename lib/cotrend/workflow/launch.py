@@ -61,7 +61,8 @@ def launch(
                 problems[FAILED].append(DISK_FULL)
             else:
                 hear(kind, text)
-                last.extend([text] * bool(text and not kind))
+                if text and not kind:
+                    last.append(text)
     if snakemake.returncode:
         found = problems[REFUSED] + problems[FAILED]
         refused = problems[REFUSED] or (not found and snakemake.returncode == 2)

@@ -36,7 +36,7 @@ def as_owner(folder: Path) -> dict[str, str]:
     return {_RUN: f"{os.getpid()} {platform.node()}", STUDY: str(folder.resolve())}
 
 
-def follow_owner() -> None:
+def exit_with_run() -> None:
     """Ends this process and its children soon after the run's owner, however that dies. A cluster has its own ways."""
     number, _, host = os.environ.get(_RUN, "").partition(" ")
     if not number or host != platform.node():

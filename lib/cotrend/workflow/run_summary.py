@@ -10,6 +10,7 @@ from typing import Any
 
 from cotrend.config.loading import doubts_about_config
 from cotrend.inspection.cached import Inspected
+from cotrend.provenance.record import StepRecord
 from cotrend.reconciliation.exported_index import cautions_of, changes_of, index_file, is_usable
 from cotrend.storage.files import parse_csv, read_json
 from cotrend.storage.paths import RECEIPTS, analysis_folder
@@ -18,14 +19,14 @@ from cotrend.wording import METHOD_NAMES, change_in_words, export_caution, lower
 Row = dict[str, Any]
 
 
-def _fits(study: Inspected, steps: list[Row]) -> Iterator[tuple[str, Row]]:
-    made = {path for step in steps for path in step["wrote"]}
+def _fits(study: Inspected, steps: list[StepRecord]) -> Iterator[tuple[str, Row]]:
+    made = {path for step in steps for path in step.wrote}
     for key in study.config.analyses:
         if (path := f"{analysis_folder(key)}/fit.json") in made:
             yield key, read_json(study.folder / path)
 
 
-def headlines(study: Inspected, steps: list[Row]) -> Iterator[str]:
+def headlines(study: Inspected, steps: list[StepRecord]) -> Iterator[str]:
     for key, fit in _fits(study, steps):
         method = study.config.analyses[key].export.method
         if not is_usable(fit, method):
@@ -42,13 +43,11 @@ def headlines(study: Inspected, steps: list[Row]) -> Iterator[str]:
         yield line
 
 
-def cautions(study: Inspected, steps: list[Row]) -> list[str]:
+def cautions(study: Inspected, steps: list[StepRecord]) -> list[str]:
     """Each starts with what it concerns, and a colon."""
-    readings = [*study.found["surveys"].items(), *study.found["lengths"].items()]
-    found = doubts_about_config(study.folder)
-    found += [f"survey {key}: {warning}" for key, reading in readings for warning in reading["warnings"]]
+    found = doubts_about_config(study.folder) + study.found.warnings
     for step in steps:
-        found += read_json(study.folder / RECEIPTS / f"{step['step']}.json")["warnings"]
+        found += read_json(study.folder / RECEIPTS / f"{step.step}.json")["warnings"]
     for key, fit in _fits(study, steps):
         export = study.config.analyses[key].export
         bearing, rest = cautions_of(fit, export.method)

@@ -6,33 +6,34 @@ import hashlib
 import itertools
 import time
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 from cotrend.errors import CotrendError
 from cotrend.storage.files import file_hash, json_bytes, read_json, write_whole
-from cotrend.storage.paths import EDITED, PROVENANCE, RECEIPTS, RESULTS
+from cotrend.storage.paths import EDITED, PROVENANCE, RESULTS
 from cotrend.workflow.messages import WARNING, say
-from cotrend.workflow.receipts import Receipt, read_receipt, receipt_path
+from cotrend.workflow.receipts import Receipt, all_receipts, read_receipt, receipt_path
 
 
 def save(folder: Path, step: str, files: dict[str, bytes], receipt: Receipt) -> None:
     wrote = {path: hashlib.sha256(data).hexdigest() for path, data in files.items()}
-    old = read_receipt(own := receipt_path(folder, step)) or {"wrote": {}}
-    had = _make_way(folder, old["wrote"] | wrote, wrote)
-    remove(folder, old["wrote"].keys() - wrote.keys())
+    old = read_receipt(own := receipt_path(folder, step)) or Receipt()
+    had = _make_way(folder, old.wrote | wrote, wrote, old)
+    remove(folder, old.wrote.keys() - wrote.keys())
     # Should the job be killed from here on, this receipt matches nothing but still owns every file.
-    write_whole(own, json_bytes({"read": {}, "wrote": wrote, "had": had}))
+    write_whole(own, json_bytes(Receipt(wrote=wrote, had=had)))
     for path, data in files.items():
         if had.get(path) != wrote[path]:
             write_whole(folder / path, data)
-    write_whole(own, json_bytes(receipt | {"wrote": wrote}))
+    write_whole(own, json_bytes(replace(receipt, wrote=wrote)))
 
 
 def discard(folder: Path, receipt: Path, wanted: Iterable[str]) -> None:
     """Removes a step that the study no longer has, but for any files that are `wanted` by others."""
-    paths = (read_receipt(receipt) or {"wrote": {}})["wrote"].keys() - set(wanted)
-    _make_way(folder, paths, {})
+    old = read_receipt(receipt) or Receipt()
+    paths = old.wrote.keys() - set(wanted)
+    _make_way(folder, paths, {}, old)
     remove(folder, [*paths, receipt.relative_to(folder).as_posix()])
 
 
@@ -50,14 +51,15 @@ def remove(folder: Path, paths: Iterable[str]) -> None:
                 parent.rmdir()
 
 
-def _make_way(folder: Path, paths: Iterable[str], coming: dict[str, str]) -> dict[str, Any]:
+def _make_way(folder: Path, paths: Iterable[str], coming: dict[str, str], old: Receipt) -> dict[str, str]:
     """Sets aside the files that no step wrote. Returns the hashes of those that stay."""
     had = {path: digest for path in filter(_is_result, paths) if (digest := file_hash(folder / path))}
     going = [path for path in had if had[path] != coming.get(path)]
     for path in going:
         _refuse_if_open(folder, path)
-    ours = _written_by_cotrend(folder) if going else set()
-    for path in (path for path in going if (path, had[path]) not in ours):
+    unknown = [path for path in going if had[path] != old.wrote.get(path)]
+    ours = _written_by_cotrend(folder) if unknown else set()
+    for path in (path for path in unknown if (path, had[path]) not in ours):
         name = PurePosixPath(path).relative_to(RESULTS)
         stamps = (time.strftime("%Y-%m-%d-%H%M%S") + "+" * n for n in itertools.count())
         copies = (f"{EDITED}/{name.with_stem(f'{name.stem}-{stamp}')}" for stamp in stamps)
@@ -68,7 +70,7 @@ def _make_way(folder: Path, paths: Iterable[str], coming: dict[str, str]) -> dic
 
 
 def _written_by_cotrend(folder: Path) -> set[tuple[str, str]]:
-    records = [read_json(folder / PROVENANCE), *map(read_receipt, (folder / RECEIPTS).glob("*/*.json"))]
+    records = map(read_json, [folder / PROVENANCE, *all_receipts(folder)])
     lists = (each.get(key) for each in records if isinstance(each, dict) for key in ("results", "wrote", "had"))
     return {(path, str(digest)) for each in lists if isinstance(each, dict) for path, digest in each.items()}
 

@@ -8,68 +8,58 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from pathlib import Path
-from types import SimpleNamespace
-from typing import Any
-
-from snakemake.io import apply_wildcards
 
 from cotrend.errors import InputError
 from cotrend.provenance import software
 from cotrend.storage.files import value_hash
 from cotrend.storage.json_values import json_ready
-from cotrend.storage.paths import LOGS, RECEIPTS, RESULTS
-from cotrend.workflow.receipts import Receipt, read_receipt, receipt_path, why_outdated
+from cotrend.storage.paths import LOGS, RESULTS
+from cotrend.workflow.job import Specification
+from cotrend.workflow.receipts import Receipt, all_receipts, read_receipt, receipt_path, why_outdated
+from cotrend.workflow.snakemake_internals import Rule, Wildcards
+
+TRIGGER = "trigger"  # the input that cotrend adds to each rule
 
 
 class Step:
     """One job of a rule. Its log's path, logs/SCRIPT/KEY.log, names it."""
 
-    def __init__(self, rule: Any, wildcards: dict[str, str]) -> None:
-        self._rule, self._wildcards = rule, SimpleNamespace(**wildcards)
-        self.name = self._paths(rule.log)[0].removeprefix(f"{LOGS}/").removesuffix(".log")
-        self.title = rule.message.format(wildcards=self._wildcards)
-        self.outputs = self._paths(rule.output)
-        self.inputs = {name: self._paths(item) for name, item in rule.input.items() if name != "verdict"}
+    def __init__(self, rule: Rule, wildcards: Wildcards) -> None:
+        self._rule, self._wildcards = rule, wildcards
+        self.name = rule.log(wildcards).removeprefix(f"{LOGS}/").removesuffix(".log")
+        self.title, self.outputs = rule.message(wildcards), rule.outputs(wildcards)
+        self.inputs = {name: rule.input(name, wildcards) for name in rule.input_names if name != TRIGGER}
         self.files = [path for paths in self.inputs.values() for path in paths]
         self.results = [path for path in self.files if path.startswith(f"{RESULTS}/")]
         self.after: list[str] = []  # the steps that make those
 
-    def _paths(self, item: Any, is_pattern: bool = True) -> list[str]:
-        if callable(function := getattr(item, "callable", None) or item):
-            return self._paths(function(self._wildcards), is_pattern=False)
-        if isinstance(item, str):
-            return [str(apply_wildcards(str(item), vars(self._wildcards))) if is_pattern else str(item)]
-        return [path for each in item for path in self._paths(each, is_pattern)]
-
-    def orders(self) -> dict[str, Any]:
-        """All that the job is told. Its params are evaluated afresh, as another rule may just have made a file."""
-        given = {name: value for name, value in self._rule.params.items() if name in ("settings", "data", "reading")}
-        params = {name: value(self._wildcards) if callable(value) else value for name, value in given.items()}
-        problems = [problem for each in params.values() if isinstance(each, Unread) for problem in each]
+    def specification(self) -> Specification:
+        """Its params are evaluated afresh, as another rule may just have made a file."""
+        params = {name: self._rule.param(name, self._wildcards) for name in ("settings", "data", "reading")}
+        problems = [problem for each in params.values() if isinstance(each, Unreadable) for problem in each]
         params = json_ready(params)
-        identity = {
-            "data": value_hash(params.get("data")),
-            "settings": value_hash([params.get("settings"), self.results, self.outputs]),
-        }
-        stated = {"name": self.name, "title": self.title, "inputs": self.inputs, "outputs": self.outputs}
-        return stated | {"params": params, "problems": problems, "identity": identity, "software": software.installed()}
+        hashes = value_hash(params["data"]), value_hash([params["settings"], self.results, self.outputs])
+        stated = self.name, self.title, self.inputs, self.outputs
+        return Specification(*stated, params, problems, *hashes, software.installed())
 
 
-class Unread(list[str]):
+class Unreadable(list[str]):
     """A param's value while its files cannot be read: the reasons. The job reports them if they last."""
 
 
-def find_steps(rules: Iterable[Any], files: Iterable[str]) -> dict[str, Step]:
-    """For each of these files, and each that they are made from, the step that makes it. Earlier steps come first."""
+def find_steps(rules: list[Rule], files: Iterable[str]) -> dict[str, Step]:
+    """By name, the steps that make these files and all that they are made from. Earlier steps come first."""
+    if any(not path.startswith(f"{RESULTS}/") for rule in rules for path in rule.output_patterns):
+        raise InputError(f"cotrend's results must stay in {RESULTS}/. Remove the module's 'prefix'.")
     makers: dict[str, Step] = {}
-    rules = list(rules)
-    plain_outputs = {str(path): rule for rule in rules if not rule.wildcard_names for path in rule.output}
-    patterned = [rule for rule in rules if rule.wildcard_names]
+    plain_outputs = {path: rule for rule in rules if not rule.has_wildcards for path in rule.output_patterns}
+    patterned = [rule for rule in rules if rule.has_wildcards]
 
     def visit(path: str) -> None:
-        rule = plain_outputs.get(path) or next((each for each in patterned if each.is_producer(path)), None)
-        if rule and path not in makers:
-            step = Step(rule, rule.get_wildcards(path))
+        if path not in makers and (
+            rule := plain_outputs.get(path) or next((r for r in patterned if r.makes(path)), None)
+        ):
+            step = Step(rule, rule.wildcards_of(path))
             for result in step.results:
                 visit(result)
             step.after = list(dict.fromkeys(makers[result].name for result in step.results if result in makers))
@@ -77,19 +67,19 @@ def find_steps(rules: Iterable[Any], files: Iterable[str]) -> dict[str, Step]:
 
     for file in files:
         visit(file)
-    if any(rule.output and not rule.output[0].startswith(f"{RESULTS}/") for rule in rules):
-        raise InputError(f"cotrend's results must stay in {RESULTS}/. Remove the module's 'prefix'.")
-    return makers
+    return {step.name: step for step in makers.values()}
 
 
-class Verdicts:
-    def __init__(self, folder: Path, makers: dict[str, Step]) -> None:
-        self.folder, self.steps = folder, {step.name: step for step in makers.values()}
+class Plan:
+    """Which steps are up to date, and why the others are not."""
+
+    def __init__(self, folder: Path, steps: dict[str, Step]) -> None:
+        self.folder, self.steps = folder, steps
         self.current: dict[str, Receipt] = {}
-        self.outdated: dict[str, str] = {}  # with the cause
-        for name, step in self.steps.items():
-            receipt = read_receipt(receipt_path(folder, name))
-            cause = why_outdated(folder, receipt, step.orders()["identity"], software.installed())
+        self.outdated: dict[str, str] = {}
+        for name, step in steps.items():
+            receipt, now = read_receipt(receipt_path(folder, name)), step.specification()
+            cause = why_outdated(folder, receipt, now.data_hash, now.settings_hash, now.software)
             if cause or any(each in self.outdated for each in step.after):
                 self.outdated[name] = cause or "it uses results that are being redone"
             elif receipt:
@@ -98,6 +88,14 @@ class Verdicts:
     def orphans(self) -> list[Path]:
         """Receipts of steps that the study no longer has."""
         wanted = {receipt_path(self.folder, name) for name in self.steps}
-        existing = sorted((self.folder / RECEIPTS).glob("*/*.json"))
+        others = [path for path in all_receipts(self.folder) if path not in wanted]
         # On some file systems a path can differ in case or accents and still be the same file.
-        return [p for p in existing if p not in wanted and not any(w.exists() and p.samefile(w) for w in wanted)]
+        return [path for path in others if not any(each.exists() and path.samefile(each) for each in wanted)]
+
+    def dates(self) -> dict[str, dict[Path, int]]:
+        """Of each step's receipt and outputs."""
+        found = {}
+        for name, step in self.steps.items():
+            paths = [receipt_path(self.folder, name), *(self.folder / output for output in step.outputs)]
+            found[name] = {path: path.stat().st_mtime_ns for path in paths if path.exists()}
+        return found
