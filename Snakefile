@@ -37,7 +37,8 @@ outputflags:
     update,
 
 
-if session.may_ignore_dates:
+# But a study's own rules may remake a data file, which no plan foresees. Needless jobs then end at once.
+if not session.is_module:
 
     inputflags:
         ancient,

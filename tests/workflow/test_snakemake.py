@@ -85,8 +85,9 @@ def test_graphs_lint_and_report(study):
     assert (study / "report.html").stat().st_size > 10_000
 
 
-def test_forcing_a_rule_runs_it(study):
-    assert "reconcile one" in ran(cotrend("run", study, "--target", "tables", "--", "-R", "reconcile_indices_one"))
+def test_forcing_a_rule_runs_it_and_what_follows_from_it(study):
+    output = cotrend("run", study, "--target", "tables", "--", "-R", "reconcile_indices_one")
+    assert ran(output) == {"reconcile one"} and "export one (unchanged)" in output
 
 
 def test_a_data_file_with_braces_and_a_job_that_starts_in_another_folder(tmp_path):

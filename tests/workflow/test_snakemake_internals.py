@@ -43,6 +43,7 @@ def look(what, expression):
 def added_input(wildcards):
     look("executor_plugin, once the graph is being built", "Workflow(workflow).schedules_jobs")
     look("dryrun", "Workflow(workflow).runs_jobs")
+    look("dag_settings.forcerun", "[Workflow(workflow).forces(rule, []) for rule in ('count', 'other')]")
     return [wildcards["name"] + ".new"]
 
 for what, (expression, _) in json.load(open("assumed.json")).items():
@@ -55,8 +56,7 @@ ASSUMED = {
     "config_settings.configfiles": ("[file.name for file in Workflow(workflow).overrides.files]", ["more.yaml"]),
     "config_settings.config": ("Workflow(workflow).overrides.values", {"key": "value"}),
     "config_settings.replace_workflow_config": ("Workflow(workflow).overrides.replace", True),
-    "dag_settings.forcerun": ("Workflow(workflow).is_forced", True),
-    "Rule.shellcmd": ("RULE.command[:4]", "echo"),
+    "Rule.name and shellcmd": ("[RULE.name, RULE.command[:4]]", ["count", "echo"]),
     "Rule.output and wildcard_names": ("[RULE.output_patterns, RULE.has_wildcards]", [["{name}.out"], True]),
     "Rule.is_producer": ("[RULE.makes('a.out'), RULE.makes('a.in')]", [True, False]),
     "Rule.get_wildcards": ("RULE.wildcards_of('a.out')", {"name": "a"}),
@@ -69,6 +69,7 @@ ASSUMED = {
     "Rule.set_params": ("RULE.add_param('added', lambda wildcards: wildcards['name'] * 2)", None),
     "executor_plugin, once the graph is being built": (None, True),
     "dryrun": (None, True),
+    "dag_settings.forcerun": (None, [True, False]),
 }
 
 

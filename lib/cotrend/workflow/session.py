@@ -65,8 +65,6 @@ class Session:
     def __init__(self, workflow: Workflow, config: dict[str, Any]) -> None:
         self.workflow, self.folder = workflow, Path.cwd()
         self.is_module = not workflow.snakefile.samefile(SNAKEFILE)
-        # Not where Snakemake may run a job that the plan does not foresee. Needless jobs then end at once.
-        self.may_ignore_dates = not (self.is_module or workflow.is_forced)
         self.is_launched = os.environ.pop(LAUNCHED, None) is not None
         if self.is_launched:
             run_lock.exit_with_run()
@@ -106,8 +104,11 @@ class Session:
     def _rules(self) -> list[Rule]:
         return [rule for rule in self.workflow.rules if rule.command.startswith(_JOB)]
 
-    def _new_plan(self) -> Plan:
-        return Plan(self.folder, find_steps(self._rules(), (file for each in self.targets.values() for file in each)))
+    def _steps(self) -> dict[str, Step]:
+        return find_steps(self._rules(), (file for files in self.targets.values() for file in files))
+
+    def _is_forced(self, step: Step) -> bool:
+        return self.workflow.forces(step.rule.name, step.outputs)
 
     @cached_property
     def _plan(self) -> Plan:
@@ -115,7 +116,9 @@ class Session:
         with _exit_on_error():
             rules = self.workflow.rules
             self.study.check(lambda file: any(rule.makes(spelled_path(file)) for rule in rules))
-            self._write_triggers(plan := self._new_plan())
+            steps = self._steps()
+            plan = Plan(self.folder, steps, {name for name, step in steps.items() if self._is_forced(step)})
+            self._write_triggers(plan)
             if self.workflow.runs_jobs:
                 self._pool = workers.Pool()
                 atexit.register(self._finish, plan.dates())
@@ -155,7 +158,7 @@ class Session:
         step = Step(rule, wildcards)
         file = f"{SCRATCH}/jobs/{step.name}.json"
         if self.workflow.is_main_process:
-            may_skip = step.name in self._plan.outdated or not self.workflow.is_forced
+            may_skip = not self._is_forced(step)
             with _exit_on_error():
                 write_whole(self.folder / file, json_bytes(replace(step.specification(), may_skip=may_skip)))
         return file
@@ -173,7 +176,7 @@ class Session:
     def record(self) -> Record:
         """Brings the provenance record up to date. It lists only results that are."""
         self.study.refresh()
-        record = self._describe(self._new_plan())
+        record = self._describe(Plan(self.folder, self._steps()))
         if not is_written(self.folder, record):
             write_record(self.folder, record)
         return record
@@ -202,7 +205,7 @@ class Session:
             for path in list((self.folder / RESULTS).rglob(f".*{PARTIAL}")):  # left by a killed run
                 path.unlink(missing_ok=True)
             # Snakemake touches the outputs of a job that found nothing to change.
-            for name, now in self._plan.dates().items() if self.may_ignore_dates else ():
+            for name, now in self._plan.dates().items() if not self.is_module else ():
                 if now.get(own := receipt_path(self.folder, name)) == dates[name].get(own):
                     for path in (path for path in now if dates[name].get(path, now[path]) != now[path]):
                         os.utime(path, ns=(dates[name][path],) * 2)

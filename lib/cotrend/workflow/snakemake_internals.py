@@ -21,9 +21,14 @@ class Workflow:
         self._workflow = workflow
         self.snakefile = Path(workflow.main_snakefile)
         self.is_main_process: bool = workflow.is_main_process  # on a cluster each job reads the Snakefile again
-        given, asked = workflow.config_settings, workflow.dag_settings
+        given = workflow.config_settings
         self.overrides = Overrides(given.configfiles, given.config, given.replace_workflow_config)
-        self.is_forced = bool(asked and (asked.forceall or asked.forcerun or asked.forcetargets))
+
+    def forces(self, rule: str, outputs: list[str]) -> bool:
+        """Whether the user asked for this job in any case. It is not known until the Snakefile has been read."""
+        asked = self._workflow.dag_settings
+        named = [*asked.forcerun, *(asked.targets if asked.forcetargets else ())]
+        return asked.forceall or not {rule, *outputs}.isdisjoint(Path(each).as_posix() for each in named)
 
     @property
     def schedules_jobs(self) -> bool:
@@ -45,6 +50,7 @@ class Workflow:
 class Rule:
     def __init__(self, rule: Any) -> None:
         self._rule = rule
+        self.name: str = rule.name
         self.command: str = rule.shellcmd or ""
         self.output_patterns = list(map(str, rule.output))
         self.has_wildcards = bool(rule.wildcard_names)

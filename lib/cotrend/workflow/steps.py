@@ -6,7 +6,7 @@ file counts through `data`, which holds what was read from it, so other surveys'
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from pathlib import Path
 
 from cotrend.errors import InputError
@@ -25,7 +25,7 @@ class Step:
     """One job of a rule. Its log's path, logs/SCRIPT/KEY.log, names it."""
 
     def __init__(self, rule: Rule, wildcards: Wildcards) -> None:
-        self._rule, self._wildcards = rule, wildcards
+        self.rule, self._wildcards = rule, wildcards
         self.name = rule.log(wildcards).removeprefix(f"{LOGS}/").removesuffix(".log")
         self.title, self.outputs = rule.message(wildcards), rule.outputs(wildcards)
         self.inputs = {name: rule.input(name, wildcards) for name in rule.input_names if name != TRIGGER}
@@ -35,7 +35,7 @@ class Step:
 
     def specification(self) -> Specification:
         """Its params are evaluated afresh, as another rule may just have made a file."""
-        params = {name: self._rule.param(name, self._wildcards) for name in ("settings", "data", "reading")}
+        params = {name: self.rule.param(name, self._wildcards) for name in ("settings", "data", "reading")}
         problems = [problem for each in params.values() if isinstance(each, Unreadable) for problem in each]
         params = json_ready(params)
         hashes = value_hash(params["data"]), value_hash([params["settings"], self.results, self.outputs])
@@ -73,13 +73,15 @@ def find_steps(rules: list[Rule], files: Iterable[str]) -> dict[str, Step]:
 class Plan:
     """Which steps are up to date, and why the others are not."""
 
-    def __init__(self, folder: Path, steps: dict[str, Step]) -> None:
+    def __init__(self, folder: Path, steps: dict[str, Step], forced: Container[str] = ()) -> None:
         self.folder, self.steps = folder, steps
         self.current: dict[str, Receipt] = {}
         self.outdated: dict[str, str] = {}
         for name, step in steps.items():
             receipt, now = read_receipt(receipt_path(folder, name)), step.specification()
             cause = why_outdated(folder, receipt, now.data_hash, now.settings_hash, now.software)
+            if name in forced:
+                cause = "it was forced"
             if cause or any(each in self.outdated for each in step.after):
                 self.outdated[name] = cause or "it uses results that are being redone"
             elif receipt:
