@@ -1,17 +1,18 @@
 """An analysis's chosen index, for Stock Synthesis and JABBA."""
 
-from cotrend.reconciliation.exported_index import index_file, is_usable
 from cotrend.reconciliation.exports import jabba_tables, stock_synthesis_rows
+from cotrend.reconciliation.result_files import StoredAnalysis
 from cotrend.wording import year_list
 from cotrend.workflow.job import Job
 
 
 def main(job: Job) -> None:
     export, key, method = job.settings, job.key, job.settings["method"]
-    fit, index = job.read("fit")[key]["fit.json"], job.read("index")[key][index_file(method)]
+    stored = StoredAnalysis((job.read("fit")[key] | job.read("index")[key]).get)
+    index = stored.index(method)
     heading = f"cotrend: {method} index of {key}. {export['notice'] or ''}"
-    years = export["years"] or (fit["years"] if method == "consensus" else (index["year"][0], index["year"][-1]))
-    if not is_usable(fit, method):
+    years = export["years"] or stored.fit["years"]
+    if not stored.is_usable(method):
         reason = f"The {method} fit gave no usable index, so the exports hold no values."
         job.warnings.append(f"analysis {key}: {reason}")
         index, heading = {name: [] for name in index}, f"{heading} {reason}"

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from cotrend.errors import FitError
-from cotrend.reconciliation.dfa.fit import fit_many
-from cotrend.reconciliation.dfa.result import DfaResult
-from cotrend.reconciliation.dfa.specification import prepare
+from cotrend.reconciliation.analysis import FittedAnalysis
+from cotrend.reconciliation.methods import PUBLISHED
 from cotrend.reconciliation.panel import build_panel
+from cotrend.reconciliation.result_files import result_names
 from cotrend.reconciliation.settings import Reconciling
 from cotrend.storage.paths import survey_folder
 from cotrend.workflow.job import Job
@@ -20,19 +20,9 @@ def main(job: Job) -> None:
     panel = build_panel(*columns, settings.surveys, settings.years, sources)
     covariates = {file: pd.DataFrame(each).astype(float).set_index("year") for file, each in job.data.items()}
 
-    result = DfaResult(fit_many([prepare(panel, settings, covariates)])[0])
-    if not result.fit.maximum.converged:
+    analysis = FittedAnalysis(panel.with_covariates(covariates), settings)
+    if PUBLISHED in settings.fitted and not analysis.result(PUBLISHED).converged:
         raise FitError("the DFA did not converge. Use fewer trends or simpler 'errors'.")
-
-    tables = {"rescaled": result.rescaled, "trend": result.trend, "loadings": result.loadings, "index": result.index}
-    tables |= {name: other.index for name, other in result.comparisons.items()}
-    if consensus := result.comparisons.get("consensus"):
-        tables["consensus_covariance"] = consensus.covariance.reset_index()
-        tables["consensus_catchability"] = consensus.catchability
-        tables["consensus_hindcast"] = consensus.hindcast if settings.sensitivity else None
-    if result.bootstrap:
-        tables |= {"bootstrap": result.bootstrap.index, "bootstrap_loadings": result.bootstrap.loadings}
-    job.write({f"{name}.csv": each for name, each in tables.items() if each is not None})
-    job.write(
-        {"fit.json": result.summary, "diagnostics.json": result.diagnostics, "sensitivity.json": result.sensitivity}
-    )
+    job.write({name: analysis.file(name) for name in result_names(settings)})
+    if settings.methods and (ignored := settings.ignored()):
+        job.warnings.append(f"analysis {job.key}: {ignored}")

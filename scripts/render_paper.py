@@ -2,12 +2,12 @@
 
 from cotrend.documents.paper import paper_values
 from cotrend.documents.render import render
-from cotrend.reconciliation.result_files import analysis_results
+from cotrend.reconciliation.result_files import StoredAnalysis
 from cotrend.workflow.job import Job
 
 
 def main(job: Job) -> None:
-    analyses = {key: analysis_results(files) for key, files in job.read("analyses").items()}
+    analyses = {key: StoredAnalysis(files.get) for key, files in job.read("analyses").items()}
     summaries = {key: summary for key, files in job.read("surveys").items() for summary in files.values()}
     changes = job.read("changes").get("previous", {}).get("changes.json")
     figures = {name: image for images in job.read_figures("figures").values() for name, image in images.items()}

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from pytest import approx
 from scipy import linalg, stats
+from simulated.panels import FAULTS, SHAPES, simulate_panel
 
 import cotrend
 from cotrend.reconciliation.consensus import posterior, priors, result
-from cotrend.simulation.panels import FAULTS, SHAPES, simulate_panel
 from cotrend.simulation.trials import estimate
 from helpers import indices
 

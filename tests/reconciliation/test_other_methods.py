@@ -7,8 +7,8 @@ from pytest import approx
 from scipy import linalg, optimize, stats
 
 import cotrend
-from cotrend.reconciliation import hierarchical
 from cotrend.reconciliation.exports import jabba_tables, stock_synthesis_rows
+from cotrend.reconciliation.hierarchical import sampler
 from cotrend.storage.files import csv_bytes
 from helpers import indices
 
@@ -82,11 +82,11 @@ def test_drift_equals_averaging_separate_regressions():
 
 def test_sampler_notices_chains_that_disagree(monkeypatch):
     draws = np.random.default_rng(0).normal(size=(400, 50, 1))
-    r_hat, effective = hierarchical.convergence(draws)
+    r_hat, effective = sampler.convergence(draws)
     assert r_hat < 1.005 and effective == approx(20_000, rel=0.4)
-    assert hierarchical.convergence(draws + (np.arange(50) < 10)[:, None])[0] > 1.05
-    monkeypatch.setattr(hierarchical, "_DRAWS", 6)
-    monkeypatch.setattr(hierarchical, "_EXTENSIONS", 1)
+    assert sampler.convergence(draws + (np.arange(50) < 10)[:, None])[0] > 1.05
+    monkeypatch.setattr(sampler, "_DRAWS", 6)
+    monkeypatch.setattr(sampler, "_EXTENSIONS", 1)
     summary = cotrend.reconcile(indices(), "hierarchical").summary
     assert not summary["converged"] and "did not converge" in summary["warnings"][0]
 

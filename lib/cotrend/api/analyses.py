@@ -2,46 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cotrend.api.indices import COLUMNS, stacked
+from cotrend.api.reconciled import Reconciliation
 from cotrend.config.survey import IndexReading
-from cotrend.errors import InputError, Problems, listing, suggestion
+from cotrend.errors import InputError, Problems, suggestion
 from cotrend.inputs.files.table import Table
 from cotrend.inputs.indices.covariates import clean_covariates, read_covariate_files
 from cotrend.inputs.indices.reading import table_series
-from cotrend.reconciliation.checks import no_overlap
-from cotrend.reconciliation.dfa.fit import fit_many
-from cotrend.reconciliation.dfa.result import DfaResult
-from cotrend.reconciliation.dfa.specification import CovariateTables, prepare
-from cotrend.reconciliation.other_methods import Reconciled, other_method
-from cotrend.reconciliation.panel import Panel, build_panel
-from cotrend.reconciliation.settings import Analysis, Reconciling
+from cotrend.reconciliation.analysis import FittedAnalysis
+from cotrend.reconciliation.methods import METHODS, PUBLISHED
+from cotrend.reconciliation.panel import CovariateTables, Panel, build_panel
+from cotrend.reconciliation.settings import Analysis
 from cotrend.settings import FileFormat, validate
 
-if TYPE_CHECKING:
-    from cotrend.reconciliation.consensus.result import ConsensusResult
 
-# The keys that each method uses, besides 'surveys' and 'years'.
-_METHODS = {
-    "dfa": set(Reconciling.model_fields) - {"seed", "change_years"},
-    "consensus": {"bias_correction", "change_years", "sensitivity", "seed"},
-    "hierarchical": {"seed"},
-    "state_space": {"bias_correction"},
-    "drift": {"bias_correction"},
-}
-
-
-def reconcile(table: pd.DataFrame, method: str = "dfa", **keys: Any) -> DfaResult | ConsensusResult | Reconciled:
+def reconcile(table: pd.DataFrame, method: str | None = None, **keys: Any) -> Reconciliation:
     """One index from the several in `table`, which is laid out as `read_indices` returns it.
 
-    The result has `.index` and `.summary`; read `summary["warnings"]` before using it. A DFA also has
-    `.trend`, `.loadings`, `.rescaled`, `.sensitivity`, `.bootstrap` and `.comparisons`.
+    `method` defaults to the first of `methods`, or to the DFA. The result prints its cautions, and has `.index`,
+    `.summary` and `.plot()`. A DFA also has `.trend`, `.loadings`, `.rescaled`, `.sensitivity`, `.bootstrap`
+    and `.comparisons`.
     `covariates` may be a DataFrame with a year column.
 
     A consensus also has `.covariance`, `.catchability`, `.sensitivity` and `.hindcast`. The last two take many
@@ -50,43 +37,50 @@ def reconcile(table: pd.DataFrame, method: str = "dfa", **keys: Any) -> DfaResul
     return reconcile_many([table], method, **keys)[0]
 
 
-def reconcile_many(tables: Iterable[pd.DataFrame], method: str = "dfa", **keys: Any) -> list[Any]:
+def reconcile_many(tables: Iterable[pd.DataFrame], method: str | None = None, **keys: Any) -> list[Reconciliation]:
     """`reconcile` for each table. DFAs of the published form are fitted together, which is far faster."""
-    if method not in _METHODS:
-        raise InputError(f"method: '{method}' is not a choice. {suggestion(str(method), _METHODS)}")
+    if method is not None and method not in METHODS:
+        raise InputError(f"method: '{method}' is not a choice. {suggestion(str(method), METHODS)}")
     settings, covariates = _analysis(keys)
-    tables, prepared, problems = list(tables), list[Any](), Problems()
-    for number, table in enumerate(tables, 1):
-        with problems.collect(f"table {number}: " if len(tables) > 1 else ""):
-            panel = _panel(table, settings)
-            prepared.append(prepare(panel, settings, covariates) if method == "dfa" else panel)
+    method = method or settings.fitted[0]
+    settings, warnings = _led_by(method, settings, keys)
+    tables = list(tables)
+    panels = _for_each(tables, lambda table: _panel(table, settings).with_covariates(covariates))
+
+    def check(name: str) -> None:
+        _for_each(panels, lambda panel: METHODS[name].check(panel, settings, [True] * len(panel.surveys)))
+
+    for name in settings.fitted[1:]:  # these are fitted only when they are read
+        check(name)
+    try:
+        results = zip(panels, METHODS[method].fit_many(panels, settings), strict=True)
+    except InputError:
+        check(method)  # says which tables are at fault
+        raise
+    return [Reconciliation(FittedAnalysis(panel, settings, {method: fit}), method, warnings) for panel, fit in results]
+
+
+def _for_each(items: Sequence[Any], step: Callable[[Any], Any]) -> list[Any]:
+    """Reports the faults of all the tables together."""
+    found, problems = [], Problems()
+    for number, item in enumerate(items, 1):
+        with problems.collect(f"table {number}: " if len(items) > 1 else ""):
+            found.append(step(item))
     problems.raise_any()
-    ignored = _ignored(method, settings)
-    if method == "dfa":
-        return [DfaResult(fit, ignored) for fit in fit_many(prepared)]
-    if method == "consensus":
-        settings = settings.model_copy(update={"sensitivity": "sensitivity" in keys and settings.sensitivity})
-        return [other_method(panel, method, settings, ignored) for panel in prepared]
-    # In a study, the DFA's checks speak of overlap.
-    overlaps = [(" ".join(found),) if (found := no_overlap(panel)) else () for panel in prepared]
-    return [
-        other_method(panel, method, settings, ignored + more) for panel, more in zip(prepared, overlaps, strict=True)
-    ]
+    return found
 
 
-def _ignored(method: str, settings: Analysis) -> tuple[str, ...]:
-    used = {"surveys", "years"}.union(*(_METHODS[name] for name in [method, *settings.compare * (method == "dfa")]))
-    used |= {"seed"} if method == "dfa" and settings.bootstrap else set()
-    keys = [
-        key
-        for key, field in Analysis.model_fields.items()
-        if key not in used and getattr(settings, key) != field.default
-    ]
-    dfa_only = [key for key in keys if [name for name, own in _METHODS.items() if key in own] == ["dfa"]]
-    others = [key for key in keys if key not in dfa_only]
-    found = [f"Only the DFA uses {listing(dfa_only)}."] * bool(dfa_only)
-    found += [f"With method '{method}', nothing uses {listing(others)}."] * bool(others)
-    return (" ".join([*found, "This index was fitted without."]),) if found else ()
+def _led_by(method: str, settings: Analysis, keys: dict[str, Any]) -> tuple[Analysis, list[str]]:
+    """The settings with this method first, and a warning about any keys that go unused."""
+    others = settings.fitted if settings.methods or method == PUBLISHED else []
+    changes: dict[str, Any] = {"methods": [method, *others]}
+    if not others and "sensitivity" not in keys:  # its refits are made only when they are asked for
+        changes["sensitivity"] = False
+    led = settings.model_copy(update=changes | {"compare": []})
+    unused = ["compare"] if settings.compare and not others else []
+    unused += [key for key in ("label", "export") if keys.get(key) not in (None, method)]
+    sentence = settings.model_copy(update={"methods": led.fitted, "compare": []}).ignored(unused)
+    return led, [sentence] if sentence else []
 
 
 def _analysis(keys: dict[str, Any]) -> tuple[Analysis, CovariateTables]:

@@ -11,13 +11,15 @@ from cotrend.documents.markdown import Markdown
 from cotrend.documents.narrative import Row, chosen_models
 from cotrend.documents.paper_analysis import analysis_values
 from cotrend.provenance.changes import has_moved, panels
+from cotrend.reconciliation.methods import MADE_BY, METHODS, PUBLISHED
+from cotrend.reconciliation.result_files import StoredAnalysis
 from cotrend.wording import SURVEY_CAUTIONS, capital, series
 
 _MOST_LISTED = 6  # revised values of one survey
 
 
 def paper_values(
-    settings: Row, data: Row, results: dict[str, Row], summaries: dict[str, Row], changes: Row | None
+    settings: Row, data: Row, results: dict[str, StoredAnalysis], summaries: dict[str, Row], changes: Row | None
 ) -> Row:
     surveys = {
         key: _survey(key, each, data["reading"][key], summaries.get(key)) for key, each in settings["surveys"].items()
@@ -29,11 +31,14 @@ def paper_values(
         | {"key": key, "number": number, "heading": heading}
         for number, (key, each) in enumerate(settings["analyses"].items(), 1)
     }
+    fitted = dict.fromkeys(name for stored in results.values() for name in stored.summaries)
     return {
         "paper": cover_values(settings["cover"], "Reconciling indices of relative abundance"),
         "surveys": surveys,
         "analyses": analyses,
         "methods": {name for each in analyses.values() for name in each["fit"]["comparisons"]},
+        "fitted_methods": [METHODS[name] for name in sorted(fitted, key=lambda name: name != PUBLISHED)],
+        "declared": {index: METHODS[name] for index, name in MADE_BY.items()},
         "survey_cautions": _said_once(surveys.values(), "findings"),
         "reading_notes": _said_once(surveys.values(), "notes"),
         "changes": changes and _changes(changes),
@@ -52,7 +57,7 @@ def _survey(key: str, settings: Row, reading: Row, summary: Row | None) -> Row:
     findings, notes = [caution["finding"] for caution in cautions], reading["notes"]
     if settings["confidential"]:  # a finding can name a vessel, and a note can quote the file
         kinds = series(dict.fromkeys(SURVEY_CAUTIONS[caution["code"]] for caution in cautions))
-        findings, notes = [f"{capital(kinds)}."] * bool(kinds), []
+        findings, notes = [f"{capital(kinds)}."] if kinds else [], []
     more = {"key": key, "summary": summary, "models": models, "dropped": left_out, "findings": findings, "notes": notes}
     return settings | reading | more
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 
 from cotrend.documents.narrative import Row
+from cotrend.reconciliation.refits import Refits
+from cotrend.storage.json_values import json_ready
 
 _MOST_PAIRS = 30
 
@@ -24,7 +26,10 @@ def correlation_values(found: Row, names: list[str]) -> Row:
     }
 
 
-def refit_values(found: Row) -> Row:
+def refit_values(refits: Refits) -> Row:
+    found = json_ready(refits)
+    for run in found["leave_out"] + found["peels"]:
+        run.setdefault("correlation", None)
     fitted = [run for run in found["leave_out"] if not run["reason"]]
     most = max(fitted, key=lambda run: abs(math.log1p(run["largest_change"])), default=None)
     return found | {

@@ -5,6 +5,7 @@ from __future__ import annotations
 from cotrend.config.study import Cover
 from cotrend.documents.compose import cover_values
 from cotrend.documents.narrative import Row, line_summary
+from cotrend.simulation.settings import ESTIMATORS
 
 _EXAMPLE_LINES = {"truth": "The truth", "index": "The estimate"}
 
@@ -12,7 +13,7 @@ _EXAMPLE_LINES = {"truth": "The truth", "index": "The estimate"}
 def simulation_values(report: Row, notice: str) -> Row:
     cover = Cover(title="How well reconciled indices recover a simulated stock", notice=notice)
     stocks = [_stock(stock) | {"number": number} for number, stock in enumerate(report["stocks"], 1)]
-    return report | {"paper": cover_values(cover.model_dump(), ""), "stocks": stocks}
+    return report | {"paper": cover_values(cover.model_dump(), ""), "stocks": stocks, "titles": ESTIMATORS}
 
 
 def _stock(stock: Row) -> Row:

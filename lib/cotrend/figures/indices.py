@@ -2,29 +2,28 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from cotrend.figures import style
+from cotrend.reconciliation.result_files import StoredAnalysis
 from cotrend.wording import capital
 
 _MOST_LINES = 6
 _MOST_PANELS = 4
 
 
-def draw_indices(analyses: list[tuple[str, dict[str, Any]]], notice: str | None) -> dict[str, bytes]:
+def draw_indices(analyses: list[tuple[str, StoredAnalysis]], notice: str | None) -> dict[str, bytes]:
     """A panel for each analysis, split by starting year where one panel would be a tangle."""
     panels = []
-    for label, data in analyses:
-        series = [(name, style.numbers(survey["index"])) for name, survey in data["surveys"].items()]
+    for label, stored in analyses:
+        series = [(name, style.numbers(survey.index)) for name, survey in stored.surveys.items()]
         if len(series) > _MOST_LINES:
             series.sort(key=lambda each: int(np.isnan(each[1]).argmin()))
         parts = [part for _, part in style.pages("", series, _MOST_LINES)]
         for number, part in enumerate(parts, 1):
             title = style.short(capital(label), 60) if len(analyses) > 1 else "Surveys" if len(parts) > 1 else ""
             title += f" ({number} of {len(parts)})" if len(parts) > 1 else ""
-            panels.append((title, data["years"], part))
+            panels.append((title, stored.years, part))
 
     gallery = style.Gallery(notice, vector=True)
     for name, page in style.pages("indices", panels, _MOST_PANELS):

@@ -33,7 +33,7 @@ def multiples(
         style.year_axis(axes, 4 if columns < 4 else 3)
     if logarithmic:
         style.log_axis(axes, 30)
-    figure.supylabel(label + "\n(log scale)" * logarithmic, size=8, ma="center")
+    figure.supylabel(f"{label}\n(log scale)" if logarithmic else label, size=8, ma="center")
 
 
 def add_pages(

@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 
 from cotrend.figures import style
 from cotrend.figures.style import BLUE, GREY, INK, numbers
-from cotrend.wording import METHOD_NAMES, capital
+from cotrend.simulation.settings import ESTIMATORS
+from cotrend.wording import capital
 
 _MOST_VIOLINS = 41
 
@@ -61,7 +62,7 @@ def _example(stock: dict[str, Any]) -> Figure:
         )
         axes.fill_between(years, numbers(fit["lower"]), numbers(fit["upper"]), color=BLUE, alpha=0.2, linewidth=0)
         lines = axes.plot(years, numbers(fit["index"]), color=BLUE) + axes.plot(years, fit["truth"], "--", color=INK)
-        axes.set_title(capital(METHOD_NAMES[method]))
+        axes.set_title(capital(ESTIMATORS[method]))
         style.year_axis(axes, 5)
     style.index_axis(figure.axes[0], "Relative abundance", logarithmic=True)
     figure.supxlabel("Year", size=8)

@@ -1,1 +1,1 @@
-"""Indices to one index. Nothing here knows of files, Snakemake or plots."""
+"""Indices to one index. Each folder here is a method, declared in its `__init__.py`; `analysis.py` runs them."""

@@ -2,28 +2,52 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from statistics import NormalDist
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
+if TYPE_CHECKING:
+    from cotrend.numerics.arrays import Array
 
-from cotrend.numerics.arrays import Z95, Array
+_KEYS = {"first": "from", "last": "to"}  # in fit.json
 
 
-def changes(years: Array, log_index: Array, covariance: Array, spans: Sequence[int]) -> list[dict[str, Any]]:
-    """To the last year, from the first and then from each span of years before it. -0.2 is a fall of 20%.
+@dataclass(frozen=True)
+class Change:
+    """-0.2 is a fall of 20%."""
+
+    span: int
+    first: int
+    last: int
+    change: float
+    se_log: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    probability_of_decline: float | None = None
+
+    def as_json(self) -> dict[str, Any]:
+        return {_KEYS.get(name, name): value for name, value in asdict(self).items()}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Change:
+        return cls(**{name: stored[_KEYS.get(name, name)] for name in cls.__dataclass_fields__})
+
+
+def changes(years: Array, log_index: Array, covariance: Array, spans: Sequence[int]) -> list[Change]:
+    """To the last year, from the first and then from each span of years before it.
 
     Neighbouring years share much of their error, so their covariance matters as much as their CVs.
     """
+    from cotrend.numerics.arrays import Z95  # reading a change back needs no numpy
+
     found, whole = [], len(years) - 1
     for span in [whole, *sorted((span for span in spans if span < whole), reverse=True)]:
         start = whole - span
         difference = log_index[-1] - log_index[start]
-        se = np.sqrt(covariance[-1, -1] + covariance[start, start] - 2 * covariance[start, -1])
-        found.append({
-            "span": span, "from": years[start], "to": years[-1], "change": np.expm1(difference), "se_log": se,
-            "lower": np.expm1(difference - Z95 * se), "upper": np.expm1(difference + Z95 * se),
-            "probability_of_decline": NormalDist().cdf(-difference / se),
-        })  # fmt: skip
+        se = math.sqrt(covariance[-1, -1] + covariance[start, start] - 2 * covariance[start, -1])
+        change, lower, upper = (math.expm1(difference + each * se) for each in (0, -Z95, Z95))
+        decline = NormalDist().cdf(-difference / se)
+        found.append(Change(span, int(years[start]), int(years[-1]), change, se, lower, upper, decline))
     return found

@@ -2,27 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
+from cotrend.numerics.arrays import Array
+from cotrend.reconciliation.findings import Check, Finding, recorded
 from cotrend.reconciliation.panel import Panel
 from cotrend.wording import series, spelled, year_list
 
 _ENOUGH_SURVEYS = 4
+_METHODS_AGREE = 0.7
 _STEADY_RHO = (-0.15, 0.2)
-
-
-class Finding(NamedTuple):
-    """A check that gives a meaning calls for caution. The paper prints both. Only the analyst sees the order."""
-
-    found: str
-    meaning: str = ""
-    order: str = ""
-
-    def only_if(self, concern: object) -> Finding:
-        return self if concern else Finding(self.found)
 
 
 def few_surveys(panel: Panel) -> Finding:
@@ -85,6 +76,12 @@ DATA_CHECKS: dict[Callable[[Panel], Finding | None], str] = {
 }
 
 
+def data_checks(panel: Panel) -> list[Check]:
+    return [
+        row for check, title in DATA_CHECKS.items() for row in recorded("data", check.__name__, title, check(panel))
+    ]
+
+
 def retrospective(rho: float | None, index: str) -> Finding | None:
     if rho is None:
         return None
@@ -95,7 +92,7 @@ def retrospective(rho: float | None, index: str) -> Finding | None:
     ).only_if(not _STEADY_RHO[0] <= rho <= _STEADY_RHO[1])
 
 
-def dominant(panel: Panel, shares: Any, of: str) -> Finding:
+def dominant(panel: Panel, shares: Array, of: str) -> Finding:
     j = int(shares.argmax())
     if shares[j] < max(0.6, 1.7 / len(shares)):
         return Finding(f"No survey supplies more than {np.ceil(100 * shares[j]):.0f}% of the information on the {of}.")
@@ -108,23 +105,14 @@ def dominant(panel: Panel, shares: Any, of: str) -> Finding:
     )
 
 
-def as_rows(method: str, findings: Iterable[tuple[str, str, Finding | None]]) -> list[dict[str, Any]]:
-    """The checks that apply, from their codes and titles, as fit.json holds them."""
-    about_data = {check.__name__ for check in DATA_CHECKS}
-    return [
-        {
-            "code": code,
-            "title": title,
-            "concerns": "data" if code in about_data else method,
-            "fired": bool(each.meaning),
-            "finding": each.found,
-            "meaning": each.meaning or None,
-            "advice": f"{each.meaning} {each.order}".strip() or None,
-        }
-        for code, title, each in findings
-        if each
-    ]
-
-
-def warnings_of(checks: Iterable[dict[str, Any]]) -> list[str]:
-    return [f"{check['finding']} {check['advice']}" for check in checks if check["fired"]]
+def methods_disagree(title: str, correlations: dict[str, float]) -> Finding | None:
+    """`correlations` are those of the other methods' log indices with this one's, by their titles."""
+    known = {other: r for other, r in correlations.items() if not np.isnan(r)}
+    if not known:
+        return None
+    found = series(f"{r:.2f} with the {other} index" for other, r in known.items())
+    return Finding(
+        f"The {title} index has a correlation of {found}.",
+        "The account of the stock depends on the method.",
+        "Carry more than one index into the assessment.",
+    ).only_if(min(known.values()) < _METHODS_AGREE)

@@ -1,24 +1,108 @@
-"""What an analysis comes to, from its fit.json: the exported index's change, and the checks that bear on it."""
+"""What an analysis comes to: the exported index, its change, and the checks that bear on it."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any
 
-Row = dict[str, Any]
+from cotrend.reconciliation.change import Change
+from cotrend.reconciliation.findings import Check
+from cotrend.reconciliation.methods import MADE_BY, TITLES
+from cotrend.reconciliation.result_files import Columns, StoredAnalysis, index_file  # noqa: F401
+from cotrend.reconciliation.settings import Analysis
+from cotrend.wording import change_in_words, lower_first, probability, series
 
 
-def index_file(method: str) -> str:
-    return f"{'index' if method == 'dfa' else method}.csv"
+@dataclass(frozen=True)
+class ExportedIndex:
+    method: str
+    table: Columns | None  # None if it is not usable
+    is_single: bool  # several trends give the DFA no single index
+    changes: list[Change]  # over the years with data first
+    cautions: list[Check]
+    other_cautions: dict[str, list[Check]]  # by the method that they concern
+    against_export: list[str]  # the titles of the checks that speak against the DFA
+    surveys: list[str]
+    loadings: dict[str, float]
+    gsd: float | None
+
+    @property
+    def title(self) -> str:
+        return TITLES[self.method]
+
+    @property
+    def usable(self) -> bool:
+        return self.table is not None
+
+    def headline(self) -> str:
+        if not self.usable:
+            return f"no usable {self.title} index" if self.is_single else "several trends give no single index"
+        whole = self.changes[0]
+        line = f"the {self.title} index {change_in_words(whole.change)} in {whole.first}\u2013{whole.last}"
+        if whole.probability_of_decline is not None:
+            line += f" ({whole.lower:+.0%} to {whole.upper:+.0%})"
+            line += f"; P(decline) {probability(whole.probability_of_decline)}"
+        return line
+
+    def advice(self, analysis: Analysis) -> list[str]:
+        """The cautions as the analyst reads them, with what to do."""
+        texts = [str(check) for check in self.cautions]
+        if self.against_export and "method" not in analysis.export.model_fields_set:
+            texts.append(export_caution(self.against_export))
+        for method, checks in self.other_cautions.items():
+            titles = series(lower_first(check.title) for check in checks)
+            texts.append(f"The {TITLES[method]} index, which is not exported, has doubts in fit.json: {titles}.")
+        return texts
 
 
-def is_usable(fit: Row, method: str) -> bool:
+def exported_index(read: Callable[[str], Any], method: str) -> ExportedIndex:
+    """`read` gives a result file's content by its name, or None if there is no such file."""
+    stored = StoredAnalysis(read)
+    table, loadings = stored.index(method), stored.table("loadings")
+    cautions: list[Check] = []
+    others: dict[str, list[Check]] = {}
+    for check in (check for check in stored.checks if check.fired):
+        bears = check.concerns in ("data", MADE_BY[method])
+        (cautions if bears else others.setdefault(check.concerns, [])).append(check)
+    return ExportedIndex(
+        method,
+        table if stored.is_usable(method) else None,
+        bool(table),
+        _changes(stored, method) if stored.is_usable(method) else [],
+        cautions,
+        others,
+        stored.fit.get("against_export", []),
+        stored.fit["surveys"],
+        dict(zip(loadings["survey"], loadings["loading"], strict=True)) if loadings else {},
+        stored.fit.get("gsd"),
+    )
+
+
+def _changes(stored: StoredAnalysis, method: str) -> list[Change]:
+    if own := stored.summaries[MADE_BY[method]].get("changes"):
+        return list(map(Change.from_json, own))
+    table, (first, last) = stored.index(method), stored.fit.get("years_with_data", stored.fit["years"])
+    values = dict(zip(table["year"], table["index"], strict=True))
+    return [Change(last - first, first, last, values[last] / values[first] - 1)]
+
+
+def export_caution(titles: Iterable[str]) -> str:
+    """From the titles of the checks that speak against the DFA."""
+    return (
+        f"The checks of {series(map(lower_first, titles))} make the DFA index an unwise one to export. "
+        "Give the analysis 'compare: [consensus]' and 'export: consensus'."
+    )
+
+
+def is_usable(fit: Any, method: str) -> bool:
     """Several trends give the DFA no single index."""
     if method in fit["comparisons"]:
         return fit["comparisons"][method]["usable"]
     return fit["usable"] and fit["model"]["trends"] == 1
 
 
-def changes_of(fit: Row, method: str, index: dict[str, list[Any]]) -> list[Row]:
+def changes_of(fit: Any, method: str, index: dict[str, list[Any]]) -> list[Any]:
     """Over the years with data first. Only the consensus gives shorter spans and intervals."""
     if method == "consensus":
         return fit["comparisons"][method]["changes"]
@@ -26,7 +110,7 @@ def changes_of(fit: Row, method: str, index: dict[str, list[Any]]) -> list[Row]:
     return [{"from": first, "to": last, "change": values[last] / values[first] - 1, "lower": None}]
 
 
-def all_checks(fit: Row) -> list[Row]:
+def all_checks(fit: Any) -> list[Any]:
     """Of the data, then of each method. Those of release 1 do not say what they concern, and count as the data's."""
     own = [{"concerns": "data"} | check for check in fit["checks"]]
     others = [check for each in fit["comparisons"].values() for check in each.get("checks", [])]
@@ -34,10 +118,10 @@ def all_checks(fit: Row) -> list[Row]:
     return own + [check for check in others if check["concerns"] != "data"]
 
 
-def cautions_of(fit: Row, method: str) -> tuple[list[Row], dict[str, list[Row]]]:
+def cautions_of(fit: Any, method: str) -> tuple[list[Any], dict[str, list[Any]]]:
     """The fired checks that bear on this method's index, and the rest by the method that they concern."""
-    bearing: list[Row] = []
-    rest: dict[str, list[Row]] = {}
+    bearing: list[Any] = []
+    rest: dict[str, list[Any]] = {}
     for check in (check for check in all_checks(fit) if check["fired"]):
         own = check["concerns"] in ("data", "dfa" if method == "bootstrap" else method)
         (bearing if own else rest.setdefault(check["concerns"], [])).append(check)

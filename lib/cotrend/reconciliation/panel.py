@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,8 @@ from cotrend.numerics.arrays import Z95, Array, cv_from_se_log
 from cotrend.wording import series
 
 FEWEST_VALUES = 3
+# Each covariate file's columns, indexed by year, under the name that the settings give the file.
+CovariateTables = Mapping[str, pd.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Panel:
     surveys: tuple[str, ...]
     index: Array
     cv: Array
+    covariates: CovariateTables = field(default_factory=dict)
 
     @cached_property
     def observed(self) -> Array:
@@ -61,7 +64,8 @@ class Panel:
     def subset(self, surveys: Array, last_year: int | None = None) -> Panel:
         rows = self.years <= (self.years[-1] if last_year is None else last_year)
         names = tuple(np.array(self.surveys, dtype=object)[surveys])
-        return Panel(self.years[rows], names, self.index[rows][:, surveys], self.cv[rows][:, surveys])
+        index, cv = self.index[rows][:, surveys], self.cv[rows][:, surveys]
+        return Panel(self.years[rows], names, index, cv, self.covariates)
 
     @cached_property
     def with_data(self) -> slice:
@@ -70,7 +74,13 @@ class Panel:
         return slice(covered[0], covered[-1] + 1)
 
     def during(self, rows: slice) -> Panel:
-        return Panel(self.years[rows], self.surveys, self.index[rows], self.cv[rows])
+        return Panel(self.years[rows], self.surveys, self.index[rows], self.cv[rows], self.covariates)
+
+    def with_covariates(self, covariates: CovariateTables) -> Panel:
+        return replace(self, covariates=covariates) if covariates else self
+
+    def by_survey(self, values: Array) -> dict[str, Any]:
+        return dict(zip(self.surveys, values, strict=True))
 
     def names(self, surveys: Array) -> str:
         return series(np.array(self.surveys)[surveys])
@@ -140,21 +150,9 @@ def _unusable(panel: Panel, j: int, files: Mapping[str, str] | None) -> str:
     return f"survey '{name}'{source} {fault}. Remove it from the analysis's 'surveys', or give it more years."
 
 
-def check_size(panel: Panel, method: str) -> None:
-    years, surveys = panel.index[panel.with_data].shape
-    if method == "drift" and surveys > limits.DRIFT_SURVEYS:
-        raise InputError(f"the drift model takes at most {limits.DRIFT_SURVEYS} surveys. Use consensus instead.")
-    most = min(limits.CONSENSUS_YEARS, math.isqrt(limits.CONSENSUS_CELLS // surveys))
-    if method == "consensus" and years > most:
-        raise InputError(
-            f"with {surveys} surveys the consensus model takes at most {most} years, not {years}. "
-            "Narrow 'years', or use state_space."
-        )
-
-
 def index_table(years: Array, log_index: Array, se_log: Array, bias_correction: bool) -> pd.DataFrame:
     """An index and its 95% interval, from a normal estimate on the log scale."""
-    index = np.exp(log_index + bias_correction * se_log**2 / 2)
+    index = np.exp(log_index + se_log**2 / 2 if bias_correction else log_index)
     lower, upper = np.exp(log_index - Z95 * se_log), np.exp(log_index + Z95 * se_log)
     return index_frame(years, index, se_log, lower, upper)
 

@@ -2,29 +2,40 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from cotrend.settings import FileFormat, Finite, Names, Positive, Seed, Settings, Years, as_list, distinct
+from cotrend.errors import listing
+from cotrend.reconciliation.methods import MADE_BY, METHODS, PUBLISHED
+from cotrend.settings import FileFormat, Finite, Names, Positive, Seed, Settings, Years, as_list, described, distinct
+from cotrend.wording import series
 
 Errors = Literal["mean_cv", "annual_cv", "equal", "unequal", "equal_covariance", "unconstrained"]
-OtherMethod = Literal["consensus", "hierarchical", "state_space", "drift"]
+if TYPE_CHECKING:
+    MethodName = str
+    IndexName = str
+else:
+    MethodName, IndexName = Literal[tuple(METHODS)], Literal[tuple(MADE_BY)]
+Methods = Annotated[list[MethodName], BeforeValidator(as_list), AfterValidator(distinct)]
+Spans = Annotated[list[Annotated[int, Field(ge=1)]], BeforeValidator(as_list), AfterValidator(distinct)]
+_CHOICES = series(f"`{name}`" for name in METHODS)
 
 
 class Covariates(FileFormat):
-    file: str
-    columns: Names = Field(min_length=1)
+    file: str = described(..., "A table with a row for each year.")
+    columns: Names = described(..., "The columns that are covariates. Each is z-scored.", min_length=1)
 
 
 class Structure(Settings):
     """The form of a DFA. Models that differ only in these keys are fitted to the same data."""
 
-    errors: Errors = "mean_cv"
-    trends: int = Field(default=1, ge=1, le=6)
-    offsets: bool = False
-    covariates: Covariates | None = None
-    fixed_loadings: dict[str, Finite] = {}
+    errors: Errors = described("mean_cv", "The form of the DFA's error covariance. The first two fix it at the CVs.")
+    trends: int = described(1, "The DFA's trends, up to 6. With several it has no single index.", ge=1, le=6)
+    offsets: bool = described(False, "Whether the DFA estimates a level for each survey.")
+    covariates: Covariates | None = described(None, "Annual covariates of the DFA. In a variant, `none` removes them.")
+    fixed_loadings: dict[str, Finite] = described({}, "Holds these surveys' loadings, as in `{Trawl: 0.5}`.")
 
     @field_validator("covariates", mode="before")
     @classmethod
@@ -35,7 +46,7 @@ class Structure(Settings):
 class Variant(Structure):
     """A model to compare by AICc. Keys that it leaves out are the analysis's own."""
 
-    label: str | None = None
+    label: str | None = described(None, "The variant's name in the paper.")
 
     @model_validator(mode="before")
     @classmethod
@@ -52,21 +63,32 @@ class Variant(Structure):
 class Reconciling(Structure):
     """Every key that changes an analysis's numbers."""
 
-    surveys: Names | None = None
-    years: Years | None = None
-    constants: dict[str, Positive] | None = None
-    start_loadings: dict[str, Finite] = {}
-    positive_survey: str | None = None
-    bias_correction: bool = True
-    compare: Annotated[list[OtherMethod], BeforeValidator(as_list), AfterValidator(distinct)] = []
-    variants: list[Variant] = Field(default=[], max_length=50)
-    bootstrap: int = Field(default=0, ge=0, le=20_000)
-    change_years: Annotated[list[Annotated[int, Field(ge=1)]], BeforeValidator(as_list), AfterValidator(distinct)] = [
-        5,
-        10,
-    ]
-    sensitivity: bool = True
-    seed: Seed = 1
+    surveys: Names | None = described(
+        None,
+        "The surveys, by default all. It takes at least two, each with three or more values that vary.",
+    )
+    years: Years | None = described(None, "The years, as `[first, last]`. The default is those with data.")
+    methods: Methods | None = described(
+        None,
+        f"The methods to fit, from {_CHOICES}. The default is `{PUBLISHED}`.",
+        min_length=1,
+    )
+    compare: Methods = described([], "Further methods to fit beside those.")
+    constants: dict[str, Positive] | None = described(
+        None, "The constants that rescale the indices for the DFA: `auto`, the default, or one number for each survey."
+    )
+    start_loadings: dict[str, Finite] = described(
+        {}, "The DFA reports the maximum reached from these, to reproduce an older fit. Surveys not named start at 0."
+    )
+    positive_survey: str | None = described(None, "Sets the DFA trend's sign so that this survey loads positively.")
+    bias_correction: bool = described(True, "Whether the index is a mean. With `false` it is a median.")
+    variants: list[Variant] = described(
+        [], "Forms of the DFA to compare by AICc. Keys that a variant leaves out are the analysis's own.", max_length=50
+    )
+    bootstrap: int = described(0, "Replicates of the DFA's bootstrap; `true` is 1,000.", ge=0, le=20_000)
+    change_years: Spans = described([5, 10], "The recent spans over which the consensus gives the change.")
+    sensitivity: bool = described(True, "Leave-one-out and retrospective refits, and the consensus's hindcast.")
+    seed: Seed = described(1, "Seeds the bootstrap, the consensus and the hierarchical model.")
 
     @field_validator("constants", mode="before")
     @classmethod
@@ -92,6 +114,30 @@ class Reconciling(Structure):
             raise ValueError("'fixed_loadings' needs a single trend, since several trends are rotated.")
         return self
 
+    @property
+    def fitted(self) -> list[str]:
+        return list(dict.fromkeys([*(self.methods or [PUBLISHED]), *self.compare]))
+
+    def gives_index(self, method: str) -> bool:
+        """Several trends give no single index."""
+        return self.trends == 1 or "trends" not in METHODS[method].keys
+
+    def ignored(self, further: Sequence[str] = ()) -> str | None:
+        """A sentence on the keys that are set, and that no fitted method uses."""
+        used = {"surveys", "years", "methods", "compare"}.union(*(METHODS[name].keys for name in self.fitted))
+        if self.bootstrap and "bootstrap" in used:
+            used.add("seed")
+        fields = Reconciling.model_fields
+        keys = [key for key, field in fields.items() if key not in used and getattr(self, key) != field.default]
+        keys += further
+        users = {key: [method.title for method in METHODS.values() if key in method.keys] for key in keys}
+        sentences = []
+        if published_only := [key for key in keys if users[key] == [METHODS[PUBLISHED].title]]:
+            sentences.append(f"Only the {METHODS[PUBLISHED].title} uses {listing(published_only)}.")
+        if others := [key for key in keys if key not in published_only]:
+            sentences.append(f"With method {series(map(repr, self.fitted))}, nothing uses {listing(others)}.")
+        return " ".join([*sentences, "This index was fitted without."]) if keys else None
+
     def structures(self) -> list[Variant]:
         """The analysis's own model, then each variant with its missing keys filled in."""
         own = {key: getattr(self, key) for key in Structure.model_fields}
@@ -100,34 +146,45 @@ class Reconciling(Structure):
 
 
 class Export(Settings):
-    method: Literal["dfa", "bootstrap", OtherMethod] = "dfa"
-    fleet: int = Field(default=1, ge=1)
-    month: float = Field(default=7, ge=1, lt=13)
-    years: Years | None = None
+    method: IndexName = described(
+        PUBLISHED, "The index to export: a fitted method's, or `bootstrap`. The default is the first of `methods`."
+    )
+    fleet: int = described(1, "The fleet's number in Stock Synthesis.", ge=1)
+    month: float = described(7, "The month of the observations in Stock Synthesis.", ge=1, lt=13)
+    years: Years | None = described(None, "The years of the JABBA tables, which must be those of its catch table.")
 
 
 class Analysis(Reconciling):
-    label: str | None = None
-    export: Export = Export()
+    label: str | None = described(None, "The analysis's name in the paper. The default is its key.")
+    export: Export = described(
+        Export(), "The index for the assessment, as a method's name or a block of keys. `init` writes `consensus`."
+    )
 
-    @field_validator("export", mode="before")
+    @model_validator(mode="before")
     @classmethod
-    def _method_alone(cls, export: Any) -> Any:
-        return {"method": export} if isinstance(export, str) else export
+    def _export_method(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        export, first = data.get("export"), as_list(data.get("methods") or PUBLISHED)[0]
+        if isinstance(export, str):
+            return data | {"export": {"method": export}}
+        if isinstance(export, dict | None) and first != PUBLISHED and first in list(METHODS):
+            return data | {"export": (export or {}) | {"method": (export or {}).get("method") or first}}
+        return data
 
     @model_validator(mode="after")
     def _exportable(self) -> Self:
         method = self.export.method
+        if MADE_BY[method] not in self.fitted:
+            key = "methods" if self.methods else "compare"
+            raise ValueError(f"'export' names {method}, which is not fitted. Add {MADE_BY[method]} to '{key}'.")
         if method == "bootstrap" and not self.bootstrap:
             raise ValueError("'export' names the bootstrap, which is off. Add 'bootstrap: 1000'.")
-        if method not in ("dfa", "bootstrap") and method not in self.compare:
-            raise ValueError(f"'export' names {method}, which is not fitted. Add it to 'compare'.")
         return self
 
     @property
     def exports(self) -> bool:
-        """Several trends give no single index."""
-        return self.trends == 1 or self.export.method != "dfa"
+        return self.gives_index(MADE_BY[self.export.method])
 
     @property
     def files(self) -> list[str]:

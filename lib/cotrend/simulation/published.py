@@ -63,7 +63,7 @@ def _sharpnose_trials() -> Block:
         trials[f"SN{number}"] = {
             "fishing": fishing[pattern],
             "surveys": surveys,
-            "without": ["S4"] * (count == 3),
+            "without": ["S4"] if count == 3 else [],
             "tags": {
                 "fishing": pattern,
                 "catchability": change,
@@ -126,7 +126,9 @@ def _sandbar_trials() -> Block:
                 for j in years
             }
             drifts = " ".join(f"S{j}{sign}" for j, sign in pattern.items())
-            kinds = ["steady"] * (not pattern) + ["up to three drifting" if len(pattern) <= 3 else "all drifting"]
+            kinds = ["up to three drifting" if len(pattern) <= 3 else "all drifting"]
+            if not pattern:
+                kinds.insert(0, "steady")
             tags = {"data": coverage, "drifting": len(pattern), "pattern": drifts or "steady"}
             tags["groups"] = "; ".join(f"{coverage}, {kind}" for kind in kinds)
             trials[f"SB{base + number}"] = {"surveys": surveys, "tags": tags}

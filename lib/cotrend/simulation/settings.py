@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from cotrend.settings import Finite, Names, Positive, Seed, Settings, Years, as_list, distinct
+from cotrend.reconciliation.methods import METHODS
+from cotrend.settings import Finite, Names, Positive, Seed, Settings, Years, as_list, described, distinct
+from cotrend.wording import series
 
 Noise = Literal["published", "lognormal"]
-Estimator = Literal["dfa", "dfa_offsets", "state_space", "drift", "consensus", "hierarchical", "average"]
+# The declared methods, and two that serve only as yardsticks here, with their titles.
+ESTIMATORS = {name: method.title for name, method in METHODS.items()} | {
+    "dfa_offsets": "offset DFA",
+    "average": "average",
+}
+if TYPE_CHECKING:
+    Estimator = str
+else:
+    Estimator = Literal[tuple(ESTIMATORS)]
 Rate = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 ByAge = Annotated[list[Rate], BeforeValidator(as_list), Field(min_length=1)]  # the last value holds for older ages
 
@@ -84,15 +94,22 @@ class Stock(Settings):
 class Simulation(Settings):
     """`stocks` are checked as `Stock` once the published ones' defaults are filled in."""
 
-    replicates: int = Field(default=100, ge=1, le=10_000)
-    seed: Seed = 1
-    noise: Annotated[list[Noise], BeforeValidator(as_list), AfterValidator(distinct)] = Field(
-        default=["published"], min_length=1
+    replicates: int = described(100, "The replicates of each trial.", ge=1, le=10_000)
+    seed: Seed = described(1, "Seeds the data. A replicate is the same however the work is split.")
+    noise: Annotated[list[Noise], BeforeValidator(as_list), AfterValidator(distinct)] = described(
+        ["published"], "The surveys' noise: `published`, `lognormal` or both.", min_length=1
     )
-    methods: dict[Estimator, Annotated[int, Field(ge=1)] | None] = Field(default={"dfa": None}, min_length=1)
-    stocks: dict[str, dict[str, Any] | None] = Field(default={"sharpnose": None, "sandbar": None}, min_length=1)
-    trials: Names | None = None
-    jobs: int = Field(default=4, ge=1, le=1_000)
+    methods: dict[Estimator, Annotated[int, Field(ge=1)] | None] = described(
+        {"dfa": None},
+        f"Any of {series(f'`{name}`' for name in ESTIMATORS)}. "
+        "`{dfa: 100, hierarchical: 5}` gives a slow method only the first replicates.",
+        min_length=1,
+    )
+    stocks: dict[str, dict[str, Any] | None] = described(
+        {"sharpnose": None, "sandbar": None}, "The published stocks by name, or settings by name.", min_length=1
+    )
+    trials: Names | None = described(None, "The trials to run, such as `[SB1, SB101]`. The default is all.")
+    jobs: int = described(4, "How many parts to split the trials into.", ge=1, le=1_000)
 
     @field_validator("methods", "stocks", mode="before")
     @classmethod

@@ -12,9 +12,8 @@ from cotrend.numerics.arrays import Array
 from cotrend.simulation.findings import compare_findings
 from cotrend.simulation.operating import expected_catchability, fishing_rates
 from cotrend.simulation.settings import Simulation, Stock
-from cotrend.simulation.trials import ERROR_EDGES
+from cotrend.simulation.trials import ERROR_EDGES, Record
 
-Record = dict[str, Any]
 _KEYS = ["stock", "trial", "noise", "method"]
 _SUMMARIES = {
     "replicates": ("rmse", "size"),
@@ -28,16 +27,14 @@ _SUMMARIES = {
 
 def summarize(
     records: list[Record], stocks: dict[str, Stock], settings: Simulation
-) -> tuple[dict[str, pd.DataFrame], Record]:
+) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     order = {(name, trial): i for name, stock in stocks.items() for i, trial in enumerate(stock.trials)}
-    records = sorted(records, key=lambda each: (list(stocks).index(each["stock"]), order[each["stock"], each["trial"]]))
+    records = sorted(records, key=lambda each: (list(stocks).index(each.stock), order[each.stock, each.trial]))
     scores, annual = [], []
     for record in records:
-        keys, (first, last) = {key: record[key] for key in _KEYS}, stocks[record["stock"]].years
-        scores.append(
-            pd.DataFrame(keys | {"replicate": np.arange(len(record["scores"]["rmse"])) + 1} | record["scores"])
-        )
-        errors = dict(zip(("mean_error", "error_05", "error_50", "error_95"), record["annual_error"], strict=True))
+        keys, (first, last) = {key: getattr(record, key) for key in _KEYS}, stocks[record.stock].years
+        scores.append(pd.DataFrame(keys | {"replicate": np.arange(len(record.scores["rmse"])) + 1} | record.scores))
+        errors = dict(zip(("mean_error", "error_05", "error_50", "error_95"), record.annual_error, strict=True))
         annual.append(pd.DataFrame(keys | {"year": np.arange(first, last + 1)} | errors))
     tables = {"scores": pd.concat(scores, ignore_index=True), "annual": pd.concat(annual, ignore_index=True)}
     tables["summary"] = tables["scores"].groupby(_KEYS, sort=False).agg(**_SUMMARIES).reset_index()
@@ -57,7 +54,7 @@ def summarize(
         "fits": len(tables["scores"]),
         "unconverged": int((tables["scores"]["converged"] == 0).sum()),
         "stocks": [
-            _stock(name, stock, [each for each in records if (each["stock"], each["noise"]) == (name, noise)], lead)
+            _stock(name, stock, [each for each in records if (each.stock, each.noise) == (name, noise)], lead)
             for name, stock in stocks.items()
         ],
         "comparison": tables["comparison"].to_dict("records"),
@@ -95,7 +92,7 @@ def _comparison(scores: pd.DataFrame, stocks: dict[str, Stock]) -> pd.DataFrame:
     return table.assign(replicates=table["replicates"] // table["trials"])
 
 
-def _violin(values: Array, weights: Array) -> Record:
+def _violin(values: Array, weights: Array) -> dict[str, Any]:
     """A smoothed outline between the 0.5% and 99.5% points."""
     order = np.argsort(values)
     shares = np.cumsum(weights[order]) / weights.sum()
@@ -107,10 +104,10 @@ def _violin(values: Array, weights: Array) -> Record:
     return {"at": at.round(4), "width": (density / density.max()).round(3), "median": median}
 
 
-def _stock(name: str, stock: Stock, records: list[Record], lead: str) -> Record:
-    leading = {each["trial"]: each for each in records if each["method"] == lead}
+def _stock(name: str, stock: Stock, records: list[Record], lead: str) -> dict[str, Any]:
+    leading = {each.trial: each for each in records if each.method == lead}
     years, first = np.arange(stock.years[0], stock.years[1] + 1), next(iter(stock.trials))
-    fishing: dict[tuple[float, ...], Record] = {}
+    fishing: dict[tuple[float, ...], dict[str, Any]] = {}
     catchability: dict[tuple[float, ...], None] = {}
     for key, trial in stock.trials.items():
         rates = tuple(fishing_rates(trial.fishing, years))
@@ -119,7 +116,7 @@ def _stock(name: str, stock: Stock, records: list[Record], lead: str) -> Record:
             {
                 "label": trial.tags.get("fishing", key),
                 "rates": rates,
-                "abundance": leading[key]["example"]["abundance"],
+                "abundance": leading[key].example.abundance,
             },
         )
         for survey in trial.surveys.values():
@@ -132,18 +129,18 @@ def _stock(name: str, stock: Stock, records: list[Record], lead: str) -> Record:
         "catchability": list(catchability),
         "example": {
             "trial": first,
-            "methods": {each["method"]: each["example"] for each in records if each["trial"] == first},
+            "methods": {each.method: each.example for each in records if each.trial == first},
         },
         "trials": [
             {
                 "name": key,
-                "rmse": _violin(np.array(each["scores"]["rmse"]), np.ones(len(each["scores"]["rmse"]))),
-                "error": _violin(centres, np.array(each["error_counts"])),
+                "rmse": _violin(np.array(each.scores["rmse"]), np.ones(len(each.scores["rmse"]))),
+                "error": _violin(centres, np.array(each.error_counts)),
             }
             for key, each in leading.items()
         ],
         "annual": {
-            group: np.mean([leading[key]["annual_error"][0] for key in keys], axis=0)
+            group: np.mean([leading[key].annual_error[0] for key in keys], axis=0)
             for group, keys in _groups(stock).items()
         },
     }

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from cotrend.numerics.arrays import Z95, Array
-from cotrend.reconciliation.dfa.fit import fit_many
-from cotrend.reconciliation.dfa.specification import prepare
-from cotrend.reconciliation.other_methods import other_method
+from cotrend.numerics.arrays import Z95, Array, se_log_from_cv
+from cotrend.reconciliation.methods import METHODS
 from cotrend.reconciliation.panel import Panel
 from cotrend.reconciliation.settings import Reconciling
 from cotrend.simulation.operating import observe, project, streams
@@ -39,6 +36,32 @@ class Estimates:
     converged: Array
 
 
+@dataclass(frozen=True)
+class Example:
+    """A trial's first replicate. All but `abundance` are scaled to a geometric mean of one."""
+
+    truth: Array
+    abundance: Array
+    surveys: dict[str, Array]
+    index: Array
+    lower: Array
+    upper: Array
+
+
+@dataclass(frozen=True)
+class Record:
+    """How one method fared in one trial."""
+
+    stock: str
+    trial: str
+    noise: str
+    method: str
+    scores: dict[str, Array]
+    annual_error: Array  # the mean, and the 5%, 50% and 95% points
+    error_counts: Array  # between ERROR_EDGES
+    example: Example
+
+
 def simulate(name: str, stock: Stock, trial: str, noise: Noise, seed: int, replicates: range) -> Replicates:
     design, (first, last) = stock.trials[trial], stock.years
     numbers = project(stock, design.fishing, streams(seed, [name], replicates)).numbers
@@ -51,35 +74,27 @@ def simulate(name: str, stock: Stock, trial: str, noise: Noise, seed: int, repli
     return Replicates(panels, stock.sexes * numbers[:, first - 1 :].sum(axis=2))
 
 
-def _normal(centre: Array, se: Array, converged: Any, bias_correction: bool = True) -> Estimates:
-    return Estimates(
-        centre + bias_correction * se**2 / 2, centre, centre - Z95 * se, centre + Z95 * se, se, np.array(converged)
-    )
+def _average(panels: list[Panel]) -> Estimates:
+    scaled = np.array([each.index / each.mean(each.index) for each in panels])
+    cv = np.array([each.cv for each in panels])
+    count = np.where(np.isnan(scaled).all(axis=2), np.nan, (~np.isnan(scaled)).sum(axis=2))
+    mean, se = np.nansum(scaled, axis=2) / count, np.sqrt(np.nansum((scaled * cv) ** 2, axis=2)) / count
+    centre, se = np.log(mean), se_log_from_cv(se / mean)
+    return Estimates(centre, centre, centre - Z95 * se, centre + Z95 * se, se, np.ones(len(panels), dtype=bool))
 
 
 def estimate(method: str, panels: list[Panel], seed: int) -> Estimates:
-    if method in ("dfa", "dfa_offsets"):
-        settings = Reconciling(offsets=method == "dfa_offsets")
-        fits = fit_many([prepare(panel, settings, {}) for panel in panels])
-        return _normal(
-            np.array([f.log_index for f in fits]),
-            np.array([f.se_log for f in fits]),
-            [f.maximum.converged for f in fits],
-        )
     if method == "average":
-        scaled, cv = (
-            np.array([each.index / each.mean(each.index) for each in panels]),
-            np.array([each.cv for each in panels]),
-        )
-        count = np.where(np.isnan(scaled).all(axis=2), np.nan, (~np.isnan(scaled)).sum(axis=2))
-        mean, se = np.nansum(scaled, axis=2) / count, np.sqrt(np.nansum((scaled * cv) ** 2, axis=2)) / count
-        return _normal(np.log(mean), np.sqrt(np.log1p((se / mean) ** 2)), [True] * len(panels), bias_correction=False)
-    results = [other_method(panel, method, Reconciling(seed=seed, sensitivity=False)) for panel in panels]
-    tables = [each.index.set_index("year").reindex(panels[0].years) for each in results]
-    index, lower, upper, se = (
-        np.array([table[key] for table in tables]) for key in ("index", "lower", "upper", "se_log")
-    )
-    converged = np.array([each.summary["converged"] for each in results])
+        return _average(panels)
+    settings = Reconciling(seed=seed, sensitivity=False, offsets=method == "dfa_offsets")
+    results, years = METHODS[method.removesuffix("_offsets")].fit_many(panels, settings), panels[0].years
+    values = np.full((len(panels), len(years), 6), np.nan)
+    for rows, result in zip(values, results, strict=True):
+        assert result.index is not None
+        table = result.index.to_numpy()[:, :6]
+        rows[np.searchsorted(years, table[:, 0])] = table
+    _, index, se, _, lower, upper = values.transpose(2, 0, 1)
+    converged = np.array([each.converged for each in results])
     return Estimates(np.log(index), np.log(lower * upper) / 2, np.log(lower), np.log(upper), se, converged)
 
 
@@ -119,11 +134,11 @@ def score(found: Estimates, truth: Array) -> tuple[dict[str, Array], Array]:
     }, errors
 
 
-def run_trial(name: str, stock: Stock, trial: str, settings: Simulation) -> Iterator[dict[str, Any]]:
+def run_trial(name: str, stock: Stock, trial: str, settings: Simulation) -> Iterator[Record]:
     """A record for each kind of noise and method. A method with fewer replicates takes the first ones."""
     for noise in settings.noise:
         parts: dict[Estimator, list[tuple[dict[str, Array], Array]]] = {method: [] for method in settings.methods}
-        examples: dict[str, Any] = {}
+        examples: dict[str, Example] = {}
         most = max(map(settings.replicates_of, settings.methods))
         for first in range(0, most, _BATCH):
             data = simulate(name, stock, trial, noise, settings.seed, range(first, min(first + _BATCH, most)))
@@ -134,22 +149,15 @@ def run_trial(name: str, stock: Stock, trial: str, settings: Simulation) -> Iter
                     examples.setdefault(method, _example(data, found))
         for method, scored in parts.items():
             errors = np.concatenate([each for _, each in scored])
-            yield {
-                "stock": name, "trial": trial, "noise": noise, "method": method,
-                "scores": {key: np.concatenate([each[key] for each, _ in scored]) for key in scored[0][0]},
-                "annual_error": np.vstack([errors.mean(axis=0), np.quantile(errors, [0.05, 0.5, 0.95], axis=0)]),
-                "error_counts": np.histogram(np.clip(errors, -3.999, 3.999), ERROR_EDGES)[0],
-                "example": examples[method],
-            }  # fmt: skip
+            scores = {key: np.concatenate([each[key] for each, _ in scored]) for key in scored[0][0]}
+            annual = np.vstack([errors.mean(axis=0), np.quantile(errors, [0.05, 0.5, 0.95], axis=0)])
+            counts = np.histogram(np.clip(errors, -3.999, 3.999), ERROR_EDGES)[0]
+            yield Record(name, trial, noise, method, scores, annual, counts, examples[method])
 
 
-def _example(data: Replicates, found: Estimates) -> dict[str, Any]:
-    """The first replicate, with everything scaled to a geometric mean of one."""
+def _example(data: Replicates, found: Estimates) -> Example:
     panel, level = data.panels[0], np.nanmean(found.centre[0])
     logs = np.log(panel.index)
-    return {
-        "truth": np.exp(_centred(np.log(data.truth))[0]),
-        "abundance": data.truth[0],
-        "surveys": dict(zip(panel.surveys, np.exp(logs - panel.mean(logs)).T.round(4), strict=True)),
-        **{key: np.exp(getattr(found, key)[0] - level) for key in ("index", "lower", "upper")},
-    }
+    surveys = panel.by_survey(np.exp(logs - panel.mean(logs)).T.round(4))
+    index, lower, upper = (np.exp(each[0] - level) for each in (found.index, found.lower, found.upper))
+    return Example(np.exp(_centred(np.log(data.truth))[0]), data.truth[0], surveys, index, lower, upper)

@@ -2,31 +2,33 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from scipy.special import bdtr
 
 from cotrend.errors import listing
 from cotrend.reconciliation import checks
-from cotrend.reconciliation.checks import DATA_CHECKS, Finding
-from cotrend.reconciliation.panel import Panel
+from cotrend.reconciliation.findings import Check, Finding, recorded
 from cotrend.wording import spelled
+
+if TYPE_CHECKING:
+    from cotrend.reconciliation.consensus.result import ConsensusResult
 
 _MOST = 0.6
 _RARELY = 0.01
 
 
-def not_converged(found: dict[str, Any]) -> Finding:
+def not_converged(result: ConsensusResult) -> Finding:
     return Finding(
-        f"After {found['draws']:,} draws, the consensus index has a Monte Carlo error of at most "
-        f"{found['monte_carlo_error']:.1%}.",
+        f"After {result.draws:,} draws, the consensus index has a Monte Carlo error of at most "
+        f"{result.fit.posterior.monte_carlo_error:.1%}.",
         "The chains did not converge: they hold different accounts of the stock.",
         "Leave out the survey that you trust least, or analyse a shorter period.",
-    ).only_if(not found["converged"])
+    ).only_if(not result.converged)
 
 
-def widespread_drift(found: dict[str, Any]) -> Finding:
-    chances = list(found["drift_probability"].values())
+def widespread_drift(result: ConsensusResult) -> Finding:
+    chances = [each.drift_probability for each in result.accounts.values()]
     return Finding(
         f"The expected number of surveys whose catchability changed is {sum(chances):.1f} of {len(chances)}.",
         "With so few steady ones, the long-run change rests in good part on the model's priors.",
@@ -34,8 +36,8 @@ def widespread_drift(found: dict[str, Any]) -> Finding:
     ).only_if(sum(chances) > _MOST * len(chances))
 
 
-def outliers(found: dict[str, Any]) -> Finding | None:
-    if not (values := [f"{each['survey']} in {each['year']}" for each in found["outliers"]]):
+def outliers(result: ConsensusResult) -> Finding | None:
+    if not (values := [f"{each.survey} in {each.year}" for each in result.outliers]):
         return None
     return Finding(
         f"The consensus model takes {spelled(len(values), 'value')} to be probably "
@@ -45,23 +47,22 @@ def outliers(found: dict[str, Any]) -> Finding | None:
     )
 
 
-def poor_hindcast(found: dict[str, Any]) -> Finding | None:
-    if not (scores := found["hindcast"]):
+def poor_hindcast(result: ConsensusResult) -> Finding | None:
+    if not (scores := result.hindcast_scores):
         return None
     return Finding(
-        f"In the hindcast, {scores['covered']} of {scores['values']} values fell within their 95% intervals.",
+        f"In the hindcast, {scores.covered} of {scores.values} values fell within their 95% intervals.",
         "That is too few for chance, so the surveys' last years hold something that the model does not foresee.",
         "See which surveys missed, and look for a recent change in them.",
-    ).only_if(bdtr(scores["covered"], scores["values"], 0.95) < _RARELY)
+    ).only_if(bdtr(scores.covered, scores.values, 0.95) < _RARELY)
 
 
 CHECKS = {not_converged: "Convergence", widespread_drift: "Drift", outliers: "Outliers", poor_hindcast: "Hindcast"}
 
 
-def run_checks(panel: Panel, found: dict[str, Any], weights: Any) -> list[dict[str, Any]]:
-    """`found` is the rest of the fit's summary."""
-    findings = [(check.__name__, title, check(panel)) for check, title in DATA_CHECKS.items()]
-    findings += [(check.__name__, title, check(found)) for check, title in CHECKS.items()]
+def run_checks(result: ConsensusResult) -> list[Check]:
+    panel, weights = result.panel, result.fit.posterior.weights[result.panel.name_order]
+    findings = [(check.__name__, title, check(result)) for check, title in CHECKS.items()]
     findings.append(("dominant_survey", "Balance of surveys", checks.dominant(panel, weights, "consensus index")))
-    findings.append(("retrospective", "Retrospective pattern", checks.retrospective(found["mohns_rho"], "consensus")))
-    return checks.as_rows("consensus", findings)
+    findings.append(("retrospective", "Retrospective pattern", checks.retrospective(result.mohns_rho, "consensus")))
+    return checks.data_checks(panel) + [check for each in findings for check in recorded("consensus", *each)]

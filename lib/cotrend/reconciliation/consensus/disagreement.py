@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,24 @@ from cotrend.reconciliation.consensus.fit import Fit
 from cotrend.reconciliation.consensus.surveys import CREEP, STEADY
 
 _ENDS = [0.025, 0.975]
+
+
+@dataclass(frozen=True)
+class SurveyAccount:
+    weight: float
+    extra_sd: float
+    mean_catchability: float
+    drift_probability: float
+    drift_kind: dict[str, float]  # the probability of each kind of change
+    step_year: int
+    catchability_change: dict[str, float]  # from the first year to the last, with its limits
+
+
+@dataclass(frozen=True)
+class Outlier:
+    survey: str
+    year: int
+    probability: float
 
 
 def catchability_path(fit: Fit, name: str) -> pd.DataFrame:
@@ -25,29 +43,24 @@ def catchability_path(fit: Fit, name: str) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def describe_surveys(fit: Fit, names: tuple[str, ...]) -> dict[str, Any]:
-    """Each quantity by survey, in the order of `names`."""
-    found = {name: _describe(fit, fit.panel.surveys.index(name)) for name in names}
+def probable_outliers(fit: Fit) -> list[Outlier]:
     chances = fit.posterior.draws.outliers.mean(axis=0)
-    outliers = [
-        {"survey": fit.panel.surveys[j], "year": fit.panel.years[t], "probability": chances[j, t]}
-        for j, t in np.argwhere(chances > 0.5)
-    ]
-    return {key: {name: found[name][key] for name in names} for key in found[names[0]]} | {"outliers": outliers}
+    return [Outlier(fit.panel.surveys[j], fit.panel.years[t], chances[j, t]) for j, t in np.argwhere(chances > 0.5)]
 
 
-def _describe(fit: Fit, j: int) -> dict[str, Any]:
+def survey_account(fit: Fit, name: str) -> SurveyAccount:
+    j = fit.panel.surveys.index(name)
     draws, own = fit.posterior.draws, np.flatnonzero(fit.panel.observed[:, j])
     kinds, paths = draws.kinds[:, j].mean(axis=0), draws.catchability[:, j, own]
     steps: Array = np.diff(np.append(0, kinds[CREEP + 1 :].cumsum())[own])  # by the first sampled year that shows it
     change = paths[:, -1] - paths[:, 0]
     ends = np.expm1([change.mean(), *np.quantile(change, _ENDS)])
-    return {
-        "weight": fit.posterior.weights[j],
-        "extra_sd": draws.extra_sd[:, j].mean(),
-        "mean_catchability": np.exp(fit.levels[j] + paths.mean()),
-        "drift_probability": 1 - kinds[STEADY],
-        "drift_kind": {"wander": kinds[STEADY + 1 : CREEP].sum(), "creep": kinds[CREEP], "step": steps.sum()},
-        "step_year": fit.panel.years[own[1 + steps.argmax()]],
-        "catchability_change": dict(zip(("change", "lower", "upper"), ends, strict=True)),
-    }
+    return SurveyAccount(
+        weight=fit.posterior.weights[j],
+        extra_sd=draws.extra_sd[:, j].mean(),
+        mean_catchability=np.exp(fit.levels[j] + paths.mean()),
+        drift_probability=1 - kinds[STEADY],
+        drift_kind={"wander": kinds[STEADY + 1 : CREEP].sum(), "creep": kinds[CREEP], "step": steps.sum()},
+        step_year=fit.panel.years[own[1 + steps.argmax()]],
+        catchability_change=dict(zip(("change", "lower", "upper"), ends, strict=True)),
+    )

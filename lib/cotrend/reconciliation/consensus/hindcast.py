@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,21 @@ from cotrend.reconciliation.consensus import priors
 from cotrend.reconciliation.consensus.fit import Fit, fit_panel
 from cotrend.reconciliation.consensus.posterior import REFIT
 from cotrend.reconciliation.panel import FEWEST_VALUES, Panel
+from cotrend.storage.json_values import OPTIONAL
 
 HELD_OUT = 3  # values of each survey, so long as it keeps enough
 _MOST_FITS = 12  # with more surveys, several are held out together
 _PREDICTIONS = 20_000
 _COLUMNS = ["survey", "year", "observed", "predicted", "lower", "upper", "naive"]
+
+
+@dataclass(frozen=True)
+class Scores:
+    values: int
+    covered: int
+    coverage: float
+    mase: float | None  # the mean absolute error on the log scale, over that of the naive forecast
+    surveys: dict[str, Scores] | None = field(default=None, metadata=OPTIONAL)
 
 
 def hindcast(panel: Panel, seed: int) -> pd.DataFrame:
@@ -45,15 +56,12 @@ def _predictions(fit: Fit, name: str, count: int, rng: np.random.Generator) -> I
         yield name, panel.years[t], panel.index[t, j], *predicted, panel.index[own[-count - 1], j]
 
 
-def hindcast_scores(table: pd.DataFrame) -> dict[str, Any] | None:
-    """The MASE is the mean absolute error on the log scale, over that of the naive forecast."""
-
-    def scores(rows: pd.DataFrame) -> dict[str, Any]:
+def hindcast_scores(table: pd.DataFrame) -> Scores | None:
+    def scores(rows: pd.DataFrame) -> Scores:
         error, naive = (np.abs(np.log(rows[column] / rows.observed)).sum() for column in ("predicted", "naive"))
         covered = rows.observed.between(rows.lower, rows.upper)
-        mase = error / naive if naive else None
-        return {"values": len(rows), "covered": covered.sum(), "coverage": covered.mean(), "mase": mase}
+        return Scores(len(rows), covered.sum(), covered.mean(), error / naive if naive else None)
 
     if table.empty:
         return None
-    return scores(table) | {"surveys": {name: scores(rows) for name, rows in table.groupby("survey", sort=False)}}
+    return replace(scores(table), surveys={name: scores(rows) for name, rows in table.groupby("survey", sort=False)})

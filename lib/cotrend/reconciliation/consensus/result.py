@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -11,22 +11,28 @@ import pandas as pd
 
 from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.change import changes
-from cotrend.reconciliation.checks import warnings_of
 from cotrend.reconciliation.consensus.checks import run_checks
-from cotrend.reconciliation.consensus.disagreement import catchability_path, describe_surveys
+from cotrend.reconciliation.consensus.disagreement import (
+    Outlier,
+    SurveyAccount,
+    catchability_path,
+    probable_outliers,
+    survey_account,
+)
 from cotrend.reconciliation.consensus.fit import Fit, fit_panel
-from cotrend.reconciliation.consensus.hindcast import hindcast, hindcast_scores
+from cotrend.reconciliation.consensus.hindcast import Scores, hindcast, hindcast_scores
 from cotrend.reconciliation.consensus.posterior import FULL, LARGEST_ERROR, LARGEST_R_HAT, REFIT
 from cotrend.reconciliation.consensus.sampler import CHAINS
-from cotrend.reconciliation.panel import Panel, check_size, index_table
-from cotrend.reconciliation.sensitivity import Refits
+from cotrend.reconciliation.findings import Check, warnings_of
+from cotrend.reconciliation.panel import Panel, index_table
+from cotrend.reconciliation.refits import Refits
+from cotrend.reconciliation.sensitivity import Refitter
 from cotrend.reconciliation.settings import Reconciling
 from cotrend.storage.json_values import json_ready
 
 
-def fit_consensus(panel: Panel, settings: Reconciling, warnings: tuple[str, ...] = ()) -> ConsensusResult:
-    check_size(panel, "consensus")
-    return ConsensusResult(panel, settings, fit_panel(panel, settings.seed, FULL), warnings)
+def fit_consensus(panel: Panel, settings: Reconciling) -> ConsensusResult:
+    return ConsensusResult(panel, settings, fit_panel(panel, settings.seed, FULL))
 
 
 @dataclass(frozen=True)
@@ -36,7 +42,6 @@ class ConsensusResult:
     panel: Panel
     settings: Reconciling
     fit: Fit
-    further_warnings: tuple[str, ...] = ()
 
     @cached_property
     def index(self) -> pd.DataFrame:
@@ -58,41 +63,79 @@ class ConsensusResult:
     def hindcast(self) -> pd.DataFrame:
         return hindcast(self.panel, self.settings.seed)
 
-    @cached_property
-    def sensitivity(self) -> dict[str, Any]:
-        return json_ready({"leave_out": self._refits.leave_out()} | self._retrospective)
+    def table(self, name: str) -> pd.DataFrame:
+        found = getattr(self, name.removeprefix("consensus_"))
+        return found.reset_index() if found.index.name else found
 
     @property
-    def _refits(self) -> Refits:
-        def refit(panel: Panel) -> Array:
-            found = np.full(len(panel.years), np.nan)
-            found[panel.with_data] = fit_panel(panel, self.settings.seed, REFIT).posterior.mean
-            return found
+    def converged(self) -> bool:
+        return self.fit.posterior.monte_carlo_error < LARGEST_ERROR and self.fit.posterior.r_hat < LARGEST_R_HAT
 
-        return Refits(self.panel.during(self.panel.with_data), self.fit.posterior.mean, refit)
+    usable = converged
+
+    @property
+    def draws(self) -> int:
+        return CHAINS * self.fit.posterior.sweeps
 
     @cached_property
-    def _retrospective(self) -> dict[str, Any]:
-        return self._refits.retrospective()
+    def accounts(self) -> dict[str, SurveyAccount]:
+        return {name: survey_account(self.fit, name) for name in self.panel.surveys}
+
+    @cached_property
+    def outliers(self) -> list[Outlier]:
+        return probable_outliers(self.fit)
+
+    @cached_property
+    def _refitter(self) -> Refitter:
+        return Refitter(self.panel.during(self.panel.with_data), self.fit.posterior.mean, self._refit)
+
+    def _refit(self, panel: Panel) -> Array:
+        found = np.full(len(panel.years), np.nan)
+        found[panel.with_data] = fit_panel(panel, self.settings.seed, REFIT).posterior.mean
+        return found
+
+    @cached_property
+    def sensitivity(self) -> dict[str, Any]:
+        return json_ready(self._refitter.refits)
+
+    @property
+    def refits(self) -> Refits | None:
+        return self._refitter.refits if self.settings.sensitivity else None
+
+    @property
+    def mohns_rho(self) -> float | None:
+        return self._refitter.mohns_rho if self.settings.sensitivity else None
+
+    @cached_property
+    def hindcast_scores(self) -> Scores | None:
+        return hindcast_scores(self.hindcast) if self.settings.sensitivity else None
+
+    @cached_property
+    def checks(self) -> list[Check]:
+        return run_checks(self)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
         posterior, settings = self.fit.posterior, self.settings
-        converged = posterior.monte_carlo_error < LARGEST_ERROR and posterior.r_hat < LARGEST_R_HAT
-        found = {
+        found = changes(self.fit.panel.years, posterior.mean, posterior.covariance, settings.change_years)
+        return json_ready({
             "method": "consensus",
-            "converged": converged,
-            "usable": converged,
+            "converged": self.converged,
+            "usable": self.usable,
             "monte_carlo_error": posterior.monte_carlo_error,
             "r_hat": posterior.r_hat,
             "chains": CHAINS,
-            "draws": CHAINS * posterior.sweeps,
+            "draws": self.draws,
             "seed": settings.seed,
-            "changes": changes(self.fit.panel.years, posterior.mean, posterior.covariance, settings.change_years),
+            "changes": [change.as_json() for change in found],
             "stock_sd": dict(zip(("walk", "bend", "noise"), posterior.draws.stock_sds.mean(axis=0), strict=True)),
-            **describe_surveys(self.fit, self.panel.surveys),
-            "mohns_rho": self._retrospective["mohns_rho"] if settings.sensitivity else None,
-            "hindcast": hindcast_scores(self.hindcast) if settings.sensitivity else None,
-        }
-        checks = run_checks(self.panel, found, posterior.weights[self.panel.name_order])
-        return json_ready(found | {"warnings": [*warnings_of(checks), *self.further_warnings], "checks": checks})
+            **{
+                quantity.name: {name: getattr(account, quantity.name) for name, account in self.accounts.items()}
+                for quantity in fields(SurveyAccount)
+            },
+            "outliers": self.outliers,
+            "mohns_rho": self.mohns_rho,
+            "hindcast": self.hindcast_scores,
+            "warnings": warnings_of(self.checks),
+            "checks": self.checks,
+        })  # fmt: skip

@@ -38,7 +38,7 @@ def bootstrap(fit: Fit, replicates: int, seed: int) -> Bootstrap:
             f"only {len(loadings)} of {replicates} bootstrap fits converged. Use a simpler model, or 'bootstrap: 0'."
         )
     panel, se_log = fit.problem.panel, log_index.std(axis=0, ddof=1)
-    index = np.exp(fit.log_index + fit.problem.settings.bias_correction * se_log**2 / 2)
+    index = np.exp(fit.log_index + se_log**2 / 2 if fit.problem.settings.bias_correction else fit.log_index)
     lower, upper = np.quantile(loadings, [0.025, 0.975], axis=0)
     table = {"survey": panel.surveys, "loading": fit.loadings[:, 0], "se": loadings.std(axis=0, ddof=1)}
     return Bootstrap(

@@ -14,14 +14,14 @@ import numpy as np
 from cotrend.numerics.arrays import Z95
 from cotrend.numerics.residual_tests import persistence
 from cotrend.reconciliation import checks
-from cotrend.reconciliation.checks import DATA_CHECKS, Finding
+from cotrend.reconciliation.checks import DATA_CHECKS
 from cotrend.reconciliation.dfa.fit import Fit, fit_many, plainly_scored
 from cotrend.reconciliation.dfa.rescaling import NEGLIGIBLE_LOADING
+from cotrend.reconciliation.findings import Check, Finding, recorded
 from cotrend.reconciliation.sensitivity import correlation
-from cotrend.wording import METHOD_NAMES, series, spelled, year_list
+from cotrend.wording import series, spelled, year_list
 
 _PERSISTENT = 2.0
-_METHODS_AGREE = 0.7
 _SAME_TREND = 0.9
 _IN_PROPORTION = (2 / 3, 1.5)
 _KEPT_BESIDE_COVARIATES = 0.85
@@ -273,27 +273,14 @@ CHECKS: dict[Callable[[Any], Finding | None], str] = {
 }
 
 
-def methods_disagree(correlations: dict[str, float]) -> Finding | None:
-    """`correlations` are those of the other methods' log indices with the DFA's."""
-    known = {name: r for name, r in correlations.items() if not np.isnan(r)}
-    if not known:
-        return None
-    found = series(f"{r:.2f} with the {METHOD_NAMES[name]} index" for name, r in known.items())
-    return Finding(
-        f"The DFA index has a correlation of {found}.",
-        "The account of the stock depends on the method.",
-        "Carry more than one index into the assessment.",
-    ).only_if(min(known.values()) < _METHODS_AGREE)
+def run_checks(fit: Fit, rho: float | None) -> list[Check]:
+    found = []
+    for check, title in CHECKS.items():
+        concerns, subject = ("data", fit.problem.panel) if check in DATA_CHECKS else ("dfa", fit)
+        found += recorded(concerns, check.__name__, title, check(subject))
+    return found + recorded("dfa", "retrospective", "Retrospective pattern", checks.retrospective(rho, "DFA"))
 
 
-def run_checks(fit: Fit, correlations: dict[str, float], rho: float | None) -> list[dict[str, Any]]:
-    panel = fit.problem.panel
-    findings = [(each.__name__, title, each(panel if each in DATA_CHECKS else fit)) for each, title in CHECKS.items()]
-    findings.append(("methods_disagree", "Agreement of methods", methods_disagree(correlations)))
-    findings.append(("retrospective", "Retrospective pattern", checks.retrospective(rho, "DFA")))
-    return checks.as_rows("dfa", findings)
-
-
-def against_export(rows: list[dict[str, Any]]) -> list[str]:
+def against_export(found: list[Check]) -> list[str]:
     """The titles of the checks that make the DFA index a worse one to export than the consensus."""
-    return [check["title"] for check in rows if check["fired"] and check["code"] in _AGAINST_EXPORT]
+    return [check.title for check in found if check.fired and check.code in _AGAINST_EXPORT]

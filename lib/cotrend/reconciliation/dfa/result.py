@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,16 +13,20 @@ import pandas as pd
 from cotrend.errors import FitError, InputError
 from cotrend.numerics.arrays import Z95, Array
 from cotrend.numerics.residual_tests import normal_quantiles, runs_test
-from cotrend.reconciliation.checks import warnings_of
 from cotrend.reconciliation.dfa.bootstrap import Bootstrap, bootstrap
 from cotrend.reconciliation.dfa.checks import against_export, run_checks, zero_variance
 from cotrend.reconciliation.dfa.fit import Fit, fit_many
-from cotrend.reconciliation.other_methods import other_method
+from cotrend.reconciliation.dfa.specification import prepare
+from cotrend.reconciliation.findings import Check, warnings_of
 from cotrend.reconciliation.panel import Panel, index_table
-from cotrend.reconciliation.sensitivity import NO_PEELS, Refits, correlation, correlations
-from cotrend.reconciliation.settings import Structure
+from cotrend.reconciliation.refits import Refits
+from cotrend.reconciliation.sensitivity import Refitter, correlation
+from cotrend.reconciliation.settings import Reconciling, Structure
 from cotrend.storage.json_values import json_ready
-from cotrend.wording import export_caution
+
+
+def fit_dfas(panels: Sequence[Panel], settings: Reconciling) -> list[DfaResult]:
+    return [DfaResult(fit) for fit in fit_many([prepare(panel, settings) for panel in panels])]
 
 
 def _with_intervals(name: str, values: Array, se: Array) -> dict[str, Array]:
@@ -34,10 +39,9 @@ def _with_intervals(name: str, values: Array, se: Array) -> dict[str, Array]:
 
 @dataclass(frozen=True)
 class DfaResult:
-    """`index`, `trend`, `loadings` and `rescaled` are the CSV files of those names; `summary` is fit.json."""
+    """`index`, `trend`, `loadings` and `rescaled` are the CSV files of those names."""
 
     fit: Fit
-    further_warnings: tuple[str, ...] = ()
 
     @cached_property
     def index(self) -> pd.DataFrame | None:
@@ -71,43 +75,45 @@ class DfaResult:
         settings = self.fit.problem.settings
         return bootstrap(self.fit, settings.bootstrap, settings.seed) if settings.bootstrap else None
 
-    @cached_property
-    def comparisons(self) -> dict[str, Any]:
-        panel, settings = self.fit.problem.panel, self.fit.problem.settings
-        return {name: other_method(panel, name, settings) for name in settings.compare}
-
-    @cached_property
-    def sensitivity(self) -> dict[str, Any]:
-        problem, leave_out = self.fit.problem, self._refits.leave_out() if self._refits else []
-        found = {"correlations": correlations(problem.panel), "leave_out": leave_out} | self._retrospective
-        if problem.settings.sensitivity and "consensus" in self.comparisons:
-            found["consensus"] = self.comparisons["consensus"].sensitivity
-        return json_ready(found)
+    def table(self, name: str) -> pd.DataFrame:
+        if name.startswith("bootstrap") and self.bootstrap:
+            return self.bootstrap.index if name == "bootstrap" else self.bootstrap.loadings
+        return getattr(self, name)
 
     @property
-    def _refits(self) -> Refits | None:
-        def refit(panel: Panel) -> Array:
-            [smaller] = fit_many([fit.problem.restricted(panel)])
-            if not smaller.maximum.converged:
-                raise FitError("the fit did not converge")
-            return smaller.log_index
+    def converged(self) -> bool:
+        return bool(self.fit.maximum.converged)
 
-        fit = self.fit
-        wanted = fit.is_single and fit.has_trend and fit.problem.settings.sensitivity
-        return Refits(fit.problem.panel, fit.log_index, refit) if wanted else None
+    @property
+    def usable(self) -> bool:
+        return self.converged and self.fit.has_trend
 
     @cached_property
-    def _retrospective(self) -> dict[str, Any]:
-        return self._refits.retrospective() if self._refits else NO_PEELS
+    def _refitter(self) -> Refitter | None:
+        fit = self.fit
+        wanted = fit.is_single and fit.has_trend and fit.problem.settings.sensitivity
+        return Refitter(fit.problem.panel, fit.log_index, self._refit) if wanted else None
+
+    def _refit(self, panel: Panel) -> Array:
+        [smaller] = fit_many([self.fit.problem.restricted(panel)])
+        if not smaller.maximum.converged:
+            raise FitError("the fit did not converge")
+        return smaller.log_index
+
+    @property
+    def refits(self) -> Refits | None:
+        return self._refitter.refits if self._refitter else None
+
+    @cached_property
+    def checks(self) -> list[Check]:
+        return run_checks(self.fit, self._refitter.mohns_rho if self._refitter else None)
 
     @cached_property
     def diagnostics(self) -> dict[str, Any]:
-        """Each survey's data beside its fit, and checks of the residuals."""
+        """The fit to each survey, and checks of the residuals."""
         fit, panel = self.fit, self.fit.problem.panel
         surveys = {
             name: {
-                "index": panel.index[:, j],
-                "cv": panel.cv[:, j],
                 "rescaled": fit.problem.rescaling.z[:, j],
                 "fitted": fit.fitted[:, j],
                 "residuals": fit.residuals[:, j],
@@ -116,23 +122,12 @@ class DfaResult:
             for j, name in enumerate(panel.surveys)
         }
         pooled = fit.residuals[panel.observed]
-        return json_ready(
-            {"years": panel.years, "surveys": surveys, "quantiles": normal_quantiles(pooled / pooled.std())}
-        )
+        return json_ready({"surveys": surveys, "quantiles": normal_quantiles(pooled / pooled.std())})
 
     @cached_property
     def summary(self) -> dict[str, Any]:
         fit, problem, solution = self.fit, self.fit.problem, self.fit.solution
-        panel, settings = problem.panel, problem.settings
-        agreement = {name: self._correlation(other) for name, other in self.comparisons.items()}
-        checks = run_checks(fit, agreement, self._retrospective["mohns_rho"])
-        warnings, doubts = warnings_of(checks), against_export(checks) if fit.is_single else []
-        warnings += [warning for other in self.comparisons.values() for warning in other.summary["warnings"]]
-        warnings += [export_caution(doubts)] if doubts and "consensus" not in settings.compare else []
-
-        def by_survey(values: Any) -> dict[str, Any]:
-            return dict(zip(panel.surveys, values, strict=True))
-
+        panel, settings, by_survey = problem.panel, problem.settings, problem.panel.by_survey
         effects = {
             name: {"estimate": by_survey(solution.effects[:, k]), "se": by_survey(solution.effect_se[:, k])}
             for k, name in enumerate(problem.regressor_names)
@@ -152,23 +147,17 @@ class DfaResult:
             "method": "dfa",
             "log_likelihood": fit.maximum.log_likelihood,
             "parameters": solution.parameters,
-            "observations": panel.counts.sum(),
             "aicc": fit.aicc,
             "gsd": fit.gsd,
-            "converged": fit.maximum.converged,
-            "usable": fit.maximum.converged and fit.has_trend,
-            "warnings": list(dict.fromkeys([*warnings, *self.further_warnings])),
-            "checks": checks,
-            "against_export": doubts,
-            "years": [panel.years[0], panel.years[-1]],
-            "years_with_data": panel.years[panel.with_data][[0, -1]],
-            "surveys": panel.surveys,
+            "converged": self.converged,
+            "usable": self.usable,
+            "warnings": warnings_of(self.checks),
+            "checks": self.checks,
+            "against_export": against_export(self.checks) if fit.is_single else [],
             "model": _describe(settings),
             "automatic_constants": settings.constants is None,
             "constants": by_survey(problem.rescaling.constants(fit.gsd)),
-            "bias_correction": settings.bias_correction,
             "starts": solution.starts,
-            "mean_cv": by_survey(panel.mean_cv),
             "rescaled_sd": by_survey(panel.sd(problem.rescaling.z)),
             "information_share": by_survey(fit.shares),
             "error_covariance": solution.error_covariance,
@@ -178,16 +167,7 @@ class DfaResult:
             "bootstrap": resampled and {
                 "replicates": resampled.replicates, "converged": resampled.converged, "seed": settings.seed
             },
-            "comparisons": {
-                name: other.summary | {"correlation": agreement[name]} for name, other in self.comparisons.items()
-            },
         })  # fmt: skip
-
-    def _correlation(self, other: Any) -> float:
-        if self.index is None or not (self.fit.has_trend and other.summary["usable"]):
-            return np.nan
-        both = self.index.merge(other.index, on="year")
-        return correlation(*np.log(both[["index_x", "index_y"]].to_numpy().T))
 
     def _variants(self) -> list[dict[str, Any]]:
         """The AICc table. Every variant shares the analysis's rescaled data, so the values are comparable."""

@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from cotrend.errors import InputError, listing
 from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.dfa import full_engine
 from cotrend.reconciliation.dfa.error_forms import error_form
-from cotrend.reconciliation.dfa.rescaling import Rescaling, rescale
-from cotrend.reconciliation.panel import FEWEST_VALUES, Panel, check_size
+from cotrend.reconciliation.dfa.rescaling import Rescaling, refuse_flips, rescale
+from cotrend.reconciliation.panel import FEWEST_VALUES, Panel
 from cotrend.reconciliation.settings import Reconciling, Structure
 
-# Each covariate file's columns, indexed by year, under the name that the settings give the file.
-CovariateTables = Mapping[str, pd.DataFrame]
 _MOST_PARAMETERS = 500
 
 
@@ -29,7 +26,6 @@ class Problem:
     rescaling: Rescaling
     settings: Reconciling
     structure: Structure
-    covariates: CovariateTables
 
     @property
     def is_published_form(self) -> bool:
@@ -51,9 +47,8 @@ class Problem:
 
     @property
     def regressor_names(self) -> list[str]:
-        return ["offset"] * self.structure.offsets + (
-            self.structure.covariates.columns if self.structure.covariates else []
-        )
+        form = self.structure
+        return (["offset"] if form.offsets else []) + (form.covariates.columns if form.covariates else [])
 
     @cached_property
     def model(self) -> full_engine.Model:
@@ -66,7 +61,7 @@ class Problem:
         years, wanted = self.panel.years, self.structure.covariates
         if wanted is None:
             return np.empty((len(years), 0))
-        values = self.covariates[wanted.file].reindex(years)[wanted.columns]
+        values = self.panel.covariates[wanted.file].reindex(years)[wanted.columns]
         for name, column in values.items():
             if column.isna().any():
                 raise InputError(
@@ -86,13 +81,11 @@ class Problem:
         }
         if self.settings.positive_survey not in panel.surveys:
             changes["positive_survey"] = None
-        return prepare(panel, self.settings.model_copy(update=changes), self.covariates)
+        return prepare(panel, self.settings.model_copy(update=changes))
 
     def check(self) -> None:
         """Refuses a model that the data cannot support."""
         panel, form = self.panel, self.structure
-        for method in self.settings.compare:
-            check_size(panel, method)
         if self.settings.positive_survey:
             panel.position(self.settings.positive_survey, "positive_survey")
         if (start := self.start) is not None and not start.any():
@@ -128,7 +121,18 @@ class Problem:
                 )
 
 
-def prepare(panel: Panel, settings: Reconciling, covariates: CovariateTables) -> Problem:
-    problem = Problem(panel, rescale(panel, settings.constants), settings, settings, covariates)
+def prepare(panel: Panel, settings: Reconciling, covariates: Any = None) -> Problem:
+    panel = panel.with_covariates(covariates)
+    problem = Problem(panel, rescale(panel, settings.constants), settings, settings)
     problem.check()
     return problem
+
+
+def check_forms(panel: Panel, settings: Reconciling, final: Sequence[bool]) -> None:
+    """Given constants are judged only by the surveys whose values are final."""
+    if settings.constants is not None:
+        refuse_flips(panel, settings.constants, final)
+        settings = settings.model_copy(update={"constants": None})
+    problem = prepare(panel, settings)
+    for form in settings.structures()[1:] if settings.variants else []:
+        replace(problem, structure=form).model  # noqa: B018 - builds it, which checks its names and covariates

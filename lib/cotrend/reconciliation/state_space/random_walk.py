@@ -3,19 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from cotrend.numerics.arrays import Array, se_log_from_cv
-from cotrend.reconciliation.checks import Finding
+from cotrend.reconciliation.findings import Finding
 from cotrend.reconciliation.optimizer import climb
-from cotrend.reconciliation.panel import Panel, index_table
+from cotrend.reconciliation.panel import Panel
+from cotrend.reconciliation.result import Reconciled, from_normal
 
 _FLOOR = 1e-7  # keeps the walk's precision finite when its variance goes to zero
 _FLAT_SD = 0.003
 _TRUSTED_STARTS = 8
+PROCESS_VARIANCE = ("no_process_variance", "Process variance")
+
+
+@dataclass(frozen=True)
+class Estimates:
+    log_likelihood: float
+    parameters: int
+    process_sd: float
+    extra_sd: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -24,7 +32,12 @@ class Walk:
 
     mean: Array
     covariance: Array
-    summary: dict[str, Any]
+    estimates: Estimates
+    converged: bool
+
+    @property
+    def is_flat(self) -> bool:
+        return bool(self.estimates.process_sd < _FLAT_SD)
 
 
 class _Model:
@@ -41,11 +54,12 @@ class _Model:
         self.sampling = np.nan_to_num(se_log_from_cv(panel.cv) ** 2, nan=1.0)
         steps = np.diff(np.eye(years), axis=0)
         # With slopes the walk gets a free one too. Otherwise its prior would blame the surveys for any trend.
-        self.steps = steps - steps.mean(axis=0) * bool(slope_sd)
+        self.steps = steps - steps.mean(axis=0) if slope_sd else steps
         self.roughness, self.free_steps = self.steps.T @ self.steps, years - 1 - bool(slope_sd)
         time = np.indices((years, surveys))[0]
         # What multiplies each kind of survey effect. Slopes are in units of their prior sd.
-        self.effects = np.array([np.ones((years, surveys))] + [slope_sd * (time - panel.mean(time))] * bool(slope_sd))
+        levels = np.ones((years, surveys))
+        self.effects = np.array([levels, slope_sd * (time - panel.mean(time))] if slope_sd else [levels])
         self.prior = np.zeros(years + len(self.effects) * surveys)
         self.prior[0] = self.prior[years + surveys :] = 1
 
@@ -103,28 +117,19 @@ def fit_walk(panel: Panel, slope_sd: float = 0.0) -> Walk:
     _, _, [mean], [covariance] = model.evaluate(sds[None])
     wanted = np.delete(np.eye(len(mean)), years + np.arange(len(sd)), axis=0)
     wanted[:years, :years] -= 1 / years
-    if slope_sd:
-        collapse = Finding(
-            "The drift index is a straight line on the log scale.", "Its intervals are probably too narrow."
-        )
-    else:
-        collapse = Finding(
-            "The state-space model's process variance went to zero.",
-            "Its index is flat and its intervals are far too narrow.",
-            "Do not use it as an index.",
-        )
-    summary = {
-        "converged": bool(found.converged[best]),
-        "log_likelihood": float(found.value[best]),
-        "parameters": len(sds),
-        "process_sd": sds[0],
-        "extra_sd": dict(zip(panel.surveys, sds[1:], strict=True)),
-        "usable": bool(slope_sd or sds[0] >= _FLAT_SD),
-        "collapse": collapse if sds[0] < _FLAT_SD else None,
-    }
-    return Walk(wanted @ mean, wanted @ covariance @ wanted.T, summary)
+    estimates = Estimates(float(found.value[best]), len(sds), sds[0], panel.by_survey(sds[1:]))
+    return Walk(wanted @ mean, wanted @ covariance @ wanted.T, estimates, bool(found.converged[best]))
 
 
-def state_space(panel: Panel, bias_correction: bool) -> tuple[pd.DataFrame, dict[str, Any]]:
+def fit_state_space(panel: Panel, bias_correction: bool) -> Reconciled:
     walk = fit_walk(panel)
-    return index_table(panel.years, walk.mean, np.sqrt(np.diag(walk.covariance)), bias_correction), walk.summary
+    flat = Finding(
+        "The state-space model's process variance went to zero.",
+        "Its index is flat and its intervals are far too narrow.",
+        "Do not use it as an index.",
+    )
+    return from_normal(
+        "state_space", panel.years, walk.mean, walk.covariance, bias_correction, estimates=walk.estimates,
+        converged=walk.converged, has_signal=not walk.is_flat,
+        findings={PROCESS_VARIANCE: flat if walk.is_flat else None},
+    )  # fmt: skip

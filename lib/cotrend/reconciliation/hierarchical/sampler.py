@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from cotrend.numerics.arrays import Array, se_log_from_cv
 from cotrend.reconciliation.panel import Panel, index_frame
+from cotrend.reconciliation.result import Reconciled
 
 _LEVEL_MEAN, _LEVEL_VARIANCE = np.log(100), 1.0
 _SCALE_MEAN, _SCALE_VARIANCE = np.log(0.01), 0.5
 _LARGEST_SD = 5.0
 _CHAINS, _WARM_UP, _DRAWS, _EXTENSIONS = 96, 100, 250, 6
 _LARGEST_R_HAT, _FEWEST_EFFECTIVE = 1.01, 2_000
+
+
+@dataclass(frozen=True)
+class Estimates:
+    r_hat: float
+    effective_draws: float
+    chains: int
+    draws: int
+    seed: int
+    process_sd: dict[str, float]  # of each survey
 
 
 class _Sampler:
@@ -87,7 +97,7 @@ def convergence(draws: Array) -> tuple[float, float]:
     return float(np.sqrt(total / within).max()), float((halves.shape[1] * total / between).min())
 
 
-def hierarchical(panel: Panel, seed: int) -> tuple[pd.DataFrame, dict[str, Any]]:
+def fit_hierarchical(panel: Panel, seed: int) -> Reconciled:
     """Runs on, twice as long each time, until the chains agree. Earlier runs count as warm-up."""
     sampler = _Sampler(panel, seed)
     sampler.run(_WARM_UP)
@@ -102,12 +112,7 @@ def hierarchical(panel: Panel, seed: int) -> tuple[pd.DataFrame, dict[str, Any]]
     index = index.reshape(-1, index.shape[2])
     mean, (lower, upper) = index.mean(axis=0), np.quantile(index, [0.025, 0.975], axis=0)
     table = index_frame(panel.years[sampler.rows], mean, se_log_from_cv(index.std(axis=0, ddof=1) / mean), lower, upper)
-    return table, {
-        "converged": converged,
-        "r_hat": r_hat,
-        "effective_draws": effective,
-        "chains": _CHAINS,
-        "draws": len(index),
-        "seed": seed,
-        "process_sd": dict(zip(panel.surveys, sd.mean(axis=(0, 1))[panel.name_order], strict=True)),
-    }
+    process_sd = panel.by_survey(sd.mean(axis=(0, 1))[panel.name_order])
+    return Reconciled(
+        "hierarchical", table, Estimates(r_hat, effective, _CHAINS, len(index), seed, process_sd), converged
+    )

@@ -1,27 +1,29 @@
-"""The state-space model, averaged over which surveys' catchability drifts.
-
-A survey that drifts disagrees with the rest in its long-run slope. Giving every survey a slope would
-leave the stock's own slope unknown, so each is taken to be steady unless the others contradict it.
-"""
+"""Averages the state-space model over every set of drifting surveys."""
 
 from __future__ import annotations
 
 import itertools
-from typing import Any
+from dataclasses import asdict, dataclass
 
 import numpy as np
-import pandas as pd
 
-from cotrend.reconciliation.panel import Panel, check_size, index_table
-from cotrend.reconciliation.state_space.random_walk import fit_walk
+from cotrend.reconciliation.findings import Finding
+from cotrend.reconciliation.panel import Panel, index_table
+from cotrend.reconciliation.result import Reconciled
+from cotrend.reconciliation.state_space.random_walk import PROCESS_VARIANCE, Estimates, fit_walk
 
 DRIFT_SD = 0.03  # of a drifting survey's annual change in log catchability
 DRIFT_PROBABILITY = 0.2
 
 
-def drift(panel: Panel, bias_correction: bool) -> tuple[pd.DataFrame, dict[str, Any]]:
+@dataclass(frozen=True)
+class DriftEstimates(Estimates):
+    drift_probability: dict[str, float]
+    drift_per_year: dict[str, float]
+
+
+def fit_drift(panel: Panel, bias_correction: bool) -> Reconciled:
     """Fits once with every slope free. Each simpler model is that posterior with some slopes held at zero."""
-    check_size(panel, "drift")
     walk, years = fit_walk(panel, DRIFT_SD), len(panel.years)
     slopes, spread = walk.mean[years:], walk.covariance[years:, years:]
     steady = np.array(list(itertools.product((False, True), repeat=len(slopes))))
@@ -39,8 +41,12 @@ def drift(panel: Panel, bias_correction: bool) -> tuple[pd.DataFrame, dict[str, 
     between = (weights[:, None] * pull).T @ pull - np.outer(mean_pull, mean_pull)
     mean = walk.mean - link @ mean_pull
     variance = np.diag(walk.covariance) + np.sum(link @ (between - np.tensordot(weights, inverse, 1)) * link, axis=1)
-    summary = walk.summary | {
-        "drift_probability": dict(zip(panel.surveys, weights @ ~steady, strict=True)),
-        "drift_per_year": dict(zip(panel.surveys, DRIFT_SD * mean[years:], strict=True)),
-    }
-    return index_table(panel.years, mean[:years], np.sqrt(variance[:years]), bias_correction), summary
+    estimates = DriftEstimates(
+        **asdict(walk.estimates),
+        drift_probability=panel.by_survey(weights @ ~steady),
+        drift_per_year=panel.by_survey(DRIFT_SD * mean[years:]),
+    )
+    index = index_table(panel.years, mean[:years], np.sqrt(variance[:years]), bias_correction)
+    line = Finding("The drift index is a straight line on the log scale.", "Its intervals are probably too narrow.")
+    findings = {PROCESS_VARIANCE: line if walk.is_flat else None}
+    return Reconciled("drift", index, estimates, walk.converged, findings=findings)
