@@ -31,10 +31,21 @@ class _Default:
     as_markdown: Callable[[], Markdown]
 
 
+@dataclass(frozen=True)
+class Section:
+    """An author's own Markdown. `images` gives the path within the study of each image that it shows."""
+
+    file: str
+    text: str
+    images: dict[str, str]
+
+
 class Composer:
     """Its public methods are the functions that templates call."""
 
-    def __init__(self, kind: str, values: dict[str, Any], figures: Collection[str], sections: dict[str, Any]) -> None:
+    def __init__(
+        self, kind: str, values: dict[str, Any], figures: Collection[str], sections: dict[str, Section]
+    ) -> None:
         self._kind, self._figures, self._sections = kind, figures, sections
         self._literature = _LITERATURE | values.get("sources", {})  # which a method brings with it
         self._cited: set[str] = set()
@@ -49,32 +60,29 @@ class Composer:
 
     def section(self, name: str, heading: str) -> Markdown:
         default = _Default(lambda: Markdown(_JINJA.get_template(f"{self._kind}/{name}.md").render(self._values)))
-        body = (
-            self._own_text(self._sections[name], default) if name in self._sections else default.as_markdown()
-        ).strip()
+        own = self._sections.get(name)
+        body = (self._own_text(own, default) if own else default.as_markdown()).strip()
         return Markdown(body if not (body and heading) or body.startswith("# ") else f"# {heading}\n\n{body}")
 
     def passage(self, text: str, **values: Any) -> Markdown:
         """Text that a method declares, filled in like a template."""
         return Markdown(_compiled(text).render(self._values, **values))
 
-    def _own_text(self, section: dict[str, Any], default: _Default) -> str:
+    def _own_text(self, section: Section, default: _Default) -> str:
         def stage(match: re.Match[str]) -> str:
-            path = section["images"][match[3]]
-            name = (
-                f"own-{re.sub('[^A-Za-z0-9]', lambda odd: f'_{ord(odd[0])}', path)[-150:]}{Path(path).suffix.lower()}"
-            )
+            path = section.images[match[3]]
+            plain = re.sub("[^A-Za-z0-9]", lambda odd: f"_{ord(odd[0])}", path)
+            name = f"own-{plain[-150:]}{Path(path).suffix.lower()}"
             self.images[name] = locate(Path(), path).read_bytes()
             return match[1] + name
 
         try:
-            return _compiled(IMAGE.sub(stage, section["text"])).render(self._values, default=default)
+            return _compiled(IMAGE.sub(stage, section.text)).render(self._values, default=default)
         except (TemplateError, InputError, ArithmeticError, LookupError, TypeError, ValueError) as error:
-            lines = [
-                frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == "<template>"
-            ]
+            frames = traceback.extract_tb(error.__traceback__)
+            lines = [frame.lineno for frame in frames if frame.filename == "<template>"]
             raise InputError(
-                f"{section['file']}{f', line {lines[-1]}' if lines else ''}: {str(error).rstrip('.')}. "
+                f"{section.file}{f', line {lines[-1]}' if lines else ''}: {str(error).rstrip('.')}. "
                 "Correct it; docs/paper.md lists the values that a section can use."
             ) from None
 
@@ -89,10 +97,8 @@ class Composer:
         self, name: str, owner: dict[str, Any] | None = None, *, alt: str, caller: Callable[[], str]
     ) -> Markdown:
         """Places a figure, with any further pages of it. The body of the call block is the caption."""
-        stem, description = (
-            self._name(name, owner),
-            one_line(alt).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;"),
-        )
+        stem = self._name(name, owner)
+        description = one_line(alt).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
         blocks = [f'![{" ".join(caller().split(chr(10))).strip()}]({stem}.png){{#fig-{stem} alt="{description}"}}']
         while self.has_figure(more := f"{stem}.{len(blocks) + 1}"):
             blocks.append(f'![Continuation of {self.fig(stem)}.]({more}.png){{#fig-{more} alt="{description}"}}')
@@ -140,16 +146,14 @@ def cover_values(cover: dict[str, Any], default_title: str) -> dict[str, Any]:
     ]
     common, scientific = (one_line(cover["species"][key] or "") for key in ("common", "scientific"))
     latin = scientific and f"*{escape(scientific)}*"
-    title = one_line(cover["title"] or "") or default_title + (
-        f" of {common or scientific}" if common or scientific else ""
-    )
+    species = common or scientific
+    title = one_line(cover["title"] or "") or (f"{default_title} of {species}" if species else default_title)
+    stock = f"{escape(common)} ({latin})" if common and latin else latin or escape(common or "the stock")
     styled = escape(title).replace(escape(scientific), latin) if scientific else escape(title)
     return cover | {
         "title": title,
         "styled_title": Markdown(styled),
         "authors": authors,
         "affiliations": places,
-        "stock": Markdown(
-            f"{escape(common)} ({latin})" if common and latin else latin or escape(common or "the stock")
-        ),
+        "stock": Markdown(stock),
     }

@@ -15,7 +15,7 @@ from typing import Any
 import jinja2
 import typst
 
-from cotrend.documents.compose import Composer
+from cotrend.documents.compose import Composer, Section
 from cotrend.documents.markdown import one_line
 from cotrend.documents.pandoc import package_folder, run_pandoc
 from cotrend.documents.word import Page, style_document
@@ -30,7 +30,8 @@ _LAYOUT = TEMPLATES / "layout"
 
 def render(kind: str, values: dict[str, Any], figures: dict[str, bytes], sections: dict[str, Any]) -> dict[str, bytes]:
     """The files of document `kind`, by name. `values['paper']` is its cover."""
-    composer = Composer(kind, values, figures, sections)
+    by_authors = {name: Section(each["file"], each["text"], each["images"]) for name, each in sections.items()}
+    composer, own = Composer(kind, values, figures, by_authors), [section.file for section in by_authors.values()]
     source, cover = composer.compose(), values["paper"]
     authors = "; ".join(author["name"] for author in cover["authors"])
     page = Page(*(one_line(text or "") for text in (cover["title"], authors, cover["notice"], cover["id"])))
@@ -38,7 +39,6 @@ def render(kind: str, values: dict[str, Any], figures: dict[str, bytes], section
         folder = Path(name)
         for file, data in (figures | composer.images | {"source.md": source.encode()}).items():
             (folder / file).write_bytes(data)
-        own = [section["file"] for section in sections.values()]
         _pandoc(folder, own)
         return {
             f"{kind}.docx": style_document(folder / "body.docx", page),
