@@ -6,16 +6,14 @@ from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import PureWindowsPath
 
+from cotrend.documents.changes import change_values
 from cotrend.documents.compose import cover_values
 from cotrend.documents.markdown import Markdown
 from cotrend.documents.narrative import Row, chosen_models
 from cotrend.documents.paper_analysis import analysis_values
-from cotrend.provenance.changes import has_moved, panels
 from cotrend.reconciliation.methods import MADE_BY, METHODS, PUBLISHED
 from cotrend.reconciliation.result_files import StoredAnalysis
 from cotrend.wording import SURVEY_CAUTIONS, capital, series
-
-_MOST_LISTED = 6  # revised values of one survey
 
 
 def paper_values(
@@ -41,7 +39,7 @@ def paper_values(
         "declared": {index: METHODS[name] for index, name in MADE_BY.items()},
         "survey_cautions": _said_once(surveys.values(), "findings"),
         "reading_notes": _said_once(surveys.values(), "notes"),
-        "changes": changes and _changes(changes),
+        "changes": changes and change_values(changes),
         "versions": settings["versions"],
         # A file's name alone, so that the paper is the same wherever the study is kept.
         "inputs": [{"name": PureWindowsPath(file).name, "sha256": digest} for file, digest in data["inputs"].items()],
@@ -69,14 +67,3 @@ def _said_once(surveys: Iterable[Row], key: str) -> dict[str, list[str]]:
         for sentence in survey[key]:
             owners[sentence].append(survey["key"])
     return dict(owners)
-
-
-def _changes(changes: Row) -> Row:
-    changed = []
-    for key, each in changes["surveys"].items():
-        flips = [flip for flip in each["flips"] if flip["method"] == each["methods"][1]]
-        if flips or has_moved(each) or each["methods"][0] != each["methods"][1]:
-            listed = bool(each["index"]) and 0 < len(each["index"]["revised"]) <= _MOST_LISTED
-            changed.append(each | {"key": key, "flips": flips, "listed": listed})
-    alt = f"Line charts of old and new values for {series(title for title, _ in panels(changes))}."
-    return changes | {"changed_surveys": changed, "alt": alt}
