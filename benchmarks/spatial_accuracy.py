@@ -13,9 +13,9 @@ import numpy as np
 
 import cotrend
 from cotrend.simulation.shifting_survey import shifting_survey
-from cotrend.standardization.settings import SPATIAL
+from cotrend.standardization.methods import methods_with
 
-CASES = [*((method, {}) for method in SPATIAL), ("count", {"reml": False})]
+CASES = [*((method, {}) for method in methods_with(lambda method: method.spatial)), ("count", {"reml": False})]
 
 
 def trial(method: str, keys: dict[str, Any], seed: int) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Sets to an annual index, by each of a survey's methods."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from cotrend.config.survey import SetSettings
@@ -21,9 +22,9 @@ def main(job: Job) -> None:
     except FitError as error:
         raise FitError(f"{shown_files(file)}, {error}") from None
     for method, result in results.items():
-        job.write({f"{method}.csv": result.index, f"{method}.json": result.summary})
+        job.write({f"{method}.csv": result.index, f"{method}.json": result.summary.to_json()})
     used, diagnostics = results[settings.used], {method: result.diagnostics for method, result in results.items()}
-    for method in [each for each in sorted(results, key=settings.used.__eq__) if "maps" in diagnostics[each]][:-1]:
-        del diagnostics[method]["maps"]  # the report maps one spatial method: the one passed on, or else the last
+    for method in [each for each in sorted(results, key=settings.used.__eq__) if diagnostics[each].maps][:-1]:
+        diagnostics[method] = replace(diagnostics[method], maps=None)  # the report maps the one passed on, or the last
     job.write({"index.csv": used.passed, "diagnostics.json": {"sample": describe_sample(used.sample)} | diagnostics})
-    job.warnings += [f"survey {job.key}: {warning}" for warning in used.warnings]
+    job.warnings += [f"survey {job.key}: {caution}" for caution in used.summary.cautions]

@@ -12,7 +12,7 @@ from cotrend.errors import CotrendError, FitError, InputError
 from cotrend.storage.paths import SNAKEFILE
 
 __version__ = "0.1.0"
-_FUNCTIONS = ("read_indices", "reconcile", "reconcile_many", "standardize")
+_FUNCTIONS = ("compare", "read_indices", "reconcile", "reconcile_many", "standardize")
 __all__ = ["SNAKEFILE", "CotrendError", "FitError", "InputError", *_FUNCTIONS]
 
 

@@ -62,24 +62,6 @@ METHOD_NAMES = {
     "consensus": "consensus",
     "dfa_offsets": "offset DFA",
     "average": "average",
-    "nominal": "nominal",
-    "delta_lognormal": "delta-lognormal",
-    "count": "count",
-    "delta_poisson": "delta-Poisson",
-    "stratified": "stratified",
-    "delta_gamma": "delta-gamma",
-    "poisson_link": "Poisson-link",
-    "tweedie": "Tweedie",
-}
-PART_NAMES = {
-    "binomial": "encounter",
-    "lognormal": "positive catch",
-    "count": "catch",
-    "delta_poisson_binomial": "encounter",
-    "delta_poisson_positive": "positive catch",
-    "gamma": "positive catch",
-    "poisson_link": "catch",
-    "tweedie": "catch",
 }
 
 # A few words for each kind of caution about a survey. They name no level and no record.

@@ -60,12 +60,12 @@ def test_log_probabilities_match_gamlss(code):
 
 
 def test_screening_is_no_worse_than_gamlss():
-    ours = {row["gamlss"]: row for row in screen(pd.read_csv(LONGLINE).catch.to_numpy(float))}
+    ours = {row.gamlss: row for row in screen(pd.read_csv(LONGLINE).catch.to_numpy(float))}
     same = {"SI": "SICHEL", "GEOMo": "GEOM", "ZIP2": "ZIP", "ZINBF.1": "ZINBF"}
     for code, aic in SCREENING["screening_aic"].items():
-        assert aic - 0.5 < ours[same.get(code, code)]["aic"] <= aic + 0.05, code
-    assert ours["LG"]["status"] == ours["ZIPF"]["status"] == "ineligible"
-    assert {code for code, row in ours.items() if row["kept"]} == {"PIG", "WARING", "GPO", "SICHEL", "ZIPIG", "NBI"}
+        assert aic - 0.5 < ours[same.get(code, code)].aic <= aic + 0.05, code
+    assert ours["LG"].status == ours["ZIPF"].status == "ineligible"
+    assert {code for code, row in ours.items() if row.kept} == {"PIG", "WARING", "GPO", "SICHEL", "ZIPIG", "NBI"}
 
 
 def test_random_intercepts_match_lme4():

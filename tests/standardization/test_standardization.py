@@ -17,6 +17,8 @@ from cotrend.standardization.families.count_families import count_family
 from cotrend.standardization.families.count_names import REGRESSION_FAMILIES
 from cotrend.standardization.families.special import log_scaled_bessel, log_scaled_bessel_of_counts
 from cotrend.standardization.lengths import summarize_lengths
+from cotrend.standardization.summary import Summary
+from cotrend.storage.json_values import json_ready
 from helpers import sets
 
 METHODS = ["nominal", "delta_lognormal", "count", "delta_poisson"]
@@ -289,7 +291,7 @@ def test_printed_pin_reproduces_the_index_and_holds_on_new_data(method):
     table = sets(18).assign(station=lambda t: t.index % 8)
     table["catch"] *= 1 + 2 * (table.station < 3)
     free = fit(table, method, family="auto", random="station")
-    pin = yaml.safe_load(pin_lines("S", {method: free.summary}))["surveys"]["S"]
+    pin = yaml.safe_load(pin_lines("S", [Summary.from_json(free.summary)]))["surveys"]["S"]
     assert any("(1|station)" in terms for terms in pin["terms"].values())
     assert fit(table, method, random="station", **pin).index.se.tolist() == approx(free.index.se.tolist(), rel=1e-4)
     other = table.assign(catch=np.random.default_rng(0).poisson(1.5, len(table)))
@@ -320,8 +322,8 @@ def test_lengths_follow_the_conversion():
     fork = np.arange(100.0, 150)
     animals = pd.DataFrame({"fork": fork, "total": 4 + 1.2 * fork, "sex": "female", "month": 7.0})
     animals.loc[50] = [np.nan, 130, "unsexed", np.nan]
-    summary = summarize_lengths(animals, 5, {"female": 126.6})
+    summary = json_ready(summarize_lengths(animals, 5, {"female": 126.6}))
     female = summary["conversions"]["female"]
     assert (female["maturity_total"], female["percent_immature"]) == approx((4 + 1.2 * 126.6, 54))
-    assert summary["overall"]["counts"].tolist() == np.histogram(animals.total, summary["edges"])[0].tolist()
+    assert summary["overall"]["counts"] == np.histogram(animals.total, summary["edges"])[0].tolist()
     assert summary["overall"]["sexes"]["unsexed"]["n"] == summary["ungrouped"]["month"] == 1

@@ -16,6 +16,7 @@ from cotrend.standardization.families.poisson_link import PoissonLink
 from cotrend.standardization.families.tweedie import Tweedie
 from cotrend.standardization.refit import refit
 from cotrend.standardization.settings import Models
+from cotrend.standardization.summary import Summary
 
 MIXED = ["stratum", "(1|vessel)", "(1|year:stratum)"]
 WEIGHTS = ["tweedie", "delta_gamma", "poisson_link"]
@@ -227,7 +228,7 @@ def test_selection_finds_the_terms_and_its_pin_reproduces_the_index():
     free = {method: fit(survey, method=method, **keys) for method in methods}
     assert {"s(depth)", "(1|vessel)"} <= set(free["tweedie"].summary["pin"]["tweedie"])
     assert not any({"depth", "s(depth)"} <= set(model["terms"]) for model in free["tweedie"].summary["models"])
-    pin = yaml.safe_load(pin_lines("S", {method: each.summary for method, each in free.items()}))["surveys"]["S"]
+    pin = yaml.safe_load(pin_lines("S", [Summary.from_json(each.summary) for each in free.values()]))["surveys"]["S"]
     for method in methods:
         assert fit(survey, method=method, **keys | pin).index.se.tolist() == approx(
             free[method].index.se.tolist(), rel=2e-3
@@ -235,7 +236,11 @@ def test_selection_finds_the_terms_and_its_pin_reproduces_the_index():
 
 
 def test_pins_keep_two_encounter_models_apart():
-    pins = {"delta_gamma": {"pin": {"binomial": ["depth"]}}, "delta_lognormal": {"pin": {"binomial": []}}}
+    fits = [fit(simulated("delta_gamma", []), method=method) for method in ("delta_gamma", "delta_lognormal")]
+    pins = [
+        Summary.from_json(each.summary | {"pin": {"binomial": own}})
+        for each, own in zip(fits, (["depth"], []), strict=True)
+    ]
     settings = Models(linear=["depth"], **yaml.safe_load(pin_lines("S", pins))["surveys"]["S"])
     assert settings.pinned("binomial") == () and [str(term) for term in settings.pinned("delta_gamma_binomial")] == [
         "depth"
@@ -325,7 +330,7 @@ def test_statsmodels_refits_agree(catches, keys):
     survey = simulated(catches, ["stratum", "region", "depth"], years=5)
     result, given = fit(survey, **keys), survey.keys | keys
     settings = Models(**{key: value for key, value in given.items() if key in Models.model_fields})
-    parts = [refit(result.sample, settings, result.summary, key) for key in result.summary["chosen"]]
+    parts = [refit(result.sample, settings, Summary.from_json(result.summary), key) for key in result.summary["chosen"]]
     index = np.prod([part.means for part in parts], axis=0).reshape(5, -1) @ result.sample.areas
     assert index == approx(result.index["index"].to_numpy(), rel=1e-4)
     assert sum(part.minus_two_log_likelihood for part in parts) == approx(

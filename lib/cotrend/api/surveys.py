@@ -12,49 +12,32 @@ import pandas as pd
 from cotrend.config.survey import SetSettings, Survey
 from cotrend.inputs.sets.reading import read_sets
 from cotrend.settings import as_list, validate
-from cotrend.standardization.settings import DESIGN_BASED
+from cotrend.standardization.methods import method_names, survey_method
 
 if TYPE_CHECKING:
-    from cotrend.standardization.survey import Standardized
+    from cotrend.api.survey_fit import SurveyFit
 
 _Path = str | os.PathLike[str]
 
 
-def standardize(sets: pd.DataFrame | _Path | Sequence[_Path], method: str | None = None, **keys: Any) -> Standardized:
+def standardize(sets: pd.DataFrame | _Path | Sequence[_Path], method: str | None = None, **keys: Any) -> SurveyFit:
     """The annual index of set-level data, from a DataFrame, or from a file, a list of them or a pattern.
 
-    `method` is any of a config's `methods`; the default is what a config would use.
-    The result has `.index` (as METHOD.csv), `.summary` (as METHOD.json) and `.diagnostics`.
+    `method` is any of a config's `methods`; the default is what a config would use. The result has `.index`,
+    `.summary`, `.diagnostics`, `.coefficients`, `.residuals` and `.aic`, and can `.plot()` and `.predict()`.
     """
-    from cotrend.standardization.survey import standardize_survey  # scipy, which only this function needs
+    from cotrend.api.survey_fit import SurveyFit  # scipy, which only this function needs
+    from cotrend.standardization.survey import standardize_survey
 
-    if isinstance(strata := keys.get("strata"), dict):
-        keys["strata"] = {key: _plain_path(value) for key, value in strata.items()}
-    caught = None
+    caught = grid = None
     if isinstance(join := keys.get("catches"), dict) and isinstance(join.get("file"), pd.DataFrame):
         caught, keys["catches"] = join["file"], join | {"file": None}
-    grid = None
-    if method in DESIGN_BASED:
+    if method and method in method_names() and survey_method(method).design_based:
         keys.pop("spatial", None)
-    if isinstance(spatial := keys.get("spatial"), dict):
-        grid = spatial.get("grid") if isinstance(spatial.get("grid"), pd.DataFrame) else None
-        keys["spatial"] = {
-            key: "the grid" if value is grid is not None else _plain_path(value) for key, value in spatial.items()
-        }
+    if isinstance(spatial := keys.get("spatial"), dict) and isinstance(spatial.get("grid"), pd.DataFrame):
+        grid, keys["spatial"] = spatial["grid"], spatial | {"grid": "the grid"}
     survey = validate(Survey, keys | {"sets": "the table"} | ({"methods": [method], "use": method} if method else {}))
     settings = validate(SetSettings, survey.for_method(survey.used).only(SetSettings) | {"methods": [survey.used]})
     source = sets if isinstance(sets, pd.DataFrame) else list(map(os.fspath, as_list(sets)))
     clean, reading = read_sets(Path(), source, settings, caught, grid)
-    result = standardize_survey(clean, settings)[settings.used]
-    result.summary["warnings"] += reading.warnings
-    result.summary["reading"] = {
-        "rows": reading.rows,
-        "left_out": reading.left_out,
-        "notes": reading.notes,
-        "join": reading.join,
-    }
-    return result
-
-
-def _plain_path(value: Any) -> Any:
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
+    return SurveyFit(standardize_survey(clean, settings)[settings.used], clean, reading, settings)

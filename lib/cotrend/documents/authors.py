@@ -15,8 +15,10 @@ from jinja2.sandbox import SandboxedEnvironment
 
 from cotrend import limits, wording
 from cotrend.documents import markdown
-from cotrend.documents.narrative import terms_in_words
+from cotrend.documents.survey_models import terms_in_words
 from cotrend.errors import InputError
+from cotrend.reconciliation.methods import TITLES
+from cotrend.standardization.methods import method_names, model_parts, survey_method
 from cotrend.storage.paths import RESULTS, TEMPLATES
 from cotrend.storage.text_files import locate, read_bytes, read_text
 
@@ -57,10 +59,10 @@ def environment() -> SandboxedEnvironment:
         "probability": wording.probability,
         "terms": terms_in_words,
         "family": wording.family_name,
-        "method": wording.METHOD_NAMES.__getitem__,
+        "method": lambda name: survey_method(name).title if name in method_names() else TITLES[name],
         "caution": wording.SURVEY_CAUTIONS.__getitem__,
+        "part": lambda key: model_parts()[key].response,
         "parameters": lambda number: markdown.fixed(number, int(bool(number and number % 1))),
-        "part": wording.PART_NAMES.__getitem__,
     }
     return jinja
 

@@ -9,10 +9,12 @@ from pathlib import PureWindowsPath
 from cotrend.documents.changes import change_values
 from cotrend.documents.compose import cover_values
 from cotrend.documents.markdown import Markdown
-from cotrend.documents.narrative import Row, chosen_models
+from cotrend.documents.narrative import Row
 from cotrend.documents.paper_analysis import analysis_values
+from cotrend.documents.survey_models import chosen_models
 from cotrend.reconciliation.methods import MADE_BY, METHODS, PUBLISHED
 from cotrend.reconciliation.result_files import StoredAnalysis
+from cotrend.standardization.summary import Summary
 from cotrend.wording import SURVEY_CAUTIONS, capital, series
 
 
@@ -50,7 +52,7 @@ def paper_values(
 
 def _survey(key: str, settings: Row, reading: Row, summary: Row | None) -> Row:
     left_out = sum(item["sets"] for item in summary["left_out"]) if summary else sum(reading["left_out"].values())
-    models = chosen_models(summary) if summary else []
+    models = chosen_models(Summary.from_json(summary)) if summary else []
     cautions = summary["cautions"] if summary else []
     findings, notes = [caution["finding"] for caution in cautions], reading["notes"]
     if settings["confidential"]:  # a finding can name a vessel, and a note can quote the file

@@ -12,7 +12,9 @@ from matplotlib.figure import Figure, SubFigure
 from cotrend.figures import style
 from cotrend.figures.multiples import add_pages, multiples, row_count
 from cotrend.figures.style import BLUE, GREY, INK, numbers
+from cotrend.numerics.residual_tests import Quantiles
 from cotrend.reconciliation.result_files import StoredAnalysis, SurveyValues
+from cotrend.storage.json_values import from_json
 
 _MOST_RIVALS = 5
 _MOST_IN_OVERVIEW = 16
@@ -112,7 +114,7 @@ def add_rivals(gallery: style.Gallery, stored: StoredAnalysis) -> None:
 def add_residuals(gallery: style.Gallery, stored: StoredAnalysis) -> None:
     figure, surveys = style.new_figure(2.3), stored.surveys.values()
     left, right = figure.subplots(1, 2)
-    style.qq_panel(left, stored.read("diagnostics.json")["quantiles"], "(a) Normal QQ plot")
+    style.qq_panel(left, from_json(Quantiles, stored.read("diagnostics.json")["quantiles"]), "(a) Normal QQ plot")
     fitted, residuals = numbers([each.fitted for each in surveys]), numbers([each.residuals for each in surveys])
     style.residual_panel(
         right, fitted.ravel(), residuals.ravel(), "(b) Residuals against fitted values", "Fitted value"

@@ -15,22 +15,30 @@ from cotrend.figures import style
 from cotrend.figures.chart import Chart
 from cotrend.figures.style import BLUE, GREY, INK, SKY, VERMILION, numbers
 from cotrend.numerics.arrays import Z95, Array
-from cotrend.wording import METHOD_NAMES, PART_NAMES, capital
+from cotrend.standardization.result_files import MethodResults, SurveyResults
+from cotrend.standardization.spatial.results import CentreOfGravity, Maps
+from cotrend.wording import capital
 
 _MOST_MAPS, _PAGE_HEIGHT = 24, 7.0
 _DECADES = 3  # of density that the colours span
 
 
-def draw_maps(gallery: style.Gallery, maps: dict[str, Any], years: Sequence[int]) -> None:
+def draw_spatial(gallery: style.Gallery, results: SurveyResults) -> None:
+    mapped = results.mapped
+    assert mapped and mapped.diagnostics.maps and mapped.summary.spatial
+    maps, years = mapped.diagnostics.maps, mapped.index["year"]
     gallery.add("mesh", _mesh(maps))
-    chart, density = Chart(maps["density"]["places"], maps["on_globe"], 0.03), numbers(maps["density"]["values"])
+    chart, density = Chart(maps.density.places, maps.on_globe, 0.03), numbers(maps.density.values)
     top = float(np.nanquantile(density, 0.998))
     scale = LogNorm(min(max(np.nanmin(density), top / 10**_DECADES), top / 3), top, clip=True)
-    cells = _raster(chart, maps["density"]["places"])
+    cells = _raster(chart, maps.density.places)
     for name, page in style.pages("density", list(zip(years, density, strict=True)), _MOST_MAPS):
         gallery.add(name, _densities(chart, cells, page, scale))
-    if maps["residuals"]:
-        gallery.add("residual-map", _residuals(maps))
+    if maps.residuals:
+        gallery.add("residual-map", _residuals(maps, mapped.responses))
+    gallery.add("spatial-indices", _indices([each for each in results.methods.values() if each.summary.spatial]))
+    if len(years) > 1:
+        gallery.add("centre", _centre_of_gravity(years, mapped.summary.spatial.centre_of_gravity))
 
 
 def _raster(chart: Chart, places: Any) -> Array:
@@ -41,16 +49,16 @@ def _raster(chart: Chart, places: Any) -> Array:
     return tree.query(pixels, distance_upper_bound=0.72 * max(side, chart.size.max() / 700))[1]
 
 
-def _mesh(maps: dict[str, Any]) -> Figure:
-    chart = Chart(maps["vertices"], maps["on_globe"], 0.01)
+def _mesh(maps: Maps) -> Figure:
+    chart = Chart(maps.vertices, maps.on_globe, 0.01)
     figure = style.new_figure(chart.height())
-    axes, places = figure.subplots(), maps["density"]["places"]
+    axes, places = figure.subplots(), maps.density.places
     covered = _raster(chart, places) < len(places[0])
     shade = np.where(covered[..., None], [0.74, 0.87, 0.96, 1], 0.0)
     axes.imshow(shade, extent=chart.extent, origin="lower", zorder=1)
     axes.fill([], [], color=shade[covered][0] if covered.any() else SKY, label="Grid")
-    axes.triplot(*chart.km(maps["vertices"]).T, np.transpose(maps["triangles"]), color=INK, linewidth=0.3, label="Mesh")
-    axes.plot(*chart.km(maps["sets"]).T, "o", color=VERMILION, markersize=1.5, markeredgewidth=0, label="Sets")
+    axes.triplot(*chart.km(maps.vertices).T, np.transpose(maps.triangles), color=INK, linewidth=0.3, label="Mesh")
+    axes.plot(*chart.km(maps.sets).T, "o", color=VERMILION, markersize=1.5, markeredgewidth=0, label="Sets")
     chart.draw(axes)
     figure.legend(loc="outside upper center", ncols=3, markerscale=4)
     return figure
@@ -74,28 +82,28 @@ def _densities(chart: Chart, cells: Array, page: Sequence[tuple[int, Array]], sc
     return figure
 
 
-def _residuals(maps: dict[str, Any]) -> Figure:
-    chart, parts = Chart(maps["sets"], maps["on_globe"], 0.03), maps["residuals"]
+def _residuals(maps: Maps, responses: dict[str, str]) -> Figure:
+    chart, parts = Chart(maps.sets, maps.on_globe, 0.03), maps.residuals
     figure = style.new_figure(chart.height(len(parts)))
     figure.set_layout_engine("compressed")  # which keeps a narrow map and its colour bar together in the middle
     panels = style.grid(figure, len(parts), 2)
     for axes, letter, (key, part) in zip(panels, "ab", parts.items(), strict=False):
-        x, y = chart.km(part["places"]).T
-        size = float(np.clip(12_000 / len(parts) / len(part["values"]), 3, 14))
-        dots = axes.scatter(x, y, size, part["values"], cmap="RdBu_r", vmin=-3, vmax=3)
+        x, y = chart.km(part.places).T
+        size = float(np.clip(12_000 / len(parts) / len(part.values), 3, 14))
+        dots = axes.scatter(x, y, size, part.values, cmap="RdBu_r", vmin=-3, vmax=3)
         dots.set(edgecolor=GREY, linewidth=0.1)
         chart.draw(axes)
-        axes.set_title(f"({letter}) {capital(PART_NAMES[key])}" * (len(parts) > 1))
+        axes.set_title(f"({letter}) {capital(responses[key])}" if len(parts) > 1 else "")
     figure.colorbar(dots, ax=panels, shrink=0.6, aspect=30, pad=0.02, extend="both", label="Residual")
     return figure
 
 
-def centre_of_gravity(years: Sequence[int], centre: dict[str, Any]) -> Figure:
+def _centre_of_gravity(years: Sequence[int], centre: CentreOfGravity) -> Figure:
     figure = style.new_figure(2.2)
     panels = figure.subplots(1, 2, sharey=True)
-    for axes, name, title in zip(panels, "xy", ("(a) Eastward", "(b) Northward"), strict=True):
-        shift = numbers(centre[name]) - np.mean(centre[name])
-        axes.errorbar(years, shift, Z95 * numbers(centre[f"{name}_se"]), fmt="o", color=BLUE, elinewidth=0.8)
+    directions = {"(a) Eastward": (centre.x, centre.x_se), "(b) Northward": (centre.y, centre.y_se)}
+    for axes, (title, (km, se)) in zip(panels, directions.items(), strict=True):
+        axes.errorbar(years, km - km.mean(), Z95 * se, fmt="o", color=BLUE, elinewidth=0.8)
         axes.set(title=title, xlabel="Year")
         style.zero_line(axes)
         style.year_axis(axes, 6)
@@ -103,31 +111,24 @@ def centre_of_gravity(years: Sequence[int], centre: dict[str, Any]) -> Figure:
     return figure
 
 
-def spatial_indices(indices: dict[str, Any], summaries: dict[str, Any]) -> Figure:
+def _indices(methods: list[MethodResults]) -> Figure:
     """A panel for each spatial method."""
-    figure = style.new_figure(0.7 + 1.9 * min(len(summaries), 3.5))
-    panels = style.grid(figure, len(summaries), 1, sharex=True)
-    for axes, (method, spatial) in zip(panels, summaries.items(), strict=True):
-        table, beside = indices[method], spatial["beside"]
+    figure = style.new_figure(0.7 + 1.9 * min(len(methods), 3.5))
+    panels = style.grid(figure, len(methods), 1, sharex=True)
+    for axes, method in zip(panels, methods, strict=True):
+        table, spatial = method.index, method.summary.spatial
+        assert spatial and spatial.beside
         years, mean = numbers(table["year"]), np.mean(table["index"])
         index, lower, upper = (numbers(table[name]) / mean for name in ("index", "lower", "upper"))
         axes.vlines(years, lower, upper, color=BLUE, alpha=0.3, linewidth=4)
         axes.plot(*style.annual(table["year"], index), "o-", color=BLUE, label="Spatial, with its 95% interval")
-        if second := spatial["second_mesh"]:
-            other = style.annual(table["year"], second["index"] / np.mean(second["index"]))
+        if second := spatial.second_mesh:
+            other = style.annual(table["year"], second.index / np.mean(second.index))
             axes.plot(*other, "x--", color=INK, linewidth=0.7, markersize=4, label="On a second mesh")
-        theirs = numbers(beside["index"])
-        theirs /= theirs[np.isin(beside["year"], years)].mean()
-        axes.plot(
-            beside["year"],
-            theirs,
-            "s",
-            color=VERMILION,
-            fillstyle="none",
-            markersize=4,
-            label=capital(beside["method"]),
-        )
-        axes.set(title=capital(METHOD_NAMES[method]), ylabel="Index / its mean", ylim=(0, None))
+        beside, label = spatial.beside, capital(spatial.beside.method)
+        theirs = beside.index / beside.index[np.isin(beside.year, years)].mean()
+        axes.plot(beside.year, theirs, "s", color=VERMILION, fillstyle="none", markersize=4, label=label)
+        axes.set(title=capital(method.summary.declared.title), ylabel="Index / its mean", ylim=(0, None))
     panels[-1].set_xlabel("Year")
     style.year_axis(panels[-1])
     keys = {label: line for axes in panels for line, label in zip(*axes.get_legend_handles_labels(), strict=True)}

@@ -20,6 +20,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from cotrend.figures.printing import DPI, image_files
 from cotrend.numerics.arrays import Array
+from cotrend.numerics.residual_tests import Quantiles
 
 WIDTH = 6.5  # inches: the text width of a letter page
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
@@ -193,9 +194,9 @@ def legend(axes: Axes, labels: Sequence[str], handles: Sequence[Any]) -> None:
         text.set_text(label)
 
 
-def qq_panel(axes: Axes, quantiles: dict[str, Any], title: str) -> None:
+def qq_panel(axes: Axes, quantiles: Quantiles, title: str) -> None:
     axes.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
-    axes.plot(quantiles["expected"], quantiles["observed"], ".", color=BLUE)
+    axes.plot(quantiles.expected, quantiles.observed, ".", color=BLUE)
     axes.set(title=title, xlabel="Normal quantile", ylabel="Residual quantile")
 
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +13,21 @@ from cotrend.numerics.arrays import Z95, Array
 _MOST_QUANTILES = 800
 
 
-def normal_quantiles(residuals: Array) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Quantiles:
+    expected: Array
+    observed: Array
+    band: Array
+    share_outside: float
+
+
+@dataclass(frozen=True)
+class RunsTest:
+    runs: int
+    p: float | None
+
+
+def normal_quantiles(residuals: Array) -> Quantiles:
     """Points of a QQ plot, and the 95% band of a worm plot (van Buuren and Fredriks 2001)."""
     n = len(residuals)
     ranks = np.unique(np.linspace(0, n - 1, min(n, _MOST_QUANTILES)).round().astype(int))
@@ -21,23 +35,22 @@ def normal_quantiles(residuals: Array) -> dict[str, Any]:
     expected = np.array([NormalDist().inv_cdf(each) for each in p])
     observed = np.sort(residuals)[ranks]
     band = Z95 * np.sqrt(2 * np.pi * p * (1 - p) / n) * np.exp(expected**2 / 2)
-    outside = float(np.mean(np.abs(observed - expected) > band))
-    return {"expected": expected, "observed": observed, "band": band, "share_outside": outside}
+    return Quantiles(expected, observed, band, float(np.mean(np.abs(observed - expected) > band)))
 
 
-def runs_test(residuals: Array) -> dict[str, Any]:
+def runs_test(residuals: Array) -> RunsTest:
     """The exact two-sided test of the number of runs of like sign. p is None if all signs agree."""
     above = residuals[residuals != 0] > 0
     runs, a, b = int((above[1:] != above[:-1]).sum()) + 1, int(above.sum()), int((~above).sum())
     if not (a and b):
-        return {"runs": runs, "p": None}
+        return RunsTest(runs, None)
 
     def ways(total: int) -> int:
         few, many = total // 2 - 1, (total - 1) // 2
         return math.comb(a - 1, few) * math.comb(b - 1, many) + math.comb(a - 1, many) * math.comb(b - 1, few)
 
     tails = sum(map(ways, range(2, runs + 1))), sum(map(ways, range(runs, a + b + 1)))
-    return {"runs": runs, "p": min(1.0, 2 * min(tails) / math.comb(a + b, a))}
+    return RunsTest(runs, min(1.0, 2 * min(tails) / math.comb(a + b, a)))
 
 
 def persistence(series: Array) -> float:

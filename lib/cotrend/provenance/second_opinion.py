@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -15,9 +14,9 @@ from cotrend.provenance.members import Archive
 from cotrend.standardization.refit import InexpressibleError, Refit, refit
 from cotrend.standardization.sample import Sample, usable_sets
 from cotrend.standardization.settings import Models
+from cotrend.standardization.summary import Summary
 from cotrend.storage.files import parse_csv
 from cotrend.storage.paths import survey_folder
-from cotrend.wording import PART_NAMES
 
 _INDEX, _LIKELIHOOD = 0.002, 0.01  # the tolerances: relative, and in -2 log L
 
@@ -31,32 +30,33 @@ def second_opinion(archive: Archive, folder: Path) -> Iterator[str]:
         sets = read_sets(folder, survey.sets, survey)[0]
         for method in survey.methods:
             stem = f"{survey_folder(key)}/{method}"
-            if (summary := archive.read_json(f"{stem}.json"))["chosen"]:
+            if (summary := Summary.from_json(archive.read_json(f"{stem}.json"))).chosen:
                 index = parse_csv(archive.read(f"{stem}.csv"))["index"]
-                verdict, agrees = _compare(usable_sets(sets, survey, method), survey, summary, index)
-                yield f"statsmodels, {key} {method}: {verdict}"
-                faults += [f"statsmodels disagrees with {stem}.csv: {verdict}"] * (not agrees)
+                finding, agrees = _compare(usable_sets(sets, survey, method), survey, summary, index)
+                yield f"statsmodels, {key} {method}: {finding}"
+                if not agrees:
+                    faults.append(f"statsmodels disagrees with {stem}.csv: {finding}")
     if faults:
         raise CotrendError(*faults)
 
 
-def _compare(sample: Sample, settings: Models, summary: dict[str, Any], index: list[float]) -> tuple[str, bool]:
+def _compare(sample: Sample, settings: Models, summary: Summary, index: list[float]) -> tuple[str, bool]:
     fits: dict[str, Refit] = {}
     notes = []
-    for key in summary["chosen"]:
-        part = f"the {PART_NAMES[key]} model"
+    for key in summary.chosen:
+        part = f"the {summary.declared.part(key).response} model"
         try:
             fits[key] = refit(sample, settings, summary, key)
         except InexpressibleError as lack:
             notes.append(f"{part} was not refitted, because of {lack}")
         except (ValueError, np.linalg.LinAlgError):
             notes.append(f"statsmodels could not fit {part}")
-    gaps = [
-        fit.minus_two_log_likelihood - summary["chosen"][key]["minus_two_log_likelihood"] for key, fit in fits.items()
-    ]
+    gaps = [fit.minus_two_log_likelihood - summary.chosen[key].minus_two_log_likelihood for key, fit in fits.items()]
     apart = None
     if not notes:
-        totals = (np.prod([fit.means for fit in fits.values()], axis=0).reshape(len(index), -1)) @ sample.areas
+        totals = (
+            np.prod([fit.means for fit in fits.values()], axis=0).reshape(len(index), -1) * sample.cell_areas
+        ).sum(axis=1)
         apart = float(np.abs(totals / index - 1).max())
     known = [gap for gap in gaps if np.isfinite(gap)]  # its Tweedie density can overflow
     found = [f"the index differs by at most {apart:.1g}"] if apart is not None and np.isfinite(apart) else []

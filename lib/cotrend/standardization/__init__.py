@@ -7,7 +7,6 @@ Every model takes one road:
     fitting/    one fitter takes both
     index.py    one function turns the fits into an index
 
-`parts.py` says which responses each method models, `selection.py` and `stepwise.py` choose their terms, and
-`diagnostics/` judges the outcome. `spatial/` has the mesh and the grid of a model with fields, and
-`design_based.py` the two indices that need no model.
+Each file in `methods/` declares a method, and `estimation.py` carries it out. `selection.py` and `stepwise.py` choose
+the terms, and `diagnostics/` judges the result. `spatial/` has the mesh and the grid of a model with fields.
 """

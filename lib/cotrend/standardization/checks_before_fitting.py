@@ -6,11 +6,11 @@ import numpy as np
 
 from cotrend.cautions import Caution
 from cotrend.errors import InputError, Problems
-from cotrend.standardization.design_based import gap_cautions, too_sparse
 from cotrend.standardization.diagnostics.data_cautions import of_sets
 from cotrend.standardization.diagnostics.model_cautions import not_adjusted
+from cotrend.standardization.methods import survey_method
 from cotrend.standardization.model import Model
-from cotrend.standardization.parts import PARTS
+from cotrend.standardization.parts import make_part
 from cotrend.standardization.sample import Sample, Sets, usable_sets
 from cotrend.standardization.selection import candidates, no_usable_model, with_required
 from cotrend.standardization.settings import Models
@@ -21,14 +21,16 @@ from cotrend.wording import family_name
 def sound_samples(sets: Sets, settings: Models) -> dict[str, Sample]:
     """The sets that each method uses. Raises InputError where they cannot serve it."""
     kinds = {
-        method: (method == "stratified", settings.for_method(method).spatial is None) for method in settings.methods
+        name: (survey_method(name).by_stratum_alone, settings.for_method(name).spatial is None)
+        for name in settings.methods
     }
     one_of_each = {kind: method for method, kind in kinds.items()}
     by_kind = {kind: usable_sets(sets, settings, method) for kind, method in one_of_each.items()}
     samples: dict[str, Sample] = {method: by_kind[kind] for method, kind in kinds.items()}
     problems = Problems()
-    if "stratified" in samples and (problem := too_sparse(samples["stratified"])):
-        problems.add(problem)
+    for method, sample in samples.items():
+        with problems.collect():
+            survey_method(method).check_sample(sample)
     for name, covariate in {
         name: each for sample in by_kind.values() for name, each in sample.covariates.items()
     }.items():
@@ -46,22 +48,25 @@ def sound_samples(sets: Sets, settings: Models) -> dict[str, Sample]:
 
 def foreseen(sets: Sets, samples: dict[str, Sample], settings: Models) -> list[Caution]:
     """The cautions that the fits are sure to raise. Raises InputError for a part that can have no model at all."""
-    required = [term.name for term in settings.for_method(settings.used).required_terms] * (settings.used in PARTS)
-    found = of_sets(sets, samples[settings.used], settings, required)
-    found += gap_cautions(samples["stratified"]) if "stratified" in samples else []
+    required = () if survey_method(settings.used).design_based else settings.for_method(settings.used).required_terms
+    found = of_sets(sets, samples[settings.used], settings, [term.name for term in required])
     problems, unadjusted = [], dict[str, Caution]()
-    for method, sample in samples.items():
-        for key, make in PARTS.get(method, {}).items():
-            own = settings.for_method(method)
-            part, stepwise = make(sample, own), method == "delta_poisson" and own.pinned(key) is None
-            options = None if stepwise else candidates(key, own)
+    for name, sample in samples.items():
+        method, own = survey_method(name), settings.for_method(name)
+        found += method.check_sample(sample)
+        for declared in method.parts:
+            part, stepwise = (
+                make_part(method, declared, sample, own),
+                declared.stepwise and declared.key not in own.terms,
+            )
+            options = None if stepwise else candidates(declared, own)
             blocked = []
             for terms in reversed(options or [own.required_terms]):  # the simplest is usually last
                 if not (problem := part.obstacle(terms)):
                     break
                 blocked.append(Model(part, terms, problem))
             else:
-                problems.append(f"method {method}: {no_usable_model(key, blocked)}")
+                problems.append(f"method {name}: {no_usable_model(declared, blocked)}")
                 continue
             for term in own.optional_terms:
                 wanted = options is None or any(term in terms for terms in options)

@@ -62,7 +62,7 @@ def predicted(models: Sequence[Model]) -> Iterator[Cells]:
 def _places(sample: Sample) -> Iterator[tuple[Points, Array]]:
     """The strata of all years at once, or a grid year by year. With neither, each year has one area of 1."""
     if not sample.space:
-        yield sample.strata_points(), np.tile(sample.areas, len(sample.years))
+        yield sample.strata_points(), sample.cell_areas.ravel()
         return
     for code, year in enumerate(sample.years):
         grid = sample.space.grid.of_year(year)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,8 @@ from cotrend.standardization.families.family import Family
 from cotrend.standardization.fitting.fit import Fit, Placed, fit_model
 from cotrend.standardization.fitting.likelihood import Response
 from cotrend.standardization.sample import Sample
-from cotrend.standardization.terms.blocks import INTERCEPT, Points, TermColumns
+from cotrend.standardization.summary import Candidate
+from cotrend.standardization.terms.blocks import INTERCEPT, Block, Points, TermColumns
 from cotrend.standardization.terms.columns import Levels
 from cotrend.standardization.terms.design import Design
 from cotrend.standardization.terms.formula import YEAR, YEARLY, Term, Terms
@@ -73,17 +73,10 @@ class Model:
             return certain[np.arange(len(certain)), points[sample.stratum]]
         return np.asarray(certain.all(axis=1))
 
-    def record(self) -> dict[str, Any]:
+    def record(self) -> Candidate:
         status = "failed" if self.failed else "skipped" if self.problem else "fitted"
-        return {
-            "terms": self.names,
-            "family": self.part.name,
-            "minus_two_log_likelihood": self.minus_two_log_likelihood,
-            "parameters": self.parameters or None,
-            "aic": self.aic,
-            "status": status,
-            "reason": self.problem,
-        }
+        fit = self.minus_two_log_likelihood, self.parameters or None, self.aic
+        return Candidate(self.names, self.part.name, *fit, status, self.problem)
 
     @cached_property
     def design(self) -> Design:
@@ -102,6 +95,7 @@ class Part:
     """Fits a response for the sets in `rows`, and remembers each fit."""
 
     unbounded = UNBOUNDED
+    jacobian = 0.0  # what -2 log L gains in going from the response to the catch itself
 
     def __init__(self, name: str, family: Family, sample: Sample, rows: Array, y: Array, offset: Array) -> None:
         self.name, self.family, self.sample, self.y, self.offset = name, family, sample, y, offset
@@ -137,9 +131,11 @@ class Part:
     def _placed(self, terms: Terms) -> list[tuple[Term, int]]:
         return [(term, k) for k, own in enumerate(self.by_predictor(terms)) for term in _with_intercept(own)]
 
+    def blocks(self, terms: Terms, rows: Array) -> list[Block]:
+        return [block for term, k in self._placed(terms) for block in self.columns.at_sets(term, k, rows)]
+
     def design(self, terms: Terms, rows: Array | None = None) -> Design:
-        rows = self.fitted_rows(terms) if rows is None else rows
-        return Design([block for term, k in self._placed(terms) for block in self.columns.at_sets(term, k, rows)])
+        return Design(self.blocks(terms, self.fitted_rows(terms) if rows is None else rows))
 
     def at_points(self, design: Design, terms: Terms, points: Points) -> Design:
         count = len(next(iter(points.values())))
@@ -177,7 +173,8 @@ class Part:
                 counts = here.columns.total(np.ones(len(rows)))
             if not counts.all():
                 empty = [self.columns.label(term, cell) for cell in np.flatnonzero(counts == 0).tolist()]
-                cause = f"no set {'that it models ' * (len(rows) < len(self.y))}has {term} {listing(empty, 3)}"
+                sets = "set that it models" if len(rows) < len(self.y) else "set"
+                cause = f"no {sets} has {term} {listing(empty, 3)}"
                 break
         return f"marginal means not estimable: {cause}"
 

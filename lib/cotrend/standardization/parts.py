@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.special import chdtrc
 
@@ -16,14 +14,15 @@ from cotrend.standardization.families.lognormal import LogNormal
 from cotrend.standardization.families.poisson_link import PoissonLink
 from cotrend.standardization.families.tweedie import Tweedie
 from cotrend.standardization.families.zeros import ZeroInflated, ZeroModelled
+from cotrend.standardization.methods import ModelPart, SurveyMethod
 from cotrend.standardization.model import Model, Part
 from cotrend.standardization.sample import Sample
 from cotrend.standardization.settings import Models
-from cotrend.standardization.settings import Part as PartName
 from cotrend.standardization.terms.design import Design
 from cotrend.standardization.terms.formula import Terms
 
 MISSES_ZEROS = "the share of empty sets changes between years in a way that its zero inflation cannot follow"
+_WEIGHT_FAMILIES: dict[str, type[Family]] = {"gamma": Gamma, "poisson_link": PoissonLink, "tweedie": Tweedie}
 
 
 class Catch(Part):
@@ -65,6 +64,7 @@ class LogCpue(Part):
         positive = sample.catch > 0
         y = np.log(np.where(positive, sample.catch / sample.effort, 1))
         super().__init__("lognormal", LogNormal(), sample, positive, y, np.zeros(len(y)))
+        self.jacobian = 2 * float(np.log(sample.catch[positive]).sum())
 
     def objection(self, model: Model, design: Design) -> str | None:
         exact = model.shapes["sigma"] < np.exp(-10)
@@ -107,28 +107,17 @@ class Count(Catch):
         return bool(chdtrc(len(excess), np.sum(excess**2 / np.maximum(variance, 1))) < 0.05)
 
 
-def _count(sample: Sample, settings: Models) -> Count:
-    """Under `family: auto`, the family that is always among those tried."""
-    name = "negative_binomial" if settings.family == "auto" else settings.family
-    return Count(sample, name, zero=settings.pinned("zero") or ())
-
-
-def _encounter(sample: Sample, settings: Models) -> Encounter:
-    return Encounter(sample, settings.encounter_offset)
-
-
-# For each method: its parts, under the keys by which a config pins their terms.
-PARTS: dict[str, dict[PartName, Callable[[Sample, Models], Part]]] = {
-    "count": {"count": _count},
-    "tweedie": {"tweedie": lambda sample, _: Catch(sample, "tweedie", Tweedie())},
-    "poisson_link": {"poisson_link": lambda sample, _: Catch(sample, "poisson_link", PoissonLink())},
-    "delta_gamma": {
-        "delta_gamma_binomial": lambda sample, _: Encounter(sample, with_offset=False),
-        "gamma": lambda sample, _: Catch(sample, "gamma", Gamma()),
-    },
-    "delta_lognormal": {"binomial": _encounter, "lognormal": lambda sample, _: LogCpue(sample)},
-    "delta_poisson": {
-        "delta_poisson_binomial": _encounter,
-        "delta_poisson_positive": lambda sample, _: Count(sample, "poisson", positive_only=True),
-    },
-}
+def make_part(method: SurveyMethod, declared: ModelPart, sample: Sample, settings: Models) -> Part:
+    if declared.response == "encounter":
+        return Encounter(sample, "encounter_offset" in method.keys and settings.encounter_offset)
+    if declared.family is None:  # under `family: auto`, the one that is always among those tried
+        name = "negative_binomial" if settings.family == "auto" else settings.family
+        return Count(sample, name, zero=settings.pinned("zero") or ())
+    positive_only = declared.response == "positive catch"
+    if callable(declared.family):
+        return Catch(sample, declared.key, declared.family(), positive_only)
+    if declared.family == "lognormal":
+        return LogCpue(sample)
+    if declared.family in _WEIGHT_FAMILIES:
+        return Catch(sample, declared.family, _WEIGHT_FAMILIES[declared.family](), positive_only)
+    return Count(sample, declared.family, positive_only)

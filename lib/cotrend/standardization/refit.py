@@ -17,6 +17,7 @@ from statsmodels.genmod.families import links
 from cotrend.numerics.arrays import Array
 from cotrend.standardization.sample import Sample
 from cotrend.standardization.settings import Models
+from cotrend.standardization.summary import Summary
 from cotrend.standardization.terms.formula import Terms
 
 _MOST_CELLS = 20_000_000  # statsmodels needs the whole design matrix
@@ -41,10 +42,10 @@ class Refit:
     means: Array  # for each year and stratum
 
 
-def refit(sample: Sample, settings: Models, summary: dict[str, Any], key: str) -> Refit:
+def refit(sample: Sample, settings: Models, summary: Summary, key: str) -> Refit:
     """One part of the model that `summary`, a METHOD.json, describes."""
-    record, names = summary["chosen"][key], summary["pin"]
-    family, terms = record["family"], settings.parse(["year", *names[key]])
+    record, names, method = summary.chosen[key], summary.pin, summary.declared
+    family, terms = record.family, settings.parse(["year", *names[key]])
     zero_terms = settings.parse(names.get("zero", []))
     if sample.space:
         raise InexpressibleError("its spatial terms")
@@ -56,18 +57,18 @@ def refit(sample: Sample, settings: Models, summary: dict[str, Any], key: str) -
     x, at_cells = _matrices(sample, terms)
     y, offset = sample.catch, np.log(sample.effort)
     with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # the comparison is the verdict
+        warnings.simplefilter("ignore")  # the comparison will tell
         if family == "binomial":
-            offset = offset * (settings.encounter_offset and summary["method"] != "delta_gamma")
+            offset = offset * (settings.encounter_offset and "encounter_offset" in method.keys)
             fit = _glm(y > 0, x, offset, sm.families.Binomial())
             return Refit(-2 * fit.llf, expit(at_cells @ fit.params))
-        if family in ("lognormal", "gamma") or key == "delta_poisson_positive":
+        if method.part(key).response == "positive catch":
             y, x, offset = y[y > 0], x[y > 0], offset[y > 0]
         if family == "lognormal":
             fit = sm.OLS(np.log(y) - offset, x).fit()
             return Refit(-2 * fit.llf, np.exp(at_cells @ fit.params + fit.ssr / len(y) / 2))
         if family in _GLMS:
-            return _log_linked(family, record["shapes"], y, x, offset, at_cells)
+            return _log_linked(family, record.shapes, y, x, offset, at_cells)
         return _count(family, y, x, offset, at_cells, *_matrices(sample, zero_terms))
 
 

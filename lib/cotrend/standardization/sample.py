@@ -12,7 +12,9 @@ import pandas as pd
 
 from cotrend.errors import InputError, counted
 from cotrend.numerics.arrays import Array
+from cotrend.standardization.methods import survey_method
 from cotrend.standardization.settings import Models
+from cotrend.standardization.summary import LeftOut
 from cotrend.standardization.terms.formula import Term
 
 if TYPE_CHECKING:
@@ -64,10 +66,11 @@ class Sample:
     factors: dict[str, Factor]
     covariates: dict[str, Covariate]
     positions: Array | None
-    left_out: list[dict[str, Any]]
+    left_out: list[LeftOut]
     barren: dict[str, Array]  # for each factor, the sets that each year lost to its levels with no catch
     stratum: str | None
     areas: Array  # of the stratum's levels. Without strata, one area of 1.
+    labels: Array  # of each set's row in the input
     space: Space | None = None  # of a spatial model
 
     @property
@@ -88,9 +91,22 @@ class Sample:
         return self.factors["year"].codes * len(self.areas) + (self.factors[self.stratum].codes if self.stratum else 0)
 
     @property
+    def cell_areas(self) -> Array:
+        """The area of each stratum in each year, laid out as by `by_cell`."""
+        return np.tile(self.areas, (len(self.years), 1))
+
+    @property
     def annual_areas(self) -> Array:
         """What each year's index is a sum over."""
-        return np.array([(self.space.grid.of_year(year) if self.space else self).areas.sum() for year in self.years])
+        if self.space:
+            return np.array([self.space.grid.of_year(year).areas.sum() for year in self.years])
+        return self.cell_areas.sum(axis=1)
+
+    def barren_levels(self, factor: str) -> list[str]:
+        """Those that were left out for never having a catch."""
+        return [
+            name for item in self.left_out if item.reason == f"{factor} with no catch" for name in item.levels or ()
+        ]
 
     def strata_points(self) -> dict[str, Array]:
         """Each year and stratum, with numbers at the stratum's own mean."""
@@ -128,16 +144,16 @@ def usable_sets(sets: Sets, settings: Models, method: str) -> Sample:
 
     The stratified index needs only each set's stratum, and for it a year or a stratum with no catch is data.
     """
-    modelled, settings = method != "stratified", settings.for_method(method)
+    modelled, settings = not survey_method(method).by_stratum_alone, settings.for_method(method)
     geometry = sets.geometry if settings.spatial else None
     columns = sets.factors if modelled else {name: sets.factors[name] for name in [settings.stratum] if name}
     covariates = sets.covariates if modelled else {}
     keep = np.ones(len(sets.year), dtype=bool)
-    left_out: list[dict[str, Any]] = []
+    left_out: list[LeftOut] = []
 
-    def drop(rows: Array, reason: str, **detail: Any) -> None:
+    def drop(rows: Array, reason: str, levels: list[Any] | None = None) -> None:
         if count := int((rows & keep).sum()):
-            left_out.append({"reason": reason, "sets": count, **detail})
+            left_out.append(LeftOut(reason, count, levels))
         keep[rows] = False
 
     drop(np.isnan(sets.year), "missing year")
@@ -150,7 +166,7 @@ def usable_sets(sets: Sets, settings: Models, method: str) -> Sample:
         drop(np.isnan(geometry.km[:, 0]), "missing position")
     positive, complete = keep & (sets.catch > 0), keep.copy()
     if not positive.any():
-        reasons = "".join(f" {counted(item['sets'], 'set')} had {item['reason']}." for item in left_out)
+        reasons = "".join(f" {counted(item.sets, 'set')} had {item.reason}." for item in left_out)
         raise InputError(f"no usable set has any catch, so there is no index.{reasons} Check 'columns' and 'where'.")
     if modelled:
         empty = np.setdiff1d(sets.year[keep], sets.year[positive])
@@ -178,6 +194,7 @@ def usable_sets(sets: Sets, settings: Models, method: str) -> Sample:
         barren,
         settings.stratum,
         np.array([sets.areas[level] for level in factors[settings.stratum].levels] if settings.stratum else [1.0]),
+        np.flatnonzero(keep) if sets.labels is None else sets.labels[keep],
     )
     if not geometry:
         return sample

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,26 +19,33 @@ _MARGIN = 2.0
 _STARTS = 3
 
 
-def screen(catch: Array) -> list[dict[str, Any]]:
-    """A row for each distribution, best first. `kept` marks those that go on to the regressions."""
+@dataclass(frozen=True)
+class Screened:
+    family: str
+    gamlss: str
+    regression: bool  # its mean is proportional to effort
+    parameters: int
+    minus_two_log_likelihood: float = np.nan
+    aic: float = np.nan
+    status: str = "fitted"
+    reason: str | None = None
+    kept: bool = False  # for the regressions
+
+
+def screen(catch: Array) -> list[Screened]:
+    """A row for each distribution, best first."""
     values, frequencies = np.unique(catch, return_counts=True)
-    rows: list[dict[str, Any]] = [
-        {"family": name, "gamlss": code, "regression": name in REGRESSION_FAMILIES} | _fit(name, values, frequencies)
-        for name, code in (REGRESSION_FAMILIES | SCREENED_FAMILIES).items()
-    ]
-    rows.sort(key=lambda row: np.inf if row["reason"] else round(row["aic"], 3))
-    for row in rows:
-        close = row["aic"] <= rows[0]["aic"] + _MARGIN
-        row["kept"] = bool(row["regression"] and close) or row["family"] == "negative_binomial"
-    return rows
+    rows = [_fit(name, code, values, frequencies) for name, code in (REGRESSION_FAMILIES | SCREENED_FAMILIES).items()]
+    rows.sort(key=lambda row: np.inf if row.reason else round(row.aic, 3))
+    close = {row.family for row in rows if row.regression and row.aic <= rows[0].aic + _MARGIN}
+    return [replace(row, kept=row.family in close or row.family == "negative_binomial") for row in rows]
 
 
-def _fit(name: str, values: Array, frequencies: Array) -> dict[str, Any]:
+def _fit(name: str, gamlss: str, values: Array, frequencies: Array) -> Screened:
     family = count_family(name)
-    parameters = 1 + len(family.shapes)
-    unfitted = {"parameters": parameters, "minus_two_log_likelihood": np.nan, "aic": np.nan}
+    row = Screened(name, gamlss, name in REGRESSION_FAMILIES, 1 + len(family.shapes))
     if values[0] == 0 and not family.has_zero:
-        return unfitted | {"status": "ineligible", "reason": "cannot produce a zero"}
+        return replace(row, status="ineligible", reason="cannot produce a zero")
     design = Design([Block(INTERCEPT, 0, Levels(np.zeros(len(values), dtype=int), 1))])
     regression = Likelihood(Response(family, values, np.zeros(len(values)), frequencies), design)
     level = family.start_predictor(np.average(values, weights=frequencies)) * design.basis[0]
@@ -48,7 +55,6 @@ def _fit(name: str, values: Array, frequencies: Array) -> dict[str, Any]:
     # Many of these families reach their best fit only in a limit, so the highest value found stands for it.
     found = [maximize(regression, start).log_likelihood for start in starts[:_STARTS]]
     if not np.isfinite(found).any():
-        return unfitted | {"status": "failed", "reason": "the likelihood could not be computed"}
+        return replace(row, status="failed", reason="the likelihood could not be computed")
     deviance = -2 * max(value for value in found if np.isfinite(value))
-    fitted = {"minus_two_log_likelihood": deviance, "aic": deviance + 2 * parameters}
-    return unfitted | fitted | {"status": "fitted", "reason": None}
+    return replace(row, minus_two_log_likelihood=deviance, aic=deviance + 2 * row.parameters)

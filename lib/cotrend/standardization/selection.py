@@ -5,13 +5,14 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from cotrend.errors import FitError
 from cotrend.standardization.fitting.fit import Placed
+from cotrend.standardization.methods import ModelPart
 from cotrend.standardization.model import Model, Part
 from cotrend.standardization.settings import Models
-from cotrend.standardization.settings import Part as PartName
+from cotrend.standardization.spatial.results import Fields
+from cotrend.standardization.summary import Chosen, Mixed, Stepwise
 from cotrend.standardization.terms.formula import LASTING, YEARLY, Term, Terms
 from cotrend.wording import series
 
@@ -24,11 +25,16 @@ _NO_FIELD = 0.01  # the sd under which a field is dropped
 class Selection:
     """The models tried for one part, the best of them with any fields, and that with random intercepts too."""
 
-    key: PartName
+    declared: ModelPart
     tried: list[Model]
     fixed: Model
     mixed: Model | None
     chosen: Model
+    stepwise: Stepwise | None = None
+
+    @property
+    def key(self) -> str:
+        return self.declared.key
 
     def pin(self) -> list[str]:
         return self.chosen.names + [str(term) for term in self.chosen.terms if term.kind == "random"]
@@ -37,28 +43,23 @@ class Selection:
     def dropped_fields(self) -> list[str]:
         return [term.name for term in _fields(self.chosen) if self.chosen.fit and term not in self.chosen.fields]
 
-    def record(self) -> dict[str, Any]:
-        chosen, mixed, random = self.chosen, self.mixed, None
-        if mixed:
+    def record(self) -> Chosen:
+        chosen, sample, random, fields = self.chosen, self.chosen.part.sample, None, None
+        if mixed := self.mixed:
             sds = self._named({key: sd for key, sd in mixed.sds.items() if key[0].kind == "random"})
-            random = mixed.record() | {
-                "sd": next(iter(sds.values())) if len(sds) == 1 else None,
-                "sds": sds,
-                "fixed_aic": self.fixed.aic,
-                "used": chosen is mixed,
-            }
-        covariates = chosen.part.sample.covariates
+            sd = next(iter(sds.values())) if len(sds) == 1 else None
+            random = Mixed(**vars(mixed.record()), sd=sd, sds=sds, fixed_aic=self.fixed.aic, used=chosen is mixed)
+        if sample.space:
+            lasting, yearly = (chosen.sds.get((term, 0)) for term in (LASTING, YEARLY))
+            fields = Fields(chosen.fit.range if chosen.fit else None, lasting, yearly, self.dropped_fields)
         curved = chosen.fit.curved_df if chosen.fit else {}
-        smooth_df = self._named({key: df + (not covariates[key[0].name].period) for key, df in curved.items()})
-        more = {"shapes": chosen.shapes, "sets": len(chosen.part.rows), "random": random, "smooth_df": smooth_df}
-        if chosen.part.sample.space:
-            fields = {f"{term.name}_sd": chosen.sds.get((term, 0)) for term in (LASTING, YEARLY)}
-            more["fields"] = {"range": chosen.fit and chosen.fit.range, **fields, "dropped": self.dropped_fields}
-        return chosen.record() | more
+        df = self._named({key: df + (not sample.covariates[key[0].name].period) for key, df in curved.items()})
+        record, sets = vars(chosen.record()), len(chosen.part.rows)
+        return Chosen(**record, shapes=chosen.shapes, sets=sets, random=random, smooth_df=df, fields=fields)
 
     def _named(self, values: dict[Placed, float]) -> dict[str, float]:
         names = self.chosen.part.family.predictor_names
-        return {term.name + f" ({names[k]})" * (len(names) > 1): value for (term, k), value in values.items()}
+        return {f"{term.name} ({names[k]})" if names[k] else term.name: value for (term, k), value in values.items()}
 
 
 def with_required(terms: Iterable[Term], settings: Models) -> Terms:
@@ -66,9 +67,9 @@ def with_required(terms: Iterable[Term], settings: Models) -> Terms:
     return tuple(dict.fromkeys([*settings.required_terms, *(term for term in terms if term.is_fixed)]))
 
 
-def candidates(key: PartName, settings: Models) -> list[Terms] | None:
+def candidates(declared: ModelPart, settings: Models) -> list[Terms] | None:
     """The terms to try, or None to go forward."""
-    terms, pinned = settings.optional_terms, settings.pinned(key)
+    terms, pinned = settings.optional_terms, settings.pinned(declared.own_key, declared.key)
     if pinned is not None:
         options = [pinned]
     elif settings.candidates is not None:
@@ -88,12 +89,12 @@ def _each_column_once(terms: Terms) -> bool:
     return len({term.name for term in terms}) == len(terms)
 
 
-def by_aic(key: PartName, parts: Sequence[Part], settings: Models) -> Selection:
+def by_aic(declared: ModelPart, parts: Sequence[Part], settings: Models) -> Selection:
     """The lowest AIC over the candidates of every part given (one for each count family)."""
-    options, tried = candidates(key, settings), list[Model]()
+    options, tried = candidates(declared, settings), list[Model]()
     for part in parts:
         tried += _forward_by_aic(part, settings) if options is None else [part.fit(terms) for terms in options]
-    return settle(key, tried, _best(tried), settings)
+    return settle(declared, tried, _best(tried), settings)
 
 
 def _best(models: Sequence[Model]) -> Model:
@@ -115,38 +116,40 @@ def _forward_by_aic(part: Part, settings: Models) -> list[Model]:
         best = _best(tried)
 
 
-def no_usable_model(key: PartName, tried: Sequence[Model]) -> str:
+def no_usable_model(declared: ModelPart, tried: Sequence[Model]) -> str:
     reasons = "; ".join(dict.fromkeys(f"{' + '.join(['year', *m.names])}: {m.problem}" for m in tried[-6:]))
     remedies = ["Pool sparse levels", "allow a simpler model under 'candidates' or 'terms'"]
     joined = [term for model in tried for term in model.terms if "year" in term.columns and len(term.columns) > 1]
     remedies += [f"list \"{term}\" under 'random' instead" for term in joined[:1]]
-    remedies += ["choose another 'family'"] * (key == "count")
+    if declared.has_any_family:
+        remedies.append("choose another 'family'")
     return (
-        f"no {key.replace('_', ' ')} model can be used ({reasons}). "
+        f"no {declared.name} model can be used ({reasons}). "
         f"{', '.join(remedies)}, or remove this method from 'methods'."
     )
 
 
-def settle(key: PartName, tried: list[Model], fixed: Model, settings: Models) -> Selection:
+def settle(declared: ModelPart, tried: list[Model], fixed: Model, settings: Models) -> Selection:
     """Refuses an unusable best model, and compares it with the form that has the random intercepts."""
     if fixed.problem:
-        raise FitError(no_usable_model(key, tried))
+        raise FitError(no_usable_model(declared, tried))
     if fixed.part.sample.space and fixed.fit:
         fixed = fit_keeping_fields(fixed.part, (*fixed.terms, *_fields(fixed)), settings)
         if fixed.problem:
             raise FitError(
-                f"the {key.replace('_', ' ')} model failed with its spatial fields ({fixed.problem}). "
+                f"the {declared.name} model failed with its spatial fields ({fixed.problem}). "
                 "Try another method or fewer terms, change 'vertices' under 'spatial', or remove 'spatial'."
             )
     if not settings.random_terms or not fixed.fit:
-        return Selection(key, tried, fixed, None, fixed)
-    pinned = settings.pinned(key)
+        return Selection(declared, tried, fixed, None, fixed)
+    pinned = settings.pinned(declared.own_key, declared.key)
     wanted = tuple(term for term in pinned or () if term.kind == "random")
     mixed = fit_keeping_fields(fixed.part, (*fixed.terms, *(wanted or settings.random_terms)), settings)
     if wanted and mixed.problem:
+        key = declared.own_key or declared.key
         raise FitError(f"the pinned {key} model failed ({mixed.problem}). Remove {series(wanted, 'or')} from it.")
     wins = not mixed.problem and mixed.aic < fixed.aic - _MIXED_MARGIN if pinned is None else bool(wanted)
-    return Selection(key, tried, fixed, mixed, mixed if wins else fixed)
+    return Selection(declared, tried, fixed, mixed, mixed if wins else fixed)
 
 
 def _fields(model: Model) -> Terms:

@@ -10,70 +10,78 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from cotrend import limits
 from cotrend.errors import suggestion
-from cotrend.settings import FileFormat, Names, Positive, Seed, Settings, as_list, as_texts, distinct
+from cotrend.settings import Names, Positive, Seed, Settings, as_list, as_texts, described, distinct
 from cotrend.standardization.families.count_names import REGRESSION_FAMILIES, SCREENED_FAMILIES
+from cotrend.standardization.methods import method_names, methods_with, model_parts, survey_method
 from cotrend.standardization.spatial.settings import Spatial
+from cotrend.standardization.strata import Strata
 from cotrend.standardization.terms.formula import YEAR, Term, Terms, parse_term
 from cotrend.wording import series
 
-Method = Literal[
-    "nominal", "stratified", "delta_lognormal", "count", "delta_poisson", "delta_gamma", "poisson_link", "tweedie"
-]
-Part = Literal[
-    "binomial",
-    "lognormal",
-    "count",
-    "zero",
-    "delta_poisson_binomial",
-    "delta_poisson_positive",
-    "delta_gamma_binomial",
-    "gamma",
-    "poisson_link",
-    "tweedie",
-]
-DESIGN_BASED = ("nominal", "stratified")
-SPATIAL = ("tweedie", "delta_gamma", "delta_lognormal", "count")
-SPATIAL_FAMILIES = ("poisson", "negative_binomial", "negative_binomial_ii", "geometric")
-NEED_COUNTS = ("count", "delta_poisson")
 _PERIODS = {"month": 12, "day_of_year": 365.25, "doy": 365.25, "yday": 365.25, "hour": 24}
 
 
-class Strata(FileFormat):
-    """The column that names each set's stratum, and that of its area: in the sets, or in `file`."""
+def _is_method(name: str) -> str:
+    if name not in method_names():
+        raise ValueError(f"'{name}' is not a choice here. {suggestion(name, method_names())}")
+    return name
 
-    column: str
-    area: str
-    file: str | None = None
+
+def _is_part(key: str) -> str:
+    if key not in (known := [*model_parts(), "zero"]):
+        raise ValueError(f"'{key}' is not a choice here. {suggestion(key, known)}")
+    return key
+
+
+MethodName = Annotated[str, AfterValidator(_is_method), Field(json_schema_extra={"enum": list(method_names())})]
 
 
 class Models(Settings):
-    factors: Names = Field(default=[], max_length=limits.FACTORS)
-    linear: Names = Field(default=[], max_length=limits.FACTORS)
-    smooths: Names = Field(default=[], max_length=limits.FACTORS)
-    cyclic: dict[str, Positive] = {}
-    random: str | list[str] | None = None
-    reml: bool | None = None
-    strata: Strata | None = None
-    spatial: Spatial | None = None
-    candidates: list[Names] | None = Field(default=None, min_length=1, max_length=limits.CANDIDATES)
-    methods: Annotated[list[Method], BeforeValidator(as_list), AfterValidator(distinct)] = Field(
-        ["nominal", "delta_lognormal", "count"], min_length=1
+    factors: Names = described([], "Categorical columns. Year is always in.", max_length=limits.FACTORS)
+    linear: Names = described([], "Numeric columns that enter as straight lines.", max_length=limits.FACTORS)
+    smooths: Names = described([], "Numeric columns that enter as smooth curves.", max_length=limits.FACTORS)
+    cyclic: dict[str, Positive] = described(
+        {}, "Smooths whose ends join, with their periods: `{tide: 12.42}`. A list will do for month, day_of_year, hour."
     )
-    family: str = "auto"
-    use: Method | None = None
-    terms: dict[Part, Names] = {}
-    encounter_offset: bool = True
-    passed_cv: Literal["marginal", "relative"] = "marginal"
-    seed: Seed = 1
+    random: str | list[str] | None = described(None, 'Columns to try as random intercepts: `[vessel, "year:stratum"]`.')
+    reml: bool | None = described(
+        None, "Fits random intercepts and fields by REML. The default is false, but true for fields on a built mesh."
+    )
+    strata: Strata | None = described(None, "The survey's strata. Models are then weighted by their areas.")
+    spatial: Spatial | None = described(None, "`true` adds spatial fields, and the keys under it refine them.")
+    candidates: list[Names] | None = described(
+        None,
+        'The lists of terms to choose among, in place of all subsets: `[[month, "month:region"], ["s(depth)"], []]`.',
+        min_length=1,
+        max_length=limits.CANDIDATES,
+    )
+    methods: Annotated[list[MethodName], BeforeValidator(as_list), AfterValidator(distinct)] = described(
+        ["nominal", "delta_lognormal", "count"], "The methods that each give an index.", min_length=1
+    )
+    family: str = described("auto", "The count method's family. `auto` chooses it from the data.")
+    use: MethodName | None = described(None, "The method whose index the analyses read. The default is the last.")
+    terms: dict[Annotated[str, AfterValidator(_is_part)], Names] = described(
+        {},
+        "Pins the terms of a model's part, as the report's appendix prints them: `{count: [month, \"s(depth)\"]}`. "
+        "`zero` holds those of a zero-inflated family's extra zeros.",
+    )
+    encounter_offset: bool = described(
+        True, "Puts effort in the encounter part of delta_lognormal and delta_poisson. `init` writes `false`."
+    )
+    passed_cv: Literal["marginal", "relative"] = described(
+        "marginal",
+        "The CV that the analyses read. `init` writes `relative`, which leaves out error shared by all years.",
+    )
+    seed: Seed = described(1, "The seed of the randomized residuals.")
 
     @property
-    def used(self) -> Method:
+    def used(self) -> str:
         return self.use or self.methods[-1]
 
     @property
     def counting_methods(self) -> list[str]:
         """Those that need whole numbers."""
-        return [method for method in self.methods if method in NEED_COUNTS]
+        return [method for method in self.methods if survey_method(method).whole_numbers]
 
     @property
     def restricted(self) -> bool:
@@ -118,7 +126,7 @@ class Models(Settings):
 
     def for_method(self, method: str) -> Self:
         """A method that has no spatial form runs as it would without `spatial`."""
-        return self if method in SPATIAL else self.model_copy(update={"spatial": None})
+        return self if survey_method(method).spatial else self.model_copy(update={"spatial": None})
 
     @property
     def optional_terms(self) -> Terms:
@@ -142,11 +150,9 @@ class Models(Settings):
         declared = (YEAR, *factors, *self.optional_terms, *self.random_terms)
         return tuple(dict.fromkeys(parse_term(name, declared) for name in names))
 
-    def pinned(self, part: Part) -> Terms | None:
-        """The terms that `terms` fixes for a part. `binomial` serves delta_gamma too, unless that has its own."""
-        if part == "delta_gamma_binomial" and part not in self.terms:
-            part = "binomial"
-        return self.parse(self.terms[part]) if part in self.terms else None
+    def pinned(self, *keys: str | None) -> Terms | None:
+        """The terms that `terms` fixes under the first of these keys that it has."""
+        return next((self.parse(self.terms[key]) for key in keys if key in self.terms), None)
 
     @field_validator("random", mode="before")
     @classmethod
@@ -184,10 +190,9 @@ class Models(Settings):
                 f"'{family}' has no log-linked mean, so it is screened but gives no index. "
                 "Use auto, or another family such as negative_binomial."
             )
-        if family in ("tweedie", "gamma", "delta_gamma", "poisson_link"):
-            method = "delta_gamma" if family == "gamma" else family
-            raise ValueError(f"'family' is for the count method. Remove it, and add {method} to 'methods'.")
         if family != "auto" and family not in REGRESSION_FAMILIES:
+            for name in methods_with(lambda method: any(part.family == family for part in method.parts)):
+                raise ValueError(f"'family' is for the count method. Remove it, and add {name} to 'methods'.")
             raise ValueError(f"'{family}' is not a family. {suggestion(family, ['auto', *REGRESSION_FAMILIES])}")
         return family
 
@@ -214,31 +219,24 @@ class Models(Settings):
     def _consistent(self) -> Self:
         if self.use and self.use not in self.methods:
             raise ValueError(f"'use' is {self.use}, which is not in 'methods'. Add it there.")
-        if "stratified" in self.methods and not self.strata:
-            raise ValueError("the stratified index needs areas. Add 'strata: {column: NAME, area: NAME}'.")
         for term in self.parse(itertools.chain(*(self.candidates or []))):
             if term.kind == "random":
                 raise ValueError(f"'{term}' cannot be a candidate. It is tried on the chosen model; remove it here.")
         self.parse(itertools.chain(*self.terms.values()))
-        if self.terms.get("zero") and "count" in self.methods and not self.family.startswith("zero_inflated_"):
-            raise ValueError(
-                "'terms' has a zero part, which needs a zero-inflated family. "
-                "Set 'family: zero_inflated_negative_binomial', or another such."
-            )
+        for method in self.methods:
+            survey_method(method).check_settings(self)
         return self
 
     @model_validator(mode="after")
     def _has_a_spatial_form(self) -> Self:
         if not self.spatial:
             return self
-        if self.used not in (*SPATIAL, *DESIGN_BASED) or not set(SPATIAL) & set(self.methods):
+        used = survey_method(self.used)
+        if not (used.spatial or used.design_based) or not any(survey_method(name).spatial for name in self.methods):
+            able = series(methods_with(lambda method: method.spatial))
             raise ValueError(
-                f"'spatial' is for the methods {series(SPATIAL)}, and {self.used} is the one passed on. "
+                f"'spatial' is for the methods {able}, and {self.used} is the one passed on. "
                 "End 'methods' with one of those, or remove 'spatial'."
-            )
-        if "count" in self.methods and self.family not in ("auto", *SPATIAL_FAMILIES):
-            raise ValueError(
-                f"a spatial count model cannot be {self.family}. Set 'family' to {series(SPATIAL_FAMILIES, 'or')}."
             )
         known = [*self.fixed_factors, *self.numeric]
         for name in (name for name in self.spatial.hold if name.casefold() not in map(str.casefold, known)):

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,68 +13,60 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from cotrend.cautions import Caution
-from cotrend.errors import FitError
+from cotrend.errors import FitError, InputError
 from cotrend.numerics.arrays import Z95, se_log_from_cv
 from cotrend.standardization.checks_before_fitting import sound_samples
-from cotrend.standardization.design_based import too_sparse
 from cotrend.standardization.diagnostics import data_cautions, index_cautions, model_cautions
 from cotrend.standardization.diagnostics.effects import effects, influence, steps
 from cotrend.standardization.diagnostics.residuals import residual_checks
-from cotrend.standardization.estimate import Estimate
+from cotrend.standardization.diagnostics.results import Diagnostics, PartDiagnostics, Residuals
+from cotrend.standardization.estimation import Estimate, estimate_index
 from cotrend.standardization.index import relative_cv
 from cotrend.standardization.lines import trend_test
-from cotrend.standardization.methods import METHODS
-from cotrend.standardization.model import Model
+from cotrend.standardization.methods import survey_method
 from cotrend.standardization.sample import Sample, Sets, usable_sets
-from cotrend.standardization.settings import DESIGN_BASED, Models
+from cotrend.standardization.settings import Models
+from cotrend.standardization.spatial.results import DesignBased
+from cotrend.standardization.summary import Summary
 from cotrend.storage.json_values import json_ready
 
 
 @dataclass(frozen=True)
 class Standardized:
-    """`index` is METHOD.csv, and `summary` is METHOD.json."""
+    """One method's results. `index` is METHOD.csv."""
 
     index: pd.DataFrame
-    summary: dict[str, Any]
+    summary: Summary
     sample: Sample
-    _estimate: Estimate
-    _residuals: dict[str, Any]
-    _seed: int
-
-    @property
-    def warnings(self) -> list[str]:
-        return list(self.summary["warnings"])
+    estimate: Estimate
+    residuals: dict[str, Residuals | None]
+    seed: int
 
     @property
     def passed(self) -> pd.DataFrame:
         """index.csv: the years that have a CV, with the CV that `passed_cv` names."""
-        cv = self.index["cv_relative" if self.summary["passed_cv"] == "relative" else "cv"]
+        cv = self.index["cv_relative" if self.summary.passed_cv == "relative" else "cv"]
         return self.index[["year", "index"]].assign(cv=cv).dropna()
 
     @cached_property
-    def diagnostics(self) -> dict[str, Any]:
+    def diagnostics(self) -> Diagnostics:
         """Residuals, effects and influence for each part of the model, and the index as terms are added."""
+        chosen = {part.key: part.chosen for part in self.estimate.selections}
         with _threads(bool(self.sample.space)):
-            return self._diagnose()
-
-    def _diagnose(self) -> dict[str, Any]:
-        chosen: dict[str, Model] = {part.key: part.chosen for part in self._estimate.selections}
-        parts = {
-            key: {"residuals": self._residuals[key], "effects": effects(model), "influence": influence(model)}
-            for key, model in chosen.items()
-        }
-        found: dict[str, Any] = {"parts": parts, "steps": steps(list(chosen.values()))}
-        if self.sample.space:
+            parts = {
+                key: PartDiagnostics(self.residuals[key], effects(each), influence(each))
+                for key, each in chosen.items()
+            }
+            if not self.sample.space:
+                return Diagnostics(parts, steps(self.estimate.models))
             from cotrend.standardization.spatial.distribution import maps
 
-            found["maps"] = maps(chosen, self._seed)
-        return json_ready(found)
+            return Diagnostics(parts, steps(self.estimate.models), maps(chosen, self.seed))
 
-    def caution(self, cautions: Sequence[Caution]) -> None:
-        for caution in cautions:
-            if str(caution) not in self.summary["warnings"]:  # both parts of a model can raise the same
-                self.summary["cautions"].append(asdict(caution))
-                self.summary["warnings"].append(str(caution))
+    def cautioned(self, cautions: Iterable[Caution]) -> Standardized:
+        """Both parts of a model can raise the same caution, which is then given once."""
+        once = list(dict.fromkeys([*self.summary.cautions, *cautions]))
+        return replace(self, summary=replace(self.summary, cautions=once))
 
 
 def standardize_survey(sets: Sets, settings: Models) -> dict[str, Standardized]:
@@ -96,56 +88,60 @@ def _by_each_method(sets: Sets, settings: Models) -> dict[str, Standardized]:
         except FitError as error:
             raise FitError(f"method {method}: {error}") from None
     others = {method: result for method, result in results.items() if method != settings.used}
-    if settings.strata and settings.used not in DESIGN_BASED and "stratified" not in others:
-        whole = usable_sets(sets, settings, "stratified")
-        if not too_sparse(whole):  # which a model can be
-            others["stratified"] = _standardize(sets, whole, settings, "stratified")
-    for result in (result for result in results.values() if result.sample.space):
-        by_design = (results | others).get("stratified") or _standardize(sets, result.sample, settings, "nominal")
-        result.summary["spatial"]["beside"] = {"method": by_design.summary["method"]} | json_ready(
-            by_design.index[["year", "index", "cv"]].to_dict("list")
-        )
-    doubted = [name for name, other in others.items() if model_cautions.fits_poorly(other.summary["cautions"])]
-    tables = {name: other.index for name, other in others.items()}
-    used = results[settings.used]
-    used.caution(index_cautions.of_disagreement(settings.used, used.index, tables, doubted))
+    if settings.strata and not survey_method(settings.used).design_based and "stratified" not in others:
+        with suppress(InputError):  # the strata can be too sparse for it, and not for a model
+            others["stratified"] = _standardize(sets, usable_sets(sets, settings, "stratified"), settings, "stratified")
+    for method, result in results.items():
+        if spatial := result.summary.spatial:
+            other = (results | others).get("stratified") or _standardize(sets, result.sample, settings, "nominal")
+            beside = DesignBased(
+                other.summary.method, *(other.index[name].to_numpy() for name in ("year", "index", "cv"))
+            )
+            results[method] = replace(result, summary=replace(result.summary, spatial=replace(spatial, beside=beside)))
+    doubted = [name for name, other in others.items() if model_cautions.fits_poorly(other.summary.cautions)]
+    used, tables = results[settings.used], {name: other.index for name, other in others.items()}
+    results[settings.used] = used.cautioned(index_cautions.of_disagreement(settings.used, used.index, tables, doubted))
     return results
 
 
-def _standardize(sets: Sets, sample: Sample, settings: Models, method: str) -> Standardized:
-    settings = settings.for_method(method)
-    estimate = METHODS[method](sample, settings)
+def _standardize(sets: Sets, sample: Sample, settings: Models, name: str) -> Standardized:
+    method, settings, spatial = survey_method(name), settings.for_method(name), None
+    cautions = method.check_sample(sample)
+    estimate = estimate_index(method, sample, settings)
+    cautions += estimate.cautions
     if settings.spatial:
-        from cotrend.standardization.spatial.checks import with_spatial_checks
+        from cotrend.standardization.spatial.checks import spatial_checks
 
-        estimate = with_spatial_checks(estimate, settings)
-    table, parts = _table(sample, estimate), estimate.selections
-    pin: dict[str, list[str]] = {part.key: part.pin() for part in parts}
-    if zero := estimate.details.get("zero_terms"):
+        spatial, doubts = spatial_checks(estimate, settings)
+        cautions += doubts
+    table, parts, details = _table(sample, estimate), estimate.selections, json_ready(estimate.details)
+    pin = {part.key: part.pin() for part in parts}
+    if zero := details.get("zero_terms"):
         pin["zero"] = zero
-    summary = {
-        "method": method,
-        "sets": len(sample.catch),
-        "left_out": sample.left_out,
-        **estimate.details,
-        "minus_two_log_likelihood": sum(part.chosen.minus_two_log_likelihood for part in parts) if parts else None,
-        "chosen": {part.key: part.record() for part in parts},
-        "pin": pin,
-        "passed_cv": settings.passed_cv,
-        "trend": trend_test(np.array(sample.years), estimate.index),
-        "cautions": [],
-        "warnings": [],
-    }
-    residuals: dict[str, Any] = {part.key: residual_checks(part.chosen, settings.seed) for part in parts}
-    result = Standardized(table, json_ready(summary), sample, estimate, residuals, settings.seed)
-    adjusted = {name for part in parts[:1] for term in part.chosen.fixed_terms for name in term.columns}
-    result.caution(data_cautions.of_empty_years(sample))
-    result.caution(data_cautions.of_sets(sets, sample, settings, adjusted) + estimate.cautions)
-    result.caution(data_cautions.of_dominant_sets(sample) + index_cautions.of_years(table))
-    result.caution(index_cautions.of_shared_error(table, sample, adjusted, settings))
-    for part in parts:
-        result.caution(model_cautions.of_part(method, part, residuals[part.key], settings))
-    return result
+    summary = Summary(
+        method=name,
+        sets=len(sample.catch),
+        left_out=sample.left_out,
+        minus_two_log_likelihood=sum(model.minus_two_log_likelihood for model in estimate.models) if parts else None,
+        chosen={part.key: part.record() for part in parts},
+        pin=pin,
+        passed_cv=settings.passed_cv,
+        trend=trend_test(np.array(sample.years), estimate.index),
+        cautions=[],
+        spatial=spatial,
+        details=details,
+    )
+    residuals = {part.key: residual_checks(part.chosen, settings.seed) for part in parts}
+    adjusted = {column for part in parts[:1] for term in part.chosen.fixed_terms for column in term.columns}
+    return Standardized(table, summary, sample, estimate, residuals, settings.seed).cautioned([
+        *data_cautions.of_empty_years(sample),
+        *data_cautions.of_sets(sets, sample, settings, adjusted),
+        *cautions,
+        *data_cautions.of_dominant_sets(sample),
+        *index_cautions.of_years(table),
+        *index_cautions.of_shared_error(table, sample, adjusted, settings),
+        *(each for part in parts for each in model_cautions.of_part(name, part, residuals[part.key], settings)),
+    ])  # fmt: skip
 
 
 def _table(sample: Sample, estimate: Estimate) -> pd.DataFrame:

@@ -15,6 +15,11 @@ OPTIONAL = {"omit_none": True}
 _field_types = cache(typing.get_type_hints)
 
 
+def optional() -> Any:
+    """A dataclass field that is None by default, and that JSON then leaves out."""
+    return dataclasses.field(default=None, metadata=OPTIONAL)
+
+
 def json_ready(value: Any) -> Any:
     """Dataclasses become objects, arrays become lists, and NaN and infinity become None."""
     if isinstance(value, float):

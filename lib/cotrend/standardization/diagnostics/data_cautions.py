@@ -24,8 +24,8 @@ def of_empty_years(sample: Sample) -> list[Caution]:
     empty = sample.by_year(sample.catch) == 0
     years, sets = list(np.array(sample.years)[empty]), int(sample.by_year()[empty].sum())
     fate = "A zero has no log and is not passed on, which hides"
-    for item in (item for item in sample.left_out if item["reason"] == EMPTY_YEAR):
-        years, sets, fate = item["levels"], item["sets"], "The index has no value there, so it hides"
+    for item in (item for item in sample.left_out if item.reason == EMPTY_YEAR):
+        years, sets, fate = item.levels or [], item.sets, "The index has no value there, so it hides"
     finding = (
         f"Nothing was caught in {counted(sets, 'set')} in {year_list(years)}. "
         f"{fate} what may be the lowest abundance of all."
@@ -97,13 +97,8 @@ def _of_unvisited(sets: Sets, sample: Sample) -> Caution | None:
     """Strata that the areas list, but that have no usable set in any year."""
     if not sample.stratum:
         return None
-    barren = [
-        name
-        for item in sample.left_out
-        if item["reason"] == f"{sample.stratum} with no catch"
-        for name in item["levels"]
-    ]
-    names = [name for name in sets.areas if name not in {*sample.factors[sample.stratum].levels, *barren}]
+    sampled = {*sample.factors[sample.stratum].levels, *sample.barren_levels(sample.stratum)}
+    names = [name for name in sets.areas if name not in sampled]
     if not names:
         return None
     share = sum(sets.areas[name] for name in names) / sum(sets.areas.values())
@@ -124,4 +119,4 @@ def of_dominant_sets(sample: Sample) -> list[Caution]:
     cases = [f"{sample.years[t]} ({share[t]:.0%})" for t in np.flatnonzero(dominant)]
     finding = f"One set makes most of the year's catch in {series(cases)}, so much depends on how a method weighs it."
     catches = listing((f"{catch:g}" for catch in largest[dominant]), 6)  # no finding quotes a record: it may be secret
-    return [Caution("dominant_set", finding, f"Check the file for a mistyped catch: {catches}.")] * bool(cases)
+    return [Caution("dominant_set", finding, f"Check the file for a mistyped catch: {catches}.")] if cases else []

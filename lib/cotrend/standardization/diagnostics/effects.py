@@ -8,41 +8,37 @@ from typing import Any
 import numpy as np
 
 from cotrend.numerics.arrays import Z95, Array
+from cotrend.standardization.diagnostics.results import Effect, Influence, Step
 from cotrend.standardization.index import annual_index
 from cotrend.standardization.model import Model
 from cotrend.standardization.terms.columns import Levels
 from cotrend.standardization.terms.formula import YEAR, Term
-from cotrend.wording import series
 
 _CURVE_POINTS = 60
 _NO_SPREAD = 1e-3  # the sd under which random intercepts are all zero
 _MOST_LEVELS = 60  # of a longer term, this many are shown, evenly spaced by rank
 
 
-def effects(model: Model) -> list[dict[str, Any]]:
+def effects(model: Model) -> list[Effect]:
     """Each term's effect with its 95% interval, about the term's own average and with the other terms averaged."""
-    found = []
-    for k, terms in enumerate(model.part.by_predictor(model.terms) if model.fit else []):
-        for term in terms:
-            if term != YEAR and term.kind != "field" and (effect := _effect(model, term, k)):
-                names = model.part.family.predictor_names
-                found.append({"term": str(term), "kind": term.kind, "predictor": names[k]} | effect)
-    return found
+    placed = [(term, k) for k, terms in enumerate(model.part.by_predictor(model.terms)) for term in terms if model.fit]
+    return [each for term, k in placed if term != YEAR and term.kind != "field" and (each := _effect(model, term, k))]
 
 
-def _effect(model: Model, term: Term, predictor: int) -> dict[str, Any] | None:
+def _effect(model: Model, term: Term, predictor: int) -> Effect | None:
     assert model.fit
     sample, coefficients = model.part.sample, model.fit.coefficients
+    levels = count = x = typical = None
     if term.kind == "random":
         if model.fit.sds[term, predictor] < _NO_SPREAD:
             return None
         [span] = [
             at for block, at in model.design.penalties.items() if (block.term, block.predictor) == (term, predictor)
         ]
-        shown, levels = _some(coefficients[span]), sample.grouping(term).levels
+        shown, names = _some(coefficients[span]), sample.grouping(term).levels
         rows = np.zeros((len(shown), len(coefficients)))
         rows[np.arange(len(shown)), span.start + shown] = 1
-        place = {"levels": [levels[i] for i in shown], "count": len(levels)}
+        levels, count = [names[i] for i in shown], len(names)
     elif term.kind == "factor":
         cells = np.arange(model.part.columns.width(term))
         codes = np.unravel_index(cells, model.part.columns.shape(term))
@@ -51,18 +47,16 @@ def _effect(model: Model, term: Term, predictor: int) -> dict[str, Any] | None:
             return None
         rows, cells = rows[known] - rows[known].mean(axis=0), cells[known]
         shown = _some(rows @ coefficients)
-        rows, place = rows[shown], {"levels": [model.part.columns.label(term, i) for i in cells[shown]]}
-        place["count"] = len(cells)
+        rows, levels, count = rows[shown], [model.part.columns.label(term, i) for i in cells[shown]], len(cells)
     else:
         values = sample.covariates[term.name].values[model.part.fitted_rows(model.terms)]
-        x, typical = (
-            np.linspace(values.min(), values.max(), _CURVE_POINTS),
-            np.quantile(values, np.arange(0.5, 100) / 100),
-        )
+        x = np.linspace(values.min(), values.max(), _CURVE_POINTS)
+        typical = np.quantile(values, np.arange(0.5, 100) / 100)
         rows = _rows(model, {term.name: np.append(x, typical)}, predictor)[0]
-        rows, place = rows[: len(x)] - rows[len(x) :].mean(axis=0), {"x": x, "percentiles": typical}
+        rows = rows[: len(x)] - rows[len(x) :].mean(axis=0)
     effect, reach = rows @ coefficients, Z95 * np.sqrt(np.maximum(model.fit.covariance(rows).diagonal(), 0))
-    return place | {"effect": effect, "lower": effect - reach, "upper": effect + reach}
+    name = model.part.family.predictor_names[predictor]
+    return Effect(str(term), term.kind, name, effect, effect - reach, effect + reach, levels, count, x, typical)
 
 
 def _some(values: Array) -> Array:
@@ -81,27 +75,27 @@ def _rows(model: Model, points: dict[str, Array], predictor: int) -> tuple[Array
     return design.total_by(each, np.ones((design.predictors, count))), kinds.ravel() == sizes.argmax()
 
 
-def steps(models: list[Model]) -> list[dict[str, Any]]:
+def steps(models: list[Model]) -> list[Step]:
     """The index, scaled to a mean of one, as each term joins the parts that have it."""
     terms = list(dict.fromkeys(term for model in models for term in model.fixed_terms))
     random = list(dict.fromkeys(term for model in models for term in model.terms if term.kind == "random"))
     stages = [(str(term), terms[: i + 1]) for i, term in enumerate(terms)]
     fields = list(dict.fromkeys(term for model in models for term in model.fields))
-    stages += [("spatial fields", terms + fields)] * bool(fields)
-    stages += [
-        (f"random {'intercepts' if random[1:] else series(term.name for term in random)}", terms + fields + random)
-    ] * bool(random)
+    if fields:
+        stages.append(("spatial fields", terms + fields))
+    if random:
+        stages.append((f"random {'intercepts' if random[1:] else random[0].name}", terms + fields + random))
     found = []
     for label, so_far in stages:
         own = [tuple(term for term in model.terms if term in so_far) for model in models]
         fits = [model if some == model.terms else model.part.fit(some) for model, some in zip(models, own, strict=True)]
         if not any(fit.problem for fit in fits):
             index = annual_index(fits).values
-            found.append({"term": label, "index": index / index.mean()})
+            found.append(Step(label, index / index.mean()))
     return found
 
 
-def influence(model: Model) -> list[dict[str, Any]]:
+def influence(model: Model) -> list[Influence]:
     """Bentley et al. (2012). Terms that share a column count as one, as their shares are arbitrary."""
     if not model.fit:
         return []
@@ -118,11 +112,7 @@ def influence(model: Model) -> list[dict[str, Any]]:
         for group in (group for group in groups if YEAR not in group):
             effect = np.sum([contributions[term, k] for term in group], axis=0)
             by_year = np.bincount(codes, effect - effect.mean()) / np.bincount(codes)
-            found.append({
-                "term": " + ".join(map(str, group)),
-                "predictor": model.part.family.predictor_names[k],
-                "years": np.array(sample.years)[years],
-                "annual": np.exp(by_year),
-                "influence": np.expm1(np.abs(by_year).mean()),
-            })  # fmt: skip
+            name, predictor = " + ".join(map(str, group)), model.part.family.predictor_names[k]
+            typical = np.expm1(np.abs(by_year).mean())
+            found.append(Influence(name, predictor, np.array(sample.years)[years], np.exp(by_year), typical))
     return found

@@ -10,9 +10,10 @@ import pandas as pd
 from cotrend.cautions import Caution
 from cotrend.errors import counted, listing
 from cotrend.numerics.arrays import Z95
+from cotrend.standardization.methods import survey_method
 from cotrend.standardization.sample import Sample
 from cotrend.standardization.settings import Models
-from cotrend.wording import METHOD_NAMES, rounded, series, year_list
+from cotrend.wording import rounded, series, year_list
 
 _LARGE_CV = 1.0
 _TINY_CV = 0.005
@@ -91,12 +92,13 @@ def of_disagreement(
         far = gap[(gap.abs() > np.log(_DISAGREE)) & ~(gap.abs() < Z95 * own["cv_relative"][years])]
         if len(far):
             year = far.abs().idxmax()
-            whose = ", whose model fits poorly" * (name in doubted)
-            more = f"; over twofold apart in {len(far)} years" * (len(far) > 1)
+            whose = ", whose model fits poorly" if name in doubted else ""
+            more = f"; over twofold apart in {len(far)} years" if len(far) > 1 else ""
             cases.append(
                 f"{rounded(np.exp(abs(far[year])))} times {'higher' if far[year] > 0 else 'lower'} in {year} than the "
-                f"{METHOD_NAMES[name]} index{whose} (CV {own['cv'][year]:.2f} against {theirs['cv'][year]:.2f}{more})"
+                f"{survey_method(name).title} index{whose} "
+                f"(CV {own['cv'][year]:.2f} against {theirs['cv'][year]:.2f}{more})"
             )
-    finding = f"The methods disagree. On a common scale, the {METHOD_NAMES[method]} index is {series(cases)}."
+    finding = f"The methods disagree. On a common scale, the {survey_method(method).title} index is {series(cases)}."
     advice = "Read the report's residual and step plots before you choose one with 'use'."
-    return [Caution("methods_disagree", finding, advice)] * bool(cases)
+    return [Caution("methods_disagree", finding, advice)] if cases else []

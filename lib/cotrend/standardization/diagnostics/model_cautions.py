@@ -3,60 +3,59 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from cotrend.cautions import Caution
-from cotrend.standardization.diagnostics.residuals import pearson_dispersion
+from cotrend.standardization.diagnostics.results import Residuals
 from cotrend.standardization.families.tweedie import LOWEST_POWER
+from cotrend.standardization.methods import survey_method
 from cotrend.standardization.parts import MISSES_ZEROS, Count
+from cotrend.standardization.predictions import pearson_dispersion
 from cotrend.standardization.selection import Selection
 from cotrend.standardization.settings import Models
-from cotrend.wording import METHOD_NAMES, PART_NAMES, family_name
+from cotrend.wording import family_name
 
 _OVERDISPERSED = 1.5
 _FEW_LEVELS = 8  # in each year
 _POOR_FIT = "poor_fit"
 
 
-def of_part(method: str, part: Selection, residuals: dict[str, Any] | None, settings: Models) -> list[Caution]:
+def of_part(method: str, part: Selection, residuals: Residuals | None, settings: Models) -> list[Caution]:
     found = [*_of_family(part), *_of_unusable_terms(part, settings), *_of_few_levels(part, settings)]
-    if residuals and residuals["failed"] and not fits_poorly({"code": each.code} for each in found):
+    if residuals and residuals.failed and not fits_poorly(found):
         found.insert(0, _of_residuals(method, part, residuals))
     return found
 
 
-def fits_poorly(cautions: Iterable[dict[str, str]]) -> bool:
-    return any(caution["code"] == _POOR_FIT for caution in cautions)
+def fits_poorly(cautions: Iterable[Caution]) -> bool:
+    return any(caution.code == _POOR_FIT for caution in cautions)
 
 
-def _of_residuals(method: str, part: Selection, residuals: dict[str, Any]) -> Caution:
-    name = f"The {METHOD_NAMES[method]} model"
-    if residuals["kind"] == "binned":
+def _of_residuals(method: str, part: Selection, residuals: Residuals) -> Caution:
+    name = f"The {survey_method(method).title} model"
+    if not residuals.quantiles:
         return Caution(
             _POOR_FIT,
-            f"{name} fits the encounters poorly: {residuals['outside']} of {len(residuals['bounds'])} bins of "
+            f"{name} fits the encounters poorly: {residuals.outside} of {len(residuals.fitted)} bins of "
             "residuals lie outside their bounds.",
             "Look for a missing term, such as a smooth of depth.",
         )
-    what = "positive catches" if PART_NAMES[part.key] == "positive catch" else "catches"
-    faults = [f"{residuals['quantiles']['share_outside']:.0%} of its residuals lie outside their 95% band"]
-    faults *= residuals["misshapen"]
-    if extreme := residuals["extreme"]:
-        faults.append(
-            f"{extreme['sets']:,} sets with {extreme['share']:.0%} of the catch are far larger than it allows"
-        )
-    others = ["stratified"] * bool(part.chosen.part.sample.stratum) + ["tweedie", "delta_gamma", "delta_lognormal"]
+    what, faults = f"{part.declared.response}es", []
+    if residuals.misshapen:
+        faults.append(f"{residuals.quantiles.share_outside:.0%} of its residuals lie outside their 95% band")
+    if extreme := residuals.extreme:
+        faults.append(f"{extreme.sets:,} sets with {extreme.share:.0%} of the catch are far larger than it allows")
+    other = "stratified" if part.chosen.part.sample.stratum else "delta_gamma" if method == "tweedie" else "tweedie"
     return Caution(
         _POOR_FIT,
         f"{name} fits the {what} poorly: {', and '.join(faults)}. The index may be biased, and its CVs too small.",
         "Add any missing terms, or compare another "
-        + ("'family'." if method == "count" else f"method, such as {next(each for each in others if each != method)}."),
+        + ("'family'." if part.declared.has_any_family else f"method, such as {other}."),
     )
 
 
 def _of_family(part: Selection) -> Iterator[Caution]:
     model = part.chosen
-    if part.key == "count" and isinstance(model.part, Count):
+    if part.declared.has_any_family and isinstance(model.part, Count):
         if model.part.name == "poisson" and (dispersion := pearson_dispersion(model)) > _OVERDISPERSED:
             finding = f"The catches vary {dispersion:.1f} times as much as a Poisson allows, so its CVs are too small."
             yield Caution(_POOR_FIT, finding, "Use 'family: auto'.")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,60 +11,60 @@ from scipy.spatial import KDTree
 from cotrend.cautions import Caution
 from cotrend.errors import FitError
 from cotrend.numerics.arrays import Array
-from cotrend.standardization.estimate import Estimate
+from cotrend.standardization.estimation import Estimate
 from cotrend.standardization.index import annual_index, predicted, relative_cv
 from cotrend.standardization.model import Model
 from cotrend.standardization.selection import fit_keeping_fields
 from cotrend.standardization.settings import Models
 from cotrend.standardization.spatial.distribution import centre_of_gravity
-from cotrend.wording import PART_NAMES, rounded, year_list
+from cotrend.standardization.spatial.results import SecondMesh, SpatialSummary
+from cotrend.wording import rounded, year_list
 
 _FAR = 2.0  # in spacings of a usual year's sets, were they spread evenly over the grid
 _MUCH, _MUCH_BEYOND = 0.25, 0.1  # of a year's index
 
 
-def with_spatial_checks(estimate: Estimate, settings: Models) -> Estimate:
-    models = [part.chosen for part in estimate.selections]
+def spatial_checks(estimate: Estimate, settings: Models) -> tuple[SpatialSummary, list[Caution]]:
+    models = estimate.models
     space, years = models[0].part.sample.space, np.array(models[0].part.sample.years)
-    assert space and settings.spatial and estimate.covariance is not None
+    assert space and settings.spatial and estimate.covariance is not None and estimate.at_mode is not None
     far_km, far_share = _far_from_sets(models)
     terms = (term for model in models for term in model.fixed_terms)
     used = list(dict.fromkeys(name for term in terms for name in term.columns if name != "year"))
-    details: dict[str, Any] = {
-        "vertices": len(space.mesh.vertices),
-        "spacing_km": space.mesh.spacing(space.km),
-        "reml": settings.restricted,
-        "cells": len((grid := space.grid.of_year(years[-1])).km),
-        "area_km2": grid.areas.sum(),
-        "barren_km2": space.barren_km2,
-        "from_grid": [name for name in used if name in grid.values and name not in space.from_nearest_set],
-        "from_nearest_set": [name for name in used if name in space.from_nearest_set],
-        "averaged": [name for name in used if name not in grid.values],
-        "index_without_bias_correction": estimate.at_mode,
-        "centre_of_gravity": centre_of_gravity(models),
-        "far_km": far_km,
-        "far_share": far_share,
-        "second_mesh": None,
-        "notes": [
-            f"The {name} field of the {PART_NAMES[part.key]} model had no variance, and was dropped."
+    details = SpatialSummary(
+        vertices=len(space.mesh.vertices),
+        spacing_km=space.mesh.spacing(space.km),
+        reml=settings.restricted,
+        cells=len((grid := space.grid.of_year(years[-1])).km),
+        area_km2=grid.areas.sum(),
+        barren_km2=space.barren_km2,
+        from_grid=[name for name in used if name in grid.values and name not in space.from_nearest_set],
+        from_nearest_set=[name for name in used if name in space.from_nearest_set],
+        averaged=[name for name in used if name not in grid.values],
+        index_without_bias_correction=estimate.at_mode,
+        centre_of_gravity=centre_of_gravity(models),
+        far_km=far_km,
+        far_share=far_share,
+        notes=[
+            f"The {name} field of the {part.declared.response} model had no variance, and was dropped."
             for part in estimate.selections
             for name in part.dropped_fields
         ],
-    }
+    )
     finer = "Give a finer 'mesh', or none." if settings.spatial.mesh else space.finer_mesh_advice(len(years))
-    cautions = _of_range(estimate, details["spacing_km"], finer) + _of_far_cells(years, far_km, far_share)
-    cautions += _of_unsampled_values(models, [name for name in details["from_grid"] if name in settings.numeric])
+    cautions = _of_range(estimate, details.spacing_km, finer) + _of_far_cells(years, far_km, far_share)
+    cautions += _of_unsampled_values(models, [name for name in details.from_grid if name in settings.numeric])
     if not settings.spatial.mesh and any(model.fields for model in models):
         try:
-            details["second_mesh"] = second = _on_second_mesh(models, estimate, settings)
-            cautions += _of_meshes(years, second, relative_cv(estimate.covariance), details["vertices"], finer)
+            details = replace(details, second_mesh=(second := _on_second_mesh(models, estimate, settings)))
+            cautions += _of_meshes(years, second, relative_cv(estimate.covariance), details.vertices, finer)
         except FitError:
             finding = "The model could not be fitted on a second mesh, so the mesh's effect on the index is not known."
             cautions.append(Caution("mesh", finding, "Compare a run with other 'vertices' under 'spatial'."))
-    return replace(estimate, details=estimate.details | {"spatial": details}, cautions=estimate.cautions + cautions)
+    return details, cautions
 
 
-def _on_second_mesh(models: Sequence[Model], estimate: Estimate, settings: Models) -> dict[str, Any]:
+def _on_second_mesh(models: Sequence[Model], estimate: Estimate, settings: Models) -> SecondMesh:
     sample = models[0].part.sample
     assert sample.space
     space = sample.space.on_second_mesh()
@@ -77,32 +76,27 @@ def _on_second_mesh(models: Sequence[Model], estimate: Estimate, settings: Model
         raise FitError("no fit")
     annual = annual_index(others)
     gap = np.log(annual.values / estimate.index)
-    return {
-        "vertices": len(space.mesh.vertices),
-        "index": annual.values,
-        "cv": np.sqrt(np.sum(annual.covariances, axis=0).diagonal()),
-        "level": np.exp(gap.mean()),
-        "scaled_difference": np.expm1(gap - gap.mean()),
-    }
+    cv = np.sqrt(np.sum(annual.covariances, axis=0).diagonal())
+    return SecondMesh(len(space.mesh.vertices), annual.values, cv, np.exp(gap.mean()), np.expm1(gap - gap.mean()))
 
 
-def _of_meshes(years: Array, second: dict[str, Any], relative: Array, vertices: int, advice: str) -> list[Caution]:
+def _of_meshes(years: Array, second: SecondMesh, relative: Array, vertices: int, advice: str) -> list[Caution]:
     """On a common scale, since a catchability absorbs the rest."""
-    gaps = np.abs(np.log1p(second["scaled_difference"]))
+    gaps = np.abs(np.log1p(second.scaled_difference))
     if not (apart := gaps > relative).any():
         return []
     worst = np.where(apart, gaps, 0).argmax()
     finding = (
-        f"The index depends on the mesh. With {second['vertices']} vertices in place of {vertices}, it moves by more "
+        f"The index depends on the mesh. With {second.vertices} vertices in place of {vertices}, it moves by more "
         f"than its standard error in {year_list(years[apart])}: on a common scale, by up to "
-        f"{abs(second['scaled_difference'][worst]):.0%}. Its CVs leave that out."
+        f"{abs(second.scaled_difference[worst]):.0%}. Its CVs leave that out."
     )
     return [Caution("mesh", finding, advice)]
 
 
 def _of_range(estimate: Estimate, spacing: float, advice: str) -> list[Caution]:
     short = [
-        f"{rounded(fit.range)} km for {PART_NAMES[part.key]}"
+        f"{rounded(fit.range)} km for {part.declared.response}"
         for part in estimate.selections
         if (fit := part.chosen.fit) and fit.range and fit.range < spacing
     ]
@@ -110,7 +104,7 @@ def _of_range(estimate: Estimate, spacing: float, advice: str) -> list[Caution]:
         f"The fields' range ({' and '.join(short)}) is under the mesh's spacing of {rounded(spacing)} km, so the "
         "mesh cannot show patches that small, and their size and variance are not to be relied on."
     )
-    return [Caution("short_range", finding, advice)] * bool(short)
+    return [Caution("short_range", finding, advice)] if short else []
 
 
 def _far_from_sets(models: Sequence[Model]) -> tuple[float, Array]:
@@ -132,7 +126,7 @@ def _of_far_cells(years: Array, far: float, shares: Array) -> list[Caution]:
         f"year's sets (over {rounded(far)} km). It is extrapolated there from the pattern of other years."
     )
     advice = "Give a 'grid' of the area that every year sampled, or leave those years out with 'where'."
-    return [Caution("far_from_sets", finding, advice)] * bool((shares > _MUCH).any())
+    return [Caution("far_from_sets", finding, advice)] if (shares > _MUCH).any() else []
 
 
 def _of_unsampled_values(models: Sequence[Model], names: list[str]) -> list[Caution]:
@@ -148,5 +142,6 @@ def _of_unsampled_values(models: Sequence[Model], names: list[str]) -> list[Caut
             f"Up to {share:.0%} of a year's index comes from cells whose {name} is outside the sets' range of "
             f"{rounded(low, 3)} to {rounded(high, 3)}, where its effect is a guess."
         )
-        found += [Caution("far_from_sets", finding, "Trim the grid to that range.")] * bool(share > _MUCH_BEYOND)
+        if share > _MUCH_BEYOND:
+            found.append(Caution("far_from_sets", finding, "Trim the grid to that range."))
     return found

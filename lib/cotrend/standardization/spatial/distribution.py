@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from cotrend.numerics.arrays import Array
-from cotrend.standardization.diagnostics.residuals import quantile_residuals
 from cotrend.standardization.index import predicted
 from cotrend.standardization.model import Model
+from cotrend.standardization.predictions import quantile_residuals
+from cotrend.standardization.spatial.results import CentreOfGravity, Mapped, Maps
 from cotrend.standardization.spatial.space import Space
 
 _MOST_CELLS, _MOST_SETS = 4_000, 4_000  # on a map
 
 
-def centre_of_gravity(models: Sequence[Model]) -> dict[str, Any]:
+def centre_of_gravity(models: Sequence[Model]) -> CentreOfGravity:
     """The mean position of the predicted stock in each year, in km, with the delta method's SE."""
     centres, slopes = [], []
     for year, cells in enumerate(predicted(models)):
@@ -31,11 +31,10 @@ def centre_of_gravity(models: Sequence[Model]) -> dict[str, Any]:
     space = models[0].part.sample.space
     if space and space.projection:
         found |= dict(zip(("longitude", "latitude"), space.projection.to_degrees(np.array(centres)).T, strict=True))
-    return found
+    return CentreOfGravity(**found)
 
 
-def maps(models: dict[str, Model], seed: int) -> dict[str, Any]:
-    """Places are longitudes and latitudes if `on_globe`, and otherwise the file's own km."""
+def maps(models: dict[str, Model], seed: int) -> Maps:
     space, rng = next(iter(models.values())).part.sample.space, np.random.default_rng(seed)
     assert space
     residuals = {}
@@ -44,22 +43,17 @@ def maps(models: dict[str, Model], seed: int) -> dict[str, Any]:
             values = quantile_residuals(model, model.fit.draw(rng) if model.sds else model.fit.coefficients, rng)
             shown = rng.permutation(len(values))[:_MOST_SETS]
             km = space.km[model.part.fitted_rows(model.terms)][shown]
-            residuals[key] = {"places": _shown(space, km), "values": values[shown], "count": len(values)}
-    return {
-        "on_globe": space.projection is not None,
-        "vertices": _shown(space, space.mesh.vertices),
-        "sets": _shown(space, rng.permutation(np.unique(space.km, axis=0))[:_MOST_SETS]),
-        "triangles": space.mesh.triangles.T,
-        "density": _densities(list(models.values()), space),
-        "residuals": residuals,
-    }
+            residuals[key] = Mapped(_shown(space, km), values[shown], len(values))
+    vertices, sets = _shown(space, space.mesh.vertices), rng.permutation(np.unique(space.km, axis=0))[:_MOST_SETS]
+    on_globe, density = space.projection is not None, _densities(list(models.values()), space)
+    return Maps(on_globe, vertices, _shown(space, sets), space.mesh.triangles.T, density, residuals)
 
 
 def _shown(space: Space, km: Array) -> Array:
     return (space.projection.to_degrees(km) if space.projection else km).T.round(4)
 
 
-def _densities(models: Sequence[Model], space: Space) -> dict[str, Any]:
+def _densities(models: Sequence[Model], space: Space) -> Mapped:
     """A fine grid is merged into larger squares, at their mean density."""
     places, first = np.unique(space.grid.km @ [1, 1j], return_index=True)
     km, areas, side = space.grid.km[first], space.grid.areas[first], 0.0
@@ -75,4 +69,4 @@ def _densities(models: Sequence[Model], space: Space) -> dict[str, Any]:
         with np.errstate(invalid="ignore"):  # a cell that this year's grid lacks
             values.append(np.bincount(group[own], cells.totals, count) / np.bincount(group[own], cells.areas, count))
     centres = np.column_stack([np.bincount(group, each) / np.bincount(group) for each in km.T])
-    return {"places": _shown(space, centres), "values": np.array(values)}
+    return Mapped(_shown(space, centres), np.array(values))

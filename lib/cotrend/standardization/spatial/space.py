@@ -152,10 +152,7 @@ def _less_barren_ground(grid: Grid, surveyed: Surveyed, settings: Models) -> Gri
 def _coded(grid: Grid, sample: Sample, file: str) -> Grid:
     """Cells in a level that never had a catch hold no fish, so they go as its sets did."""
     for name in (name for name in list(grid.values) if name in sample.factors):
-        barren = [
-            level for item in sample.left_out if item["reason"] == f"{name} with no catch" for level in item["levels"]
-        ]
-        grid = grid.take(~pd.Index(grid.values[name]).isin(barren))
+        grid = grid.take(~pd.Index(grid.values[name]).isin(sample.barren_levels(name)))
         codes = pd.Index(sample.factors[name].levels, dtype=object).get_indexer(grid.values[name])
         if (codes < 0).any():
             raise InputError(

@@ -1,32 +1,68 @@
-"""The indices that need no model: the nominal mean, and the stratified total."""
+"""The total of a stratified random survey, which needs no model."""
 
 from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cotrend.cautions import Caution
-from cotrend.errors import listing
+from cotrend.errors import InputError, listing
 from cotrend.numerics.arrays import Array
-from cotrend.standardization.estimate import Estimate
-from cotrend.standardization.sample import Sample
-from cotrend.standardization.settings import Models
+from cotrend.standardization.methods import SurveyMethod
 from cotrend.wording import share_in_words, year_list
 
+if TYPE_CHECKING:
+    from cotrend.standardization.estimation import Estimate
+    from cotrend.standardization.sample import Sample
+    from cotrend.standardization.settings import Models
+
+_TEXT = r"""
+The **stratified** index follows the survey's design and needs no model. With $A_h$ the area of stratum $h$, and $m_h$
+and $s_h^2$ the mean and variance of the catch per unit effort{{ "" if "nominal" in methods else " (CPUE)" }} of its
+$n_h$ sets in a year,
+
+[$$I = \sum_h A_h m_h, \qquad \mathrm{Var}(I) = \sum_h A_h^2 s_h^2 / n_h$$]{alt="The index is the sum over strata of
+area times mean. Its variance is the sum of area squared times the variance over the number of sets."}
+
+Strata and years with no catch count as data.
+{% set codes = m.cautions | map(attribute="code") | list %}
+{% if "unsampled_stratum" in codes %}
+A stratum with no set in a year was given the share of the total that it has in the other years, and the variation in
+that share was added to the variance.
+{% endif %}
+{% if "single_set_stratum" in codes %}
+A stratum with one set was given the CV that its sets show in other years.
+{% endif %}
+"""
+
+_RESULTS = """
+{% if m.strata | length > 1 %}
+{% set richest = m.strata | max(attribute="share") %}
+Over all years, {{ survey.strata.column }} {{ richest.stratum }} held the largest share of the total:
+{{ richest.share | percent }}, on {{ (richest.area / (m.strata | sum(attribute="area"))) | percent }} of the area
+({{ tab("strata") }}).
+{% endif %}
+"""
 _MOST_EMPTY = 0.5
 
 
-def nominal(sample: Sample, settings: Models) -> Estimate:
-    cpue, sets = sample.catch / sample.effort, sample.by_year()
-    mean = sample.by_year(cpue) / sets
-    squares = sample.by_year((cpue - mean[sample.factors["year"].codes]) ** 2)
-    return Estimate(mean, squares / np.where(sets > 1, sets * (sets - 1), np.nan))
+@dataclass(frozen=True)
+class Stratum:
+    stratum: str
+    area: float
+    sets: int
+    share: float  # of the index, over all years
 
 
-def stratified(sample: Sample, settings: Models) -> Estimate:
+def _estimate(sample: Sample, settings: Models) -> Estimate:
     """The sum over strata of area times mean CPUE, with the variance of stratified random sampling.
 
     A stratum with no set in a year takes its usual share of the total. One with a single set takes its usual CV.
     """
+    from cotrend.standardization.estimation import Estimate
+
     assert sample.stratum
     cpue, sets = sample.catch / sample.effort, sample.by_cell()
     mean = sample.by_cell(cpue) / np.maximum(sets, 1)
@@ -43,17 +79,9 @@ def stratified(sample: Sample, settings: Models) -> Estimate:
         scatter = _pooled((totals - usual) ** 2 * years / np.maximum(years - 1, 1), usual**2, (sets > 0) & (years > 1))
         variance += np.sum(np.where(sets == 0, usual**2 * scatter * (1 + 1 / years), 0), axis=1)
     filled = np.where(sets > 0, totals, usual)
-    strata = [
-        {"stratum": name, "area": area, "sets": count, "share": share}
-        for name, area, count, share in zip(
-            sample.factors[sample.stratum].levels,
-            sample.areas,
-            sets.sum(axis=0),
-            filled.sum(axis=0) / filled.sum(),
-            strict=True,
-        )
-    ]
-    return Estimate(filled.sum(axis=1), variance, details={"strata": strata}, cautions=gap_cautions(sample))
+    names, shares = sample.factors[sample.stratum].levels, filled.sum(axis=0) / filled.sum()
+    strata = list(map(Stratum, names, sample.areas, sets.sum(axis=0), shares))
+    return Estimate(filled.sum(axis=1), variance).with_details(strata=strata)
 
 
 def _ratio(top: Array, bottom: Array, otherwise: float | Array) -> Array:
@@ -78,29 +106,24 @@ def _usual_totals(totals: Array, sampled: Array) -> Array:
     return np.outer(levels, shares)
 
 
-def too_sparse(sample: Sample) -> str | None:
-    """Why the table of years by strata has too many empty cells for a stratified index."""
+def _check_sample(sample: Sample) -> list[Caution]:
+    """The table of years by strata must not have too many empty cells."""
     assert sample.stratum
     sampled, years = sample.by_cell() > 0, np.array(sample.years)
     linked = np.arange(len(years)) == 0
     for _ in years:
         linked = sampled[:, sampled[linked].any(axis=0)].any(axis=1)
     if not linked.all():
-        return (
+        raise InputError(
             f"the sets of {year_list(years[linked])} share no {sample.stratum} with those of "
             f"{year_list(years[~linked])}, so their totals cannot be compared. Make them separate surveys with "
             "'where' or 'years', or give the same ground the same name with 'pool'."
         )
     if np.mean(~sampled) > _MOST_EMPTY:
-        return (
+        raise InputError(
             f"{np.sum(~sampled):,} of the {sampled.size:,} cells of year by {sample.stratum} have no set, which is "
             "too many for a stratified index. Use coarser strata, or remove stratified from 'methods'."
         )
-    return None
-
-
-def gap_cautions(sample: Sample) -> list[Caution]:
-    assert sample.stratum
     sets, names, found = sample.by_cell(), np.array(sample.factors[sample.stratum].levels), []
     for count, code, what, rule in (
         (0, "unsampled_stratum", "no set", "It was given its usual share of the total, and the CV allows for that."),
@@ -116,3 +139,20 @@ def gap_cautions(sample: Sample) -> list[Caution]:
             advice = "If that is much of the stock, merge strata with 'pool', or leave the year out with 'where'."
             found.append(Caution(code, f"A stratum has {what} in {listing(cases, 4)}. {rule}", advice))
     return found
+
+
+def _check_settings(settings: Models) -> None:
+    if not settings.strata:
+        raise ValueError("the stratified index needs areas. Add 'strata: {column: NAME, area: NAME}'.")
+
+
+METHOD = SurveyMethod(
+    title="stratified",
+    text=_TEXT,
+    results_text=_RESULTS,
+    tables_text='{% include "report/table_of_strata.md" %}',
+    estimate=_estimate,
+    by_stratum_alone=True,
+    check_settings=_check_settings,
+    check_sample=_check_sample,
+)
