@@ -24,6 +24,7 @@ class Annual:
     values: Array
     covariances: list[Array]  # of the log index between years, from each part of the model
     at_mode: Array  # the values before their correction for the fields' uncertainty
+    slopes: list[Array | None]  # for each part with a fit, how each year's log index changes with its coefficients
 
 
 @dataclass(frozen=True)
@@ -84,13 +85,14 @@ def annual_index(models: Sequence[Model]) -> Annual:
             bias += cells.years.total(cells.totals * _relative_bias(*part, inverse)) if inverse else 0
     if not (at_mode + bias > 0).all():
         raise FitError("the fields are too uncertain to give an index. Try another method, or remove 'spatial'.")
-    covariances, each = [], iter(slopes)
-    for model in models:
-        covariances.append(np.zeros((count, count)))
-        if model.fit:
-            covariances[-1] += model.fit.covariance(next(each) / at_mode[:, None])
-            covariances[-1] += model.part.family.level_variance(model.fit.theta, len(model.part.rows))
-    return Annual(at_mode + bias, covariances, at_mode)
+    each = iter(slopes)
+    rows = [next(each) / at_mode[:, None] if model.fit else None for model in models]
+    covariances = [np.zeros((count, count)) for _ in models]
+    for model, own, covariance in zip(models, rows, covariances, strict=True):
+        if model.fit and own is not None:
+            covariance += model.fit.covariance(own)
+            covariance += model.part.family.level_variance(model.fit.theta, len(model.part.rows))
+    return Annual(at_mode + bias, covariances, at_mode, rows)
 
 
 def _relative_bias(model: Model, design: Design, slopes: Array, covariance: Bordered) -> Array:

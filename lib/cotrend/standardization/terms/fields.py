@@ -17,7 +17,8 @@ class Matern:
 
     def __init__(self, vertices: Array, corners: Array) -> None:
         sides = vertices[corners[:, [2, 0, 1]]] - vertices[corners[:, [1, 2, 0]]]
-        self.size, areas = len(vertices), np.abs(np.linalg.det(sides[:, :2])) / 2
+        areas = np.abs(sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0]) / 2
+        self.size = len(vertices)
         mass = np.bincount(corners.ravel(), np.repeat(areas / 3, 3), self.size)
         stiffness = np.zeros((self.size, self.size))
         products = np.einsum("tik,tjk->tij", sides, sides) / (4 * areas[:, None, None])
