@@ -13,8 +13,8 @@ from cotrend.simulation.settings import Simulation
 from cotrend.config.survey import IndexReading, SetSettings
 from cotrend.storage.text_files import spelled_path
 from cotrend.inspection import documents
-from cotrend.provenance.changes import scope
-from cotrend.reconciliation.exported_index import index_file
+from cotrend.provenance.changes import methods_of
+from cotrend.reconciliation.result_files import index_file, result_names
 from cotrend.workflow.session import Session, run_script
 
 session = Session.of(workflow, config)
@@ -67,13 +67,7 @@ def survey_results(wildcards):
 
 
 def analysis_results(key):
-    analysis = analyses[key]
-    tables = ["rescaled", "trend", "loadings", *["index"] * (analysis.trends == 1), *analysis.compare]
-    tables += ["bootstrap", "bootstrap_loadings"] * bool(analysis.bootstrap)
-    if "consensus" in analysis.compare:
-        tables += ["consensus_covariance", "consensus_catchability", *["consensus_hindcast"] * analysis.sensitivity]
-    names = ["fit.json", "diagnostics.json", "sensitivity.json", *(f"{table}.csv" for table in tables)]
-    return within(f"analyses/{key}", names)
+    return within(f"analyses/{key}", result_names(analyses[key]))
 
 
 def figure_lists(folder):

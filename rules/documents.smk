@@ -118,7 +118,7 @@ if analyses and paper.previous:
             changes="results/previous/changes.json",
             figures="results/previous/figures/figures.json",
         params:
-            settings={"scope": scope(study.config.model_dump(mode="json")), "notice": paper.notice},
+            settings={"methods": methods_of(study.config.model_dump(mode="json")), "notice": paper.notice},
             data=once_read(lambda wildcards: study.previous()),
         log:
             "logs/compare_previous/previous.log",

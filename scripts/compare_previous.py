@@ -3,7 +3,8 @@
 from typing import Any
 
 from cotrend.figures.update import draw_update
-from cotrend.provenance.changes import compare, outline, panels
+from cotrend.provenance.changes import Outline, compare, outline
+from cotrend.storage.json_values import from_json, json_ready
 from cotrend.workflow.job import Job
 
 
@@ -11,9 +12,9 @@ def main(job: Job) -> None:
     results = {kind: job.read(kind) for kind in ("surveys", "analyses")}
 
     def read(path: str) -> Any:
-        _, kind, key, name = path.split("/")
-        return results[kind][key][name]
+        *_, kind, key, name = path.split("/")
+        return results[kind][key].get(name)
 
-    changes = compare(job.data["outline"], outline(job.settings["scope"], read))
-    job.write({"changes.json": changes | {"source": job.data["source"]}})
-    job.write_figures(draw_update(panels(changes), job.settings["notice"]))
+    changes = compare(from_json(Outline, job.data["outline"]), outline(job.settings["methods"], read))
+    job.write({"changes.json": json_ready(changes) | {"source": job.data["source"]}})
+    job.write_figures(draw_update(changes.panels(), job.settings["notice"]))

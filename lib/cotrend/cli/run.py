@@ -17,7 +17,7 @@ from cotrend.storage.paths import RESULTS, SIMULATION
 from cotrend.workflow.launch import launch
 from cotrend.workflow.messages import DONE, ENDED, PLANNED, UNCHANGED, WARNING
 from cotrend.workflow.run_lock import lock
-from cotrend.workflow.run_summary import cautions, headlines
+from cotrend.workflow.run_summary import cautions, exported
 
 _NOTHING = "Nothing to do: the results are up to date."
 
@@ -101,8 +101,8 @@ def _outdated(record: Record | None) -> list[str]:
 def _conclude(study: Inspected, record: Record, target: str) -> None:
     folder, config, is_simulation = study.folder, study.config, target == "simulation"
     steps = [step for step in record.steps if step.wrote[0].startswith(SIMULATION) == is_simulation]
-    for line in headlines(study, steps):
-        click.secho(line, bold=True)
+    for key, index in exported(study, steps).items():
+        click.secho(f"{key}: {index.headline()}", bold=True)
     show_grouped(cautions(study, steps))
     show_warnings(_outdated(record))
     if record.overridden_config:

@@ -18,8 +18,7 @@ from cotrend.inputs.indices.covariates import read_covariate_files
 from cotrend.inspection.findings import Columns, Findings, FoundAnalysis, FoundRows, Section
 from cotrend.inspection.surveys import IndexFiles, inspect_lengths, inspect_script, inspect_sets
 from cotrend.provenance.snapshot import Snapshot
-from cotrend.reconciliation.dfa.rescaling import refuse_flips
-from cotrend.reconciliation.dfa.specification import prepare
+from cotrend.reconciliation.analysis import check_analysis
 from cotrend.reconciliation.panel import build_panel
 from cotrend.settings import validate
 from cotrend.simulation.stocks import resolve_stocks
@@ -101,14 +100,7 @@ def _analysis(study: Study, key: str, surveys: dict[str, FoundRows]) -> FoundAna
     table = pd.concat([pd.DataFrame(surveys[name].index).assign(survey=name) for name in names])
     year, survey, index, cv = (table[name].to_numpy() for name in ("year", "survey", "index", "cv"))
     panel = build_panel(year, survey, index, cv, names, analysis.years, {name: surveys[name].file for name in names})
-    if analysis.constants is not None:
-        refuse_flips(panel, analysis.constants, [known[name].index is not None for name in names])
-    problem = prepare(panel, analysis.model_copy(update={"constants": None}), covariates)
-    for form in analysis.structures()[1:]:
-        replace(problem, structure=form).model  # noqa: B018 - builds it, which checks its names and covariates
-    span = analysis.export.years
-    if span and (span[1] < panel.years[0] or span[0] > panel.years[-1]):
-        raise InputError(f"'export.years' lies outside {panel.years[0]}-{panel.years[-1]}. Correct it.")
+    check_analysis(panel, analysis, covariates, finished=[known[name].index is not None for name in names])
     lines = [f"{panel.years[0]}\u2013{panel.years[-1]}: {counted(panel.counts.sum(), 'value')} from {listing(names)}"]
     if outside := len(table) - panel.counts.sum():
         lines.append(f"left out: {counted(outside, 'value')} outside these years")

@@ -13,7 +13,7 @@ from cotrend.config.survey import SetSettings, Survey
 from cotrend.errors import InputError, counted, listing
 from cotrend.figures.update import draw_update
 from cotrend.inputs.sets.reading import read_sets
-from cotrend.provenance.changes import Row, compare, panels
+from cotrend.provenance.changes import AnalysisChange, IndexChange, SurveyChange, compare
 from cotrend.provenance.snapshot import Snapshot
 from cotrend.settings import validate
 from cotrend.storage.files import write_whole
@@ -33,15 +33,15 @@ def compare_studies(old_path: Path, new_path: Path, figure: Path) -> Iterator[st
     was, now = ({"cotrend": each.record.cotrend} | each.record.packages for each in (old, new))
     sections = {"Settings": list(_settings(old.config, new.config)), "Software": list(_settings(was, now))}
     changes = compare(old.outline(), new.outline())
-    for key, change in changes["surveys"].items():
-        sections[f"Survey {key}"] = [*_sets(old, new, key), *_flips(change), *_index(change["index"])]
-    for key, change in changes["analyses"].items():
-        sections[f"Analysis {key}"] = [*_analysis(change), *_index(change["index"])]
+    for key, change in changes.surveys.items():
+        sections[f"Survey {key}"] = [*_sets(old, new, key), *_flips(change), *_index(change.index)]
+    for key, moved in changes.analyses.items():
+        sections[f"Analysis {key}"] = [*_analysis(moved), *_index(moved.index)]
     for title, lines in sections.items():
         yield from [title, *(f"  {line}" for line in lines)] if lines else []
     if not any(sections.values()):
         yield "No differences in the settings, data, model choices or indices."
-    elif drawn := panels(changes):
+    elif drawn := changes.panels():
         write_whole(figure, draw_update(drawn, new.config["paper"]["notice"])["update.png"])
         yield f"Figure: {figure}"
 
@@ -108,32 +108,33 @@ def _sets(old: Snapshot, new: Snapshot, key: str) -> Iterator[str]:
         yield "its sets cannot be compared row by row, as a file is withheld or has changed since"
 
 
-def _flips(change: Row) -> Iterator[str]:
-    for flip in change["flips"]:
+def _flips(change: SurveyChange) -> Iterator[str]:
+    for flip in change.flips:
         was, now = (
-            f"{family_name(family)} with {' + '.join(['year', *terms])}" for family, terms in (flip["was"], flip["now"])
+            f"{family_name(family)} with {' + '.join(['year', *terms])}" for family, terms in (flip.was, flip.now)
         )
-        yield f"model choice flipped for {flip['part']}: {was} -> {now}"
+        yield f"model choice flipped for {flip.part}: {was} -> {now}"
 
 
-def _analysis(change: Row) -> Iterator[str]:
-    yield from (f"loading of {name}: {verb}" for verb in ("added", "removed") for name in change[f"surveys_{verb}"])
-    for name, (a, b) in change["loadings"].items():
+def _analysis(change: AnalysisChange) -> Iterator[str]:
+    yield from (f"survey {name}: added" for name in change.surveys_added)
+    yield from (f"survey {name}: removed" for name in change.surveys_removed)
+    for name, (a, b) in change.loadings.items():
         yield f"loading of {name}: {a:.3f} -> {b:.3f}{' (sign changed)' if a * b < 0 else ''}"
-    if change["gsd"]:
-        yield "GSD: {:.3g} -> {:.3g}".format(*change["gsd"])
-    yield from (f"new caution: {title}" for title in change["cautions_raised"])
-    yield from (f"caution cleared: {title}" for title in change["cautions_cleared"])
+    if change.gsd:
+        yield "GSD: {:.3g} -> {:.3g}".format(*change.gsd)
+    yield from (f"new caution: {title}" for title in change.cautions_raised)
+    yield from (f"caution cleared: {title}" for title in change.cautions_cleared)
 
 
-def _index(index: Row | None) -> Iterator[str]:
+def _index(index: IndexChange | None) -> Iterator[str]:
     if not index:
         return
-    yield from (f"index: {year_list(index[verb])} {verb}" for verb in ("added", "removed") if index[verb])
-    if index["revised"]:
-        years, most, (was, now) = (each["year"] for each in index["revised"]), index["largest"], index["median_cv"]
-        yield f"index: revised in {year_list(years)}, most in {most['year']} ({most['change']:+.1%})"
-        yield (
-            f"index: apart from its overall level, it moved by at most {abs(index['shape']['change']):.1%}; "
-            f"median CV {was:.3g} -> {now:.3g}"
-        )
+    for verb, years in ("added", index.added), ("removed", index.removed):
+        if years:
+            yield f"index: {year_list(years)} {verb}"
+    if (most := index.largest) and index.shape and index.median_cv:
+        revised, (was, now) = year_list(each.year for each in index.revised), index.median_cv
+        yield f"index: revised in {revised}, most in {most.year} ({most.change:+.1%})"
+        moved = f"it moved by at most {abs(index.shape.change):.1%}"
+        yield f"index: apart from its overall level, {moved}; median CV {was:.3g} -> {now:.3g}"

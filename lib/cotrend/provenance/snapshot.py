@@ -8,7 +8,7 @@ from typing import Any
 
 from cotrend.config.study import StudySurvey
 from cotrend.errors import CotrendError, InputError, listing
-from cotrend.provenance.changes import outline, scope
+from cotrend.provenance.changes import Outline, methods_of, outline
 from cotrend.provenance.members import Archive, check_version
 from cotrend.provenance.record import Record
 from cotrend.reconciliation.settings import Analysis
@@ -49,5 +49,5 @@ class Snapshot:
         data = self.archive.read(name) if self.archive else (self.path / name).read_bytes()
         return parse_csv(data) if name.endswith(".csv") else json.loads(data)
 
-    def outline(self) -> dict[str, Any]:
-        return outline(scope(self.config), self.result)
+    def outline(self) -> Outline:
+        return outline(methods_of(self.config), self.result)
