@@ -14,7 +14,7 @@ from rocrate.rocrate import ROCrate
 from cotrend import CotrendError, InputError, limits
 from cotrend.provenance.members import Archive, manifest_bytes
 from cotrend.storage.files import json_bytes
-from helpers import ROOT, cotrend, edit_config, indices, sets, write_study
+from helpers import ROOT, cotrend, edit_config, index_study, indices, sets, write_study
 
 RELEASED = ROOT / "tests" / "archives" / "format-1.zip"
 
@@ -165,3 +165,14 @@ def test_diff_tells_what_an_update_did(study, tmp_path):
         assert part in output
     assert "Analysis two" not in output and "Survey Líne" not in output
     assert (tmp_path / "cotrend-diff.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_an_analysis_with_no_dfa_is_checked_archived_verified_and_compared(tmp_path):
+    study = index_study(tmp_path / "study", indices(surveys=3, years=12), methods=["consensus"], sensitivity=False)
+    assert "No problems found" in cotrend("check", study)
+    assert "main: the consensus index fell" in cotrend("run", study, "--target", "tables")
+    assert not (study / "results/analyses/main/loadings.csv").exists()
+    cotrend("archive", study, "--output", tmp_path / "a.zip")
+    assert "reproduced" in cotrend("verify", tmp_path / "a.zip", "--rerun")
+    output = cotrend("diff", RELEASED, study, cwd=tmp_path)
+    assert "Analysis main\n  survey S3: added\n  survey Net: removed" in output and "index: revised in" in output
