@@ -20,6 +20,12 @@ def simulate_panel(shape: str, fault: str, gaps: bool, held_out: bool, rng: np.r
     years = int(rng.integers(18, 46) if held_out else rng.integers(20, 36))
     surveys = int(rng.integers(3, 9) if held_out else rng.integers(3, 8))
     truth = (_held_out_stock if held_out else _stock)(shape, years, rng)
+    return observe(truth, surveys, fault, gaps, held_out, rng), truth - truth.mean()
+
+
+def observe(truth: Array, surveys: int, fault: str, gaps: bool, held_out: bool, rng: np.random.Generator) -> Panel:
+    """Surveys of a stock whose log abundance is `truth`."""
+    years = len(truth)
     cv = rng.uniform(0.1, 0.45, surveys) * rng.uniform(0.8, 1.2, (years, surveys))
     extra = np.abs(rng.normal(0, 0.15, surveys)) if held_out else rng.uniform(0, 0.3, surveys) * rng.integers(0, 2)
     logs = truth[:, None] + rng.normal(0, np.hypot(se_log_from_cv(cv), extra)) + rng.normal(0, 2, surveys)
@@ -29,7 +35,7 @@ def simulate_panel(shape: str, fault: str, gaps: bool, held_out: bool, rng: np.r
         logs[:, j] += _fault(fault, seen[:, j], held_out, rng)
     names = tuple(f"S{j + 1}" for j in range(surveys))
     index, cv = np.where(seen, np.exp(logs), np.nan), np.where(seen, cv, np.nan)
-    return Panel(np.arange(1980, 1980 + years), names, index, cv), truth - truth.mean()
+    return Panel(np.arange(1980, 1980 + years), names, index, cv)
 
 
 def _stock(shape: str, years: int, rng: np.random.Generator) -> Array:
