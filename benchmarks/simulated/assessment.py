@@ -52,7 +52,7 @@ def _schaefer_paths(growth: float, process_sd: float, years: int, rng: np.random
 
 
 def assess(stock: Stock, indices: Sequence[tuple[Array, Array, Array]]) -> tuple[float, float]:
-    """The mean and sd of the last log B/K. Each index is its rows, its logs and their covariance, at an unknown scale."""
+    """The mean and sd of the last log B/K. An index is its rows, its logs and their covariance, at any scale."""
     precision = np.linalg.inv(stock.prior_covariance)
     total = precision @ stock.prior_mean
     for rows, logs, covariance in indices:

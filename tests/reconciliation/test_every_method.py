@@ -53,7 +53,7 @@ def test_units_and_order_do_not_matter(result):
 def test_it_prints_in_a_screen_and_escapes_names(result):
     lines, page = repr(result).splitlines(), result._repr_html_()
     assert len(lines) <= 25 and max(map(len, lines)) <= 120
-    assert "index fell by" in lines[1] and "1990" in lines[3] and "2003" in repr(result)
+    assert "index fell by" in lines[2] and "1990" in lines[4] and "2003" in repr(result)
     assert "&lt;b&gt;&amp;S1" in page and "<b>" not in page and "<table" in page
     assert pickle.loads(pickle.dumps(result)).index.equals(result.index)
 

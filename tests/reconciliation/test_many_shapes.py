@@ -63,7 +63,7 @@ def draw_keys(rng, table):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("seed", slow_cases(range(1000), always=range(30)))
+@pytest.mark.parametrize("seed", slow_cases(range(1000), always=range(1, 31)))
 def test_finite_numbers_or_a_cotrend_error(seed):
     rng = np.random.default_rng(seed)
     table = draw_table(rng)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import html
-import textwrap
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from cotrend.api.display import Display
 from cotrend.errors import InputError, listing, suggestion
 from cotrend.reconciliation.analysis import FittedAnalysis
 from cotrend.reconciliation.checks import no_overlap
@@ -21,8 +20,6 @@ from cotrend.wording import capital, spelled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_ROWS, _CAUTIONS = 6, 5  # that fit in a screen
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -101,26 +98,16 @@ class Reconciliation:
     def _title(self) -> str:
         return f"{TITLES[self.method]} index"
 
-    def _overview(self) -> tuple[list[str], pd.DataFrame, list[str]]:
-        """The opening lines, the table and the cautions."""
-        panel, warnings = self.analysis.panel, self.summary["warnings"]
-        lines = [
-            f"{capital(self._title)} of {spelled(len(panel.surveys), 'survey')}: {listing(panel.surveys, 6)}",
-            f"{capital(exported_index(self._read, self.method).headline())}.",
-        ]
-        table = self.trend if self.index is None else self.index
-        if len(warnings) > _CAUTIONS:
-            warnings = [*warnings[:_CAUTIONS], f"summary['warnings'] has {len(warnings) - _CAUTIONS} more."]
-        return lines, table.iloc[:, :9], warnings
+    def _display(self) -> Display:
+        surveys = self.analysis.panel.surveys
+        facts = {"Surveys": listing(surveys, 6), "Result": exported_index(self._read, self.method).headline()}
+        table = self.trend.iloc[:, :9] if self.index is None else self.index
+        return Display(
+            f"{capital(self._title)} of {spelled(len(surveys), 'survey')}", facts, table, self.summary["warnings"]
+        )
 
     def __repr__(self) -> str:
-        lines, table, warnings = self._overview()
-        lines.append(table.to_string(index=False, max_rows=_ROWS, float_format="{:.3f}".format))
-        lines += [textwrap.fill(f"- {each}", 110, subsequent_indent="  ", max_lines=3) for each in warnings]
-        return "\n".join(lines)
+        return self._display().text()
 
     def _repr_html_(self) -> str:
-        (heading, change), table, warnings = self._overview()
-        items = "".join(f"<li>{html.escape(each)}</li>" for each in warnings)
-        rows = table.to_html(index=False, max_rows=_ROWS, float_format="{:.3f}".format)
-        return f"<p><strong>{html.escape(heading)}</strong><br>{html.escape(change)}</p>{rows}<ul>{items}</ul>"
+        return self._display().html()

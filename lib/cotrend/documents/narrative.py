@@ -71,31 +71,3 @@ def line_summary(name: str, years: Sequence[int], values: Sequence[float | None]
     marks = landmarks([{"year": y, "index": v} for y, v in zip(years, values, strict=True) if v is not None])
     first, last, highest, lowest = (marks[key]["year"] for key in ("first", "last", "highest", "lowest"))
     return f"{name} runs from {first} to {last}, and is highest in {highest} and lowest in {lowest}."
-
-
-def terms_in_words(terms: Sequence[str], year: bool = True, fields: Sequence[str] = ()) -> str:
-    """From terms as a config writes them."""
-    words, random = ["year"] * year, [term[3:-1] for term in terms if term.startswith("(1|")]
-    for term in (term for term in terms if not term.startswith("(1|")):
-        if term.startswith("s(") and term.endswith(")"):
-            words.append(f"a smooth of {term[2:-1]}")
-        else:
-            words.append(f"the interaction of {series(term.split(':'))}" if ":" in term else term)
-    if random:
-        words.append(f"{'random intercepts' if random[1:] else 'a random intercept'} for {series(random)}")
-    if fields:
-        words.append("both spatial fields" if fields[1:] else f"a {fields[0]} spatial field")
-    return "year alone" if words == ["year"] else series(words)
-
-
-def chosen_models(summary: dict[str, Any]) -> list[Row]:
-    """Each part of a method, with its terms in words."""
-    zero = terms_in_words(summary["pin"].get("zero", []), year=False)
-    return [
-        model | {"key": key, "words": terms_in_words(summary["pin"][key], fields=_fields(model)), "zero_words": zero}
-        for key, model in summary["chosen"].items()
-    ]
-
-
-def _fields(model: Row) -> list[str]:
-    return [name for name in ("lasting", "yearly") if model.get("fields", {}).get(f"{name}_sd")]
