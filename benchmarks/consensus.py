@@ -20,11 +20,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from measure import command, heading, median_seconds
+from simulated.panels import FAULTS, SHAPES, simulate_panel
 
 import cotrend
 from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.panel import FEWEST_VALUES, Panel
-from cotrend.simulation.panels import FAULTS, SHAPES, simulate_panel
 from cotrend.simulation.settings import Simulation
 from cotrend.simulation.stocks import resolve_stocks
 from cotrend.simulation.trials import estimate, simulate

@@ -94,12 +94,19 @@ class Composer:
         return f"{self._name(name, owner)}.png" in self._figures
 
     def figure(
-        self, name: str, owner: dict[str, Any] | None = None, *, alt: str, caller: Callable[[], str]
+        self,
+        name: str,
+        owner: dict[str, Any] | None = None,
+        *,
+        alt: str,
+        caller: Callable[[], str],
+        numbered: bool = True,
     ) -> Markdown:
         """Places a figure, with any further pages of it. The body of the call block is the caption."""
         stem = self._name(name, owner)
         description = one_line(alt).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
-        blocks = [f'![{" ".join(caller().split(chr(10))).strip()}]({stem}.png){{#fig-{stem} alt="{description}"}}']
+        caption, label = caller().replace("\n", " ").strip(), f"{'fig' if numbered else 'unnumbered'}-{stem}"
+        blocks = [f'![{caption}]({stem}.png){{#{label} alt="{description}"}}']
         while self.has_figure(more := f"{stem}.{len(blocks) + 1}"):
             blocks.append(f'![Continuation of {self.fig(stem)}.]({more}.png){{#fig-{more} alt="{description}"}}')
         return Markdown("\n" + "\n\n".join(blocks) + "\n\n")

@@ -6,9 +6,8 @@ import base64
 import json
 import mimetypes
 import re
-import shutil
 import tempfile
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,36 +21,38 @@ from cotrend.documents.word import Page, style_document
 from cotrend.errors import CotrendError, InputError
 from cotrend.storage.paths import TEMPLATES
 
-# No raw HTML, TeX or Typst, and no syntax that ordinary prose could trip.
-_OFF = "raw_html raw_tex raw_attribute citations yaml_metadata_block pandoc_title_block fancy_lists example_lists"
-_READER = "markdown-" + "-".join(_OFF.split())
 _LAYOUT = TEMPLATES / "layout"
 
 
-def render(kind: str, values: dict[str, Any], figures: dict[str, bytes], sections: dict[str, Any]) -> dict[str, bytes]:
-    """The files of document `kind`, by name. `values['paper']` is its cover."""
+def render(
+    kind: str, values: dict[str, Any], figures: dict[str, bytes], sections: dict[str, Any], supplement: bool = False
+) -> dict[str, bytes]:
+    """The files of document `kind`, and of its supplement if it has one, by name. `values['paper']` is its cover."""
     by_authors = {name: Section(each["file"], each["text"], each["images"]) for name, each in sections.items()}
-    composer, own = Composer(kind, values, figures, by_authors), [section.file for section in by_authors.values()]
-    source, cover = composer.compose(), values["paper"]
+    cover, own = values["paper"], [section.file for section in by_authors.values()]
     authors = "; ".join(author["name"] for author in cover["authors"])
-    page = Page(*(one_line(text or "") for text in (cover["title"], authors, cover["notice"], cover["id"])))
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for file, data in (figures | composer.images | {"source.md": source.encode()}).items():
-            (folder / file).write_bytes(data)
-        _pandoc(folder, own)
-        return {
-            f"{kind}.docx": style_document(folder / "body.docx", page),
-            f"{kind}.html": _html(folder / "body.html5", page),
-            f"{kind}.pdf": _pdf(folder / "body.typst", page, own),
-        }
+    pages = {kind: Page(*(one_line(text or "") for text in (cover["title"], authors, cover["notice"], cover["id"])))}
+    if supplement:
+        pages["supplement"] = replace(pages[kind], title=f"Supplement to: {pages[kind].title}")
+    # The filter is copied too, because on Windows pandoc opens no path with letters outside the code page.
+    sources, files = figures | {"filter.lua": (_LAYOUT / "filter.lua").read_bytes()}, {}
+    for name in pages:
+        composer = Composer(name, values, figures, by_authors)
+        sources |= {f"{name}.md": composer.compose().encode()} | composer.images
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as temporary:  # a virus scanner may hold a file
+        folder = Path(temporary)
+        for name, data in sources.items():
+            (folder / name).write_bytes(data)
+        _pandoc(folder, list(pages), own)
+        for name, page in pages.items():
+            files[f"{name}.docx"] = style_document(folder / f"{name}.docx", page)
+            files[f"{name}.html"] = _html(folder / f"{name}.html5", page)
+            files[f"{name}.pdf"] = _pdf(folder / f"{name}.typst", page, own)
+    return files
 
 
-def _pandoc(folder: Path, own: list[str]) -> None:
-    """The filter writes each format. It is copied because on Windows pandoc opens no path outside the code page."""
-    shutil.copyfile(_LAYOUT / "filter.lua", folder / "filter.lua")
-    command = ["source.md", "--from", _READER, "--to", "plain", "--lua-filter", "filter.lua"]
-    done = run_pandoc([*command, "--data-dir", ".", "--columns", "100000"], folder)
+def _pandoc(folder: Path, names: list[str], own: list[str]) -> None:
+    done = run_pandoc(["lua", "-E", "filter.lua", *names], folder)
     if fault := re.search(r"(?:cotrend: |(?=Could not convert TeX math))(.*)", done.stderr):
         raise _blame(own, fault[1].rstrip(":. "))
     if done.returncode:

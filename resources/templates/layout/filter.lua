@@ -1,8 +1,8 @@
--- Writes body.typst, body.html5 and body.docx from one reading of the Markdown.
+-- pandoc lua filter.lua NAME [supplement]: writes NAME.typst, NAME.html5 and NAME.docx from one reading of NAME.md.
 -- Numbers figures and tables, fills cross-references, and carries styles and alt text into each format.
 -- A message that starts with "cotrend:" is shown to the user.
 
-local labels, counts, bookmarks, is_word, is_typst, is_html  -- of the format that is being written
+local current, labels, counts, bookmarks, is_word, is_typst, is_html  -- of what is being written
 
 local function fail(message)
   error("cotrend: " .. message, 0)
@@ -28,9 +28,10 @@ end
 -- In Word the number is a SEQ field inside a bookmark, so that references follow later edits.
 local function number(element, kind)
   local caption = element.caption.long[1]
-  if not caption then return nil end
+  if not caption or element.identifier:match("^unnumbered%-") then return nil end
   counts[kind], bookmarks = counts[kind] + 1, bookmarks + 1
-  local label = {text = kind .. "\u{a0}" .. counts[kind], bookmark = "_Ref" .. (900000 + bookmarks)}
+  local before = kind .. (current == "supplement" and "\u{a0}S" or "\u{a0}")
+  local label = {text = before .. counts[kind], bookmark = "_Ref" .. (900000 + bookmarks), document = current}
   if element.identifier ~= "" then
     if labels[element.identifier] then fail("the label #" .. element.identifier .. " is used twice") end
     labels[element.identifier] = label
@@ -39,7 +40,7 @@ local function number(element, kind)
   if is_word then
     local id = 900000 + bookmarks
     start = pandoc.RawInline("openxml", '<w:bookmarkStart w:id="' .. id .. '" w:name="' .. label.bookmark .. '"/>'
-      .. "<w:r><w:t>" .. kind .. "\u{a0}</w:t></w:r>" .. field("SEQ " .. kind .. " \\* ARABIC", counts[kind])
+      .. "<w:r><w:t>" .. before .. "</w:t></w:r>" .. field("SEQ " .. kind .. " \\* ARABIC", counts[kind])
       .. '<w:bookmarkEnd w:id="' .. id .. '"/><w:r><w:t>.</w:t></w:r>')
   end
   caption.content = pandoc.Inlines {start, pandoc.Space()} .. caption.content
@@ -50,6 +51,9 @@ local function reference(link)
   local id = link.target:match("^#(.*)")
   if not id or #link.content > 0 then return nil end
   local label = labels[id] or fail("there is no figure or table labelled #" .. id)
+  if label.document ~= current then
+    return pandoc.Inlines(label.text .. (current == "supplement" and " of the " .. label.document or ""))
+  end
   if is_word then return pandoc.RawInline("openxml", field("REF " .. label.bookmark .. " \\h", label.text)) end
   link.content = {pandoc.Str(label.text)}
   return link
@@ -121,21 +125,43 @@ local function with_contents(document)
   return document
 end
 
+-- No raw HTML, TeX or Typst, and no syntax that ordinary prose could trip.
+local READER = "markdown-raw_html-raw_tex-raw_attribute-citations-yaml_metadata_block-pandoc_title_block"
+  .. "-fancy_lists-example_lists"
+local UNBROKEN = {"al.", "cf.", "Dr.", "e.g.", "Fig.", "i.e.", "No.", "p.", "pp.", "Prof.", "St.", "vol.", "vs."}
+local READING = {columns = 100000, abbreviations = UNBROKEN}  -- no line ends with one of those
 local OPTIONS = {columns = 100000, wrap_text = "wrap-none", highlight_method = "none", html_math_method = "mathml"}
 
+local function numbered(document)
+  counts = {Figure = 0, Table = 0}
+  return document:walk {
+    Figure = function(each) return number(each, "Figure") end,
+    Table = function(each) return number(each, "Table") end,
+  }
+end
+
 local function write(document, format)
-  labels, counts, bookmarks = {}, {Figure = 0, Table = 0}, 0
-  is_word, is_typst, is_html = format == "docx", format == "typst", format == "html5"
   document = document
-    :walk {Figure = function(each) return number(each, "Figure") end, Table = function(each) return number(each, "Table") end}
     :walk {Link = reference, Image = image, Span = span, Header = is_html and header or nil}
     :walk {Math = is_typst and function(math) return equation(math) end or nil, Div = div}
-  local file = assert(io.open("body." .. format, "wb"))
+  local file = assert(io.open(current .. "." .. format, "wb"))
   assert(file:write(pandoc.write(is_html and with_contents(document) or document, format, OPTIONS)))
   assert(file:close())
 end
 
-function Pandoc(document)
-  for _, format in ipairs {"typst", "html5", "docx"} do write(document, format) end
-  return pandoc.Pandoc {}
+local sources = {}
+for place, name in ipairs(arg) do
+  sources[place] = pandoc.read(assert(io.open(name .. ".md", "rb")):read("a"), READER, READING)
+end
+for _, format in ipairs {"typst", "html5", "docx"} do
+  labels, bookmarks, is_word, is_typst, is_html = {}, 0, format == "docx", format == "typst", format == "html5"
+  local documents = {}
+  for place, name in ipairs(arg) do
+    current = name
+    documents[place] = numbered(sources[place])
+  end
+  for place, name in ipairs(arg) do
+    current = name
+    write(documents[place], format)
+  end
 end
