@@ -2,11 +2,15 @@
 
 import csv
 import io
+import re
 
 import openpyxl
+import pytest
 import xlwt
+import yaml
 from odf import opendocument, table, text
 
+from cotrend import InputError
 from cotrend.config.survey import Lengths, SetSettings
 from cotrend.inputs.sets import lengths, reading
 
@@ -106,3 +110,11 @@ def read_sets(path, **keys):
 
 def read_lengths(path, **keys):
     return lengths.read_lengths(path.parent, Lengths(file=path.name, **keys))
+
+
+def with_remedy(read, number=0, **keys):
+    """Reads, pastes the remedy that the refusal offers, and reads again."""
+    with pytest.raises(InputError) as refusal:
+        read(**keys)
+    remedy = re.findall(r"'(\w+: .*?)'(?=[ .,]|$)", str(refusal.value))[number]
+    return read(**keys | yaml.load(remedy, yaml.BaseLoader))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -14,9 +14,6 @@ from cotrend.errors import Problems
 from cotrend.inputs.indices.reading import clean_series, find_series
 from cotrend.inputs.indices.series import Series
 from cotrend.settings import validate
-
-if TYPE_CHECKING:
-    pass
 
 COLUMNS = ["year", "survey", "index", "cv"]
 

@@ -4,28 +4,29 @@ from __future__ import annotations
 
 import contextlib
 import glob
+import itertools
 import os
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cotrend.cli.draft_sets import set_lines
 from cotrend.cli.draft_shapes import Source, by_series, has_errors, holds_sets, joining_key, stacked_surveys, years_of
-from cotrend.cli.yaml_text import bracketed, comment, quoted
+from cotrend.cli.yaml_text import bracketed, choice, comment
 from cotrend.config.loading import PLACEHOLDER
 from cotrend.config.study import UNSAFE_IN_KEY
 from cotrend.config.survey import IndexReading
 from cotrend.errors import InputError, Problems
-from cotrend.inputs.files import cells, raw_rows, stock_synthesis
+from cotrend.inputs.files import cells
+from cotrend.inputs.files.cells import quoted
 from cotrend.inputs.files.column_names import is_species
-from cotrend.inputs.files.layout import read_table
-from cotrend.inputs.files.r_and_sas import is_statistical_file, read_frames
+from cotrend.inputs.files.layout import read_table, table_names
 from cotrend.inputs.files.table import Table
+from cotrend.inputs.indices import stock_synthesis
 from cotrend.inputs.indices.model_output import with_known_columns
 from cotrend.inputs.indices.reading import clean_series, dividing_column, find_series
 from cotrend.inputs.indices.series import Series
 from cotrend.reconciliation.panel import FEWEST_VALUES
-from cotrend.storage.text_files import read_bytes
 
 _HEAD = """\
 # A cotrend study. Every key is described in cotrend's docs/config.md.
@@ -45,10 +46,10 @@ surveys:
 @dataclass
 class _Entry:
     key: str
-    lines: list[str] = field(default_factory=list)
+    file: Path  # its first
+    lines: list[str]
     left_out: str | None = None  # why the analysis cannot use it
     anchor: str = ""  # for later entries that share its lines
-    file: Path | None = None  # its first
 
 
 def draft_config(folder: Path, files: list[Path]) -> str:
@@ -58,11 +59,12 @@ def draft_config(folder: Path, files: list[Path]) -> str:
     sources: list[Source] = []
     for file in dict.fromkeys(file for file in files if file not in pairs.values()):
         with problems.collect():
-            for sheet in _sheets(file):
+            sheets = table_names(file, str(file))
+            for sheet in sheets if len(sheets) > 1 else [None]:
                 try:
                     table = None if file in pairs else _records(file, sheet)
                     if table is None:
-                        entries += _from(file, _index_entries(folder, file, sheet, pairs.get(file)))
+                        entries += _index_entries(folder, file, sheet, pairs.get(file))
                     else:
                         sources.append(Source([file], sheet, table))
                 except InputError as error:
@@ -70,7 +72,7 @@ def draft_config(folder: Path, files: list[Path]) -> str:
                         raise
                     notes.append(f"Passed over: {error}")
     entries += _survey_entries(folder, by_series(sources), notes, problems)
-    entries.sort(key=lambda entry: files.index(entry.file) if entry.file else 0)
+    entries.sort(key=lambda entry: files.index(entry.file))
     problems.raise_any()
     if not entries:
         raise InputError(f"found no index table or set file. {' '.join(notes)}")
@@ -79,14 +81,11 @@ def draft_config(folder: Path, files: list[Path]) -> str:
         stem = UNSAFE_IN_KEY.sub("_", entry.key[:30].strip(". ")) or "survey"
         if stem != entry.key:
             entry.lines.insert(0, f"label: {quoted(entry.key)}")
-        entry.key = next(key for n in range(1, 9999) if (key := stem + f"_{n}" * (n > 1)).casefold() not in taken)
+        keys = itertools.chain([stem], (f"{stem}_{n}" for n in itertools.count(2)))
+        entry.key = next(key for key in keys if key.casefold() not in taken)
         taken.add(entry.key.casefold())
     blocks = ["\n    ".join([f"  {quoted(entry.key)}:{entry.anchor}", *entry.lines]) for entry in entries]
     return _HEAD + "\n".join([*blocks, *map(comment, notes)]) + "\n\n" + _analysis(entries)
-
-
-def _from(file: Path, entries: list[_Entry]) -> list[_Entry]:
-    return [replace(entry, file=file) for entry in entries]
 
 
 def _path(folder: Path, file: Path) -> str:
@@ -121,15 +120,6 @@ def _jabba_pairs(files: list[Path]) -> dict[Path, Path]:
     if len(files) == 2 and files[1].stem.casefold() == "se":
         pairs[files[0]] = files[1]
     return pairs
-
-
-def _sheets(file: Path) -> list[str | None]:
-    data, names = read_bytes(file, str(file)), list[str | None]()
-    if raw_rows.is_spreadsheet(data):
-        names += raw_rows.read_sheets(data, str(file))
-    elif is_statistical_file(data):
-        names += read_frames(data, str(file))
-    return names if len(names) > 1 else [None]
 
 
 def _records(file: Path, sheet: str | None) -> Table | None:
@@ -167,10 +157,10 @@ def _survey_entries(folder: Path, sources: list[Source], notes: list[str], probl
             lines, (catches, key) = [f"sets: {files}", *_sheet(source.sheet)], joins.get(number, (None, None))
             place = [f"file: {_files(folder, catches.files)}", *_sheet(catches.sheet)] if catches else []
             lines += set_lines(table, catches.table if catches else None, key, place)
-            entries += _from(source.files[0], _by_survey(source, number + 1, lines))
+            entries += _by_survey(source, number + 1, lines)
         else:
             with problems.collect():
-                entries += _from(source.files[0], _index_entries(folder, source.files[0], source.sheet, None))
+                entries += _index_entries(folder, source.files[0], source.sheet, None)
     return entries
 
 
@@ -179,25 +169,18 @@ def _sheet(sheet: str | None) -> list[str]:
 
 
 def _by_survey(source: Source, number: int, lines: list[str]) -> list[_Entry]:
-    stem = source.files[0].stem
-    name = (
-        (source.sheet or "").strip("*_ -") or (re.sub(r"[\W_]*\d+", "", stem) if source.files[1:] else stem) or "survey"
-    )
+    file = source.files[0]
+    stem = re.sub(r"[\W_]*\d+", "", file.stem) if source.files[1:] else file.stem
     if not (found := stacked_surveys(source.table)):
-        return [_Entry(name, [*lines, "# where: {usable: Y}  # keeps only these rows"])]
+        name = (source.sheet or "").strip("*_ -") or stem or "survey"
+        return [_Entry(name, file, [*lines, "# where: {usable: Y}  # keeps only these rows"])]
     (column, surveys), years, entries = found, years_of(source.table), list[_Entry]()
-    anchor = f"shared_{number}"
     for level, rows in surveys.items():
-        shared = (
-            [f"<<: *{anchor}  # as for {entries[0].key}; a key written here takes the place of that one's"]
-            if entries
-            else lines
-        )
-        entry = _Entry(
-            level, [*shared, f"where: {{{quoted(column)}: {quoted(level)}}}"], anchor="" if entries else f" &{anchor}"
-        )
-        entry.left_out = "has under three years" if len(set(years[rows].tolist())) < FEWEST_VALUES else None
-        entries.append(entry)
+        entries.append(_Entry(level, file, [*lines, f"where: {{{quoted(column)}: {quoted(level)}}}"]))
+        if len(set(years[rows].tolist())) < FEWEST_VALUES:
+            entries[-1].left_out = "has under three years"
+        lines = [f"<<: *shared_{number}  # as for {entries[0].key}; a key written here takes the place of that one's"]
+    entries[0].anchor = f" &shared_{number}"
     return entries
 
 
@@ -209,42 +192,37 @@ def _index_entries(folder: Path, file: Path, sheet: str | None, se_file: Path | 
         found = find_series(Path(), str(file), settings)
     except InputError as error:
         if "se_match: position" in str(error):
-            source.append(f"se_match: {PLACEHOLDER}  # position, if the two files' columns are in the same order")
+            source.append(choice("se_match", "position, if the two files' columns are in the same order"))
             found = find_series(Path(), str(file), settings := settings.model_copy(update={"se_match": "position"}))
         elif "columns: {index: NAME}" in str(error) and not sheet:
-            return [_Entry(file.stem, [*source, f"columns: {{index: {PLACEHOLDER}}}  {comment(str(error))}"])]
+            return [_Entry(file.stem, file, [*source, f"columns: {{index: {PLACEHOLDER}}}  {comment(str(error))}"])]
         else:
             raise
     entries: list[_Entry | None] = []
     for name, series in ((name, series) for name, series in found.items() if not series.problem):
-        key, lines, table = name or sheet or file.stem, [*source, *[f"name: {quoted(name)}"] * bool(name)], series.table
+        lines, table = [*source, f"name: {quoted(name)}"] if name else [*source], series.table
         column = dividing_column(table, series) if table.groups([series.year]).max() + 1 < len(table) else None
         if column is None:
-            entries.append(_index_entry(_Entry(key, lines), series, settings))
-        for level in dict.fromkeys(map(cells.text, table.columns[column])) if column is not None else ():
-            title = table.header[column or 0]
-            entry = _Entry(f"{name} {level}".strip(), [*lines, f"where: {{{quoted(title)}: {quoted(level)}}}"])
+            entries.append(_index_entry(_Entry(name or sheet or file.stem, file, lines), series, settings))
+            continue
+        title = table.header[column]
+        for level in dict.fromkeys(map(cells.text, table.columns[column])):
+            entry = _Entry(f"{name} {level}".strip(), file, [*lines, f"where: {{{quoted(title)}: {quoted(level)}}}"])
             entries.append(_index_entry(entry, series, settings.model_copy(update={"where": {title: [level]}})))
     return [entry for entry in entries if entry]
 
 
 def _index_entry(entry: _Entry, series: Series, settings: IndexReading) -> _Entry | None:
     if series.error is None:
-        entry.lines.append(
-            f"cv: {PLACEHOLDER}  # the file has no CVs for this survey: give one for all years, such as 0.3"
-        )
-    if series.kind in ("se", "variance") and series.error is not None:
-        entry.lines.append(
-            f"se_scale: {PLACEHOLDER}  # log if the error is of the log index, or natural if in its units"
-        )
+        entry.lines.append(choice("cv", "the file has no CVs for this survey: give one for all years, such as 0.3"))
+    elif series.kind in ("se", "variance"):
+        entry.lines.append(choice("se_scale", "log if the error is of the log index, or natural if in its units"))
     try:
         trial = {"cv": 0.3 if series.error is None else None}
         table, _ = clean_series(replace(series, unclear_scale=None), settings.model_copy(update=trial))
     except InputError as error:
         if "'season_year: first'" in str(error):
-            entry.lines.append(
-                f"season_year: {PLACEHOLDER}  # first or last: the year that a season such as 2001/02 stands for"
-            )
+            entry.lines.append(choice("season_year", "first or last: the year that a season like 2001/02 stands for"))
         else:
             entry.lines += [comment(f"To settle: {problem}") for problem in error.problems]
         return entry

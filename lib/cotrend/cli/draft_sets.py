@@ -8,11 +8,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cotrend.cli.yaml_text import bracketed, comment, quoted
+from cotrend.cli.yaml_text import bracketed, choice, comment
 from cotrend.config.loading import PLACEHOLDER
 from cotrend.errors import InputError, listing
 from cotrend.inputs.columns.positions import role_of
 from cotrend.inputs.files import cells, dates
+from cotrend.inputs.files.cells import quoted
 from cotrend.inputs.files.column_names import is_species
 from cotrend.inputs.files.table import Table
 from cotrend.inputs.sets.catch_rows import keys_of, unchosen_kinds
@@ -36,7 +37,8 @@ def _columns(table: Table) -> tuple[dict[str, Array], list[str]]:
     for column, name in enumerate(table.header):
         values = [cell for cell in table.distinct(column)[1] if cell is not None]
         if name and values and column != table.role("year", {}) and name not in table.gaps and not is_species(name):
-            categories += [name] * (2 <= len(values) <= 30)
+            if 2 <= len(values) <= 30:
+                categories.append(name)
             if all(map(cells.is_number, values)) or all(dates.hours(cell) is not None for cell in values):
                 numbers[name] = np.full(len(table), np.nan)
                 with contextlib.suppress(InputError):  # `check` will say why
@@ -52,7 +54,7 @@ def set_lines(table: Table, caught: Table | None, key: list[str] | None, place: 
         caught, key = table, [table.header[i] for i in by]
     own = table if caught is None else caught
     amounts = {name: values for name, values in _columns(own)[0].items() if name not in [*effort, *(key or ())]}
-    catches, named = _catch_columns(amounts) or list(amounts) * bool(place), own.find("catch") is not None
+    catches, named = _catch_columns(amounts) or list(amounts if place else ()), own.find("catch") is not None
     likely = f"Perhaps {listing(catches, 12)}. " if catches and not named else ""
     lines = [
         f"columns: {{catch: {'catch' if named else PLACEHOLDER}}}  "
@@ -66,15 +68,14 @@ def set_lines(table: Table, caught: Table | None, key: list[str] | None, place: 
         lines += [] if named else ["# count_rows: true  # in place of 'columns', if each row is one animal"]
         head = "catches:  # summed for each set; a set with no row caught none"
         lines = [head, *(f"  {line}" for line in [*place, f"by: {bracketed(key)}", *lines])]
+    is_placed = {"latitude", "longitude"} <= set(map(role_of, table.header))
     return [
         *lines,
         _effort_line(effort, numbers),
-        f"factors: {PLACEHOLDER}  "
-        + comment(f"categories to adjust for, or []. With few levels: {listing(categories, 60)}"),
+        choice("factors", f"categories to adjust for, or []. With few levels: {listing(categories, 60)}"),
         f"# smooths: {bracketed(_matching(numbers, _COVARIATE)[:1] or ['depth'])}  # measurements to adjust for",
         *_strata_line(table.header, numbers),
-        *["# spatial: true  # corrects for where each year's sets fell"]
-        * ({"latitude", "longitude"} <= set(map(role_of, table.header))),
+        *(["# spatial: true  # corrects for where each year's sets fell"] if is_placed else []),
         _methods_line({name: amounts[name] for name in catches}),
         "encounter_offset: false  # so that a change in effort per set cannot pass for a change in abundance",
         "passed_cv: relative  # leaves out error that scales all years alike",

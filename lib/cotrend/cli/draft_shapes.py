@@ -20,6 +20,7 @@ from cotrend.inputs.files.stacking import stacked
 from cotrend.inputs.files.table import Table
 from cotrend.inputs.sets.catch_rows import keys_of
 from cotrend.inputs.sets.model_columns import with_calendar
+from cotrend.inputs.sets.repeats import fewest_columns
 from cotrend.numerics.arrays import Array
 from cotrend.settings import validate
 
@@ -82,12 +83,8 @@ def joining_key(sets: Table, catches: Table) -> list[str] | None:
         return None
     theirs = {cells.header_key(title) for title in catches.header if title not in catches.gaps}
     shared = [title for title in sets.header if title and title not in sets.gaps and cells.header_key(title) in theirs]
-    chosen: list[int] = []
-    for title in sorted(shared, key=lambda title: (not is_set_name(title), not is_identifier(title))):
-        if sets.groups([*chosen, sets.header.index(title)]).max() > sets.groups(chosen).max():
-            chosen.append(sets.header.index(title))
-        if sets.groups(chosen).max() + 1 == len(sets):
-            break
+    ordered = sorted(shared, key=lambda title: (not is_set_name(title), not is_identifier(title)))
+    chosen = fewest_columns(sets, list(map(sets.header.index, ordered)), np.arange(len(sets)))
     names = [sets.header[i] for i in chosen]
     with contextlib.suppress(InputError):
         identifies = sets.groups(chosen).max() + 1 > 0.9 * len(sets)  # `check` names any copies

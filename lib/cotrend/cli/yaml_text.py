@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-import json
-import re
 from collections.abc import Iterable
 
-
-def quoted(text: str) -> str:
-    is_plain = re.fullmatch(r"[^\W\d]([\w ./-]*\w)?", text) and text.casefold() != "null"
-    return text if is_plain else json.dumps(text, ensure_ascii=False)
+from cotrend.config.loading import PLACEHOLDER
+from cotrend.inputs.files.cells import quoted
 
 
 def comment(text: str) -> str:
     return "# " + " ".join(text.split())
+
+
+def choice(key: str, advice: str) -> str:
+    """A line that only the user can complete."""
+    return f"{key}: {PLACEHOLDER}  {comment(advice)}"
 
 
 def bracketed(names: Iterable[str]) -> str:

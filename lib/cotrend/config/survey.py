@@ -4,37 +4,53 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
-from cotrend.settings import FileFormat, Files, Names, Positive, Settings, Texts, Where, Years, as_list, file_list
+from cotrend.settings import (
+    FileFormat,
+    Files,
+    Names,
+    Positive,
+    Settings,
+    Texts,
+    Where,
+    Years,
+    as_list,
+    described,
+    file_list,
+)
 from cotrend.standardization.settings import Models
 
 Role = Literal[
     "year", "date", "catch", "latitude", "longitude", "x", "y", "survey", "index", "cv", "se", "se_log", "variance"
 ]
 LengthRole = Literal["total_length", "fork_length", "sex", "month", "date", "region", "frequency"]
+Sex = Literal["female", "male", "unsexed"]
+Repeats = Literal["keep", "drop"]
+_REPEATS = "What to do with a row that repeats another in every column."
+_LISTED = "List it under `factors` too, or name it as the strata's `column`."
 
 
 class Effort(Settings):
-    columns: Names = []
-    per: Positive = 1.0
-    unit: str | None = None
+    columns: Names = described([], "The columns whose product is a set's effort.")
+    per: Positive = described(1.0, "The amount of that product which is one unit of effort.")
+    unit: str | None = described(None, "The name of that unit in the report.")
 
 
 class Pool(Settings):
     """A factor made by merging the levels of a column."""
 
-    column: str
-    levels: dict[str, Texts]
+    column: str = described(..., "The column whose levels are merged.")
+    levels: dict[str, Texts] = described(..., "Each new level with those that it holds: `{spring: [4, 5]}`.")
 
 
 class Bins(Settings):
     """A factor made by cutting a number. A bin holds its lower edge; the last holds both."""
 
-    column: str
-    edges: list[float] = Field(min_length=3)
+    column: str = described(..., "The column of numbers that is cut.")
+    edges: list[float] = described(..., "Rising edges, as in `[0, 50, inf]`. A bin holds its lower one.", min_length=3)
 
     @field_validator("edges", mode="before")
     @classmethod
@@ -52,13 +68,15 @@ class Bins(Settings):
 class Catches(FileFormat):
     """A table of catches, whose rows are summed for each set. With no `file` it is the sets' own."""
 
-    file: Files | None = None
-    by: dict[str, str] = Field(min_length=1)  # each column of the sets, with its name among the catches
-    where: Where = {}
-    columns: dict[Literal["catch"], str] = {}
-    count_rows: bool = False
-    sum_rows: bool | None = None
-    repeated_rows: Literal["keep", "drop"] | None = None
+    file: Files | None = described(None, "A file, a list or a pattern. With none, the rows are the sets' own.")
+    by: dict[str, str] = described(
+        ..., "The columns that identify a set: a list, or a map from the sets' names to the catches'.", min_length=1
+    )
+    where: Where = described({}, "Chooses the rows to sum, such as one species. A set with none caught nothing.")
+    columns: dict[Literal["catch"], str] = described({}, "Names the column of amounts: `{catch: weight_kg}`.")
+    count_rows: bool = described(False, "Takes each row as one animal.")
+    sum_rows: bool | None = described(None, "`false` says that each row repeats a total, and `true` that it is a part.")
+    repeated_rows: Repeats | None = described(None, _REPEATS)
 
     @field_validator("by", mode="before")
     @classmethod
@@ -67,42 +85,58 @@ class Catches(FileFormat):
 
 
 class Lengths(FileFormat):
-    file: Files
-    sexes: dict[str, Literal["female", "male", "unsexed"]] = {}
-    columns: dict[LengthRole, str] = {}
-    where: Where = {}
-    unit: Literal["cm", "mm"] | None = None
-    bin: Annotated[float, Field(ge=0.1, le=100)] = 5.0
-    maturity_fork_length: dict[Literal["female", "male"], Positive] = {}
+    file: Files = described(..., "A file, a list or a pattern, with a row for each animal or each length.")
+    sexes: dict[str, Sex] = described({}, "The file's codes for sex: `{1: male, 2: female, 0: unsexed}`.")
+    columns: dict[LengthRole, str] = described(
+        {},
+        "The file's names for `total_length`, `fork_length`, `sex`, `month`, `date`, `region` or `frequency`, "
+        "which can be `none`.",
+    )
+    where: Where = described({}, "Keeps some of the rows, as a survey's `where` does.")
+    unit: Literal["cm", "mm"] | None = described(None, "The unit of the file's lengths.")
+    bin: float = described(5.0, "The width of a length class, in cm.", ge=0.1, le=100)
+    maturity_fork_length: dict[Literal["female", "male"], Positive] = described(
+        {}, "The fork length in cm at which each sex matures: `{female: 123, male: 115}`."
+    )
 
 
 class Rows(FileFormat):
     """Which rows and columns of a file belong to a survey."""
 
-    columns: dict[Role, str] = {}
-    where: Where = {}
-    years: Years | None = None
-    repeated_rows: Literal["keep", "drop"] | None = None
+    columns: dict[Role, str] = described(
+        {},
+        "The file's names for `year`, `date`, `catch`, `latitude`, `longitude`, `x`, `y`, `survey`, `index`, `cv`, "
+        "`se`, `se_log` or `variance`. A `date` gives each set its year, `month` and `day_of_year`.",
+    )
+    where: Where = described(
+        {},
+        "Keeps the rows with a value, or one of a list: `{usable: Y, month: [6, 7]}`. A range of numbers or dates "
+        "includes its ends: `{depth: {min: 55, max: 350}, date: {min: 2001-06-01}}`.",
+    )
+    years: Years | None = described(None, "Keeps the years `[first, last]`.")
+    repeated_rows: Repeats | None = described(None, _REPEATS)
 
 
 class IndexReading(Rows):
     """How to read a finished index."""
 
-    se_file: str | None = None
-    se_match: Literal["name", "position"] = "name"
-    se_scale: Literal["natural", "log"] | None = None
-    cv_unit: Literal["fraction", "percent"] | None = None
-    cv: Positive | None = None
+    se_file: str | None = described(None, "JABBA's table of standard errors.")
+    se_match: Literal["name", "position"] = described("name", "How the columns of `se_file` pair with the index's.")
+    se_scale: Literal["natural", "log"] | None = described(
+        None, "The scale of a column named `se` or `variance`. If unset it is read as `natural`, with a warning."
+    )
+    cv_unit: Literal["fraction", "percent"] | None = described(None, "The unit of the file's CVs.")
+    cv: Positive | None = described(None, "The CV of years that have none.")
 
 
 class SetSettings(Rows, Models):
     """How to read set-level data, and what to fit to it."""
 
-    catches: Catches | None = None
-    effort: Effort = Effort()
-    pool: dict[str, Pool] = {}
-    bins: dict[str, Bins] = {}
-    no_zeros: bool = False
+    catches: Catches | None = described(None, "A table of catches, whose rows are summed for each set.")
+    effort: Effort = described(Effort(), "The product of some columns, over `per`. Without it each set counts as 1.")
+    pool: dict[str, Pool] = described({}, f"Makes a factor by merging a column's levels. {_LISTED}")
+    bins: dict[str, Bins] = described({}, f"Makes a factor by cutting a number into ranges. {_LISTED}")
+    no_zeros: bool = described(False, "Confirms that every set had a catch.")
 
     @field_validator("effort", mode="before")
     @classmethod
@@ -124,14 +158,14 @@ class SetSettings(Rows, Models):
 
 
 class Survey(SetSettings, IndexReading):
-    label: str | None = None
-    index: str | None = None
-    name: str | None = None
-    sets: Files | None = None
-    script: str | None = None
-    inputs: Texts = []
-    confidential: bool = False
-    lengths: Lengths | None = None
+    label: str | None = described(None, "A description of the survey for the documents.")
+    index: str | None = described(None, "The file of a finished index. Give this, `sets` or `script`.")
+    name: str | None = described(None, "The survey's name in that file, if it is not the key.")
+    sets: Files | None = described(None, "The file with a row for each set, or a list or a pattern of them.")
+    script: str | None = described(None, "Your R or Python script. It takes the keys of a finished index.")
+    inputs: Texts = described([], "The files that the script reads.")
+    confidential: bool = described(False, "Keeps all but the annual index out of archives.")
+    lengths: Lengths | None = described(None, "The lengths of the animals, for the survey's report.")
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

@@ -53,11 +53,7 @@ def read_dates(table: Table, column: int, year_only: bool = False) -> dict[str, 
     remedy = "Write it as 2019-06-30."
     table.refuse(np.array([each == {} for each in readings], dtype=bool)[codes], column, f"is not a date. {remedy}")
     order = table.options.date_order
-    if (
-        year_only
-        and not order
-        and all(len({day.year for day in each.values()}) == 1 for each in filter(None, readings))
-    ):
+    if year_only and not order and all(len({day.year for day in each.values()}) == 1 for each in readings if each):
         found = [each and next(iter(each.values())) for each in readings]
     else:
         chosen = order or _order(table, column, codes, readings, year_only)
@@ -66,9 +62,8 @@ def read_dates(table: Table, column: int, year_only: bool = False) -> dict[str, 
         table.refuse(wrong[codes], column, f"is not a date in {chosen} order, as the others are. {remedy}")
     if any(cell is not None and dates.is_short(cell) for cell in values):
         table.note(f"Two-digit years were read as {first} to {first + 99}.")
-    parts = np.array([(d.year, d.month, d.timetuple().tm_yday) if d else [np.nan] * 3 for d in found], float).reshape(
-        -1, 3
-    )
+    parts = np.array([(d.year, d.month, d.timetuple().tm_yday) if d else [np.nan] * 3 for d in found], float)
+    parts = parts.reshape(-1, 3)
     odd = (parts[:, 0] < limits.FIRST_YEAR) | (parts[:, 0] > limits.LAST_YEAR)
     table.refuse(odd[codes], column, f"has an impossible year. {remedy}")
     return dict(zip(("year", "month", "day_of_year"), parts[codes].T, strict=True))

@@ -60,13 +60,7 @@ def degrees(table: Table, column: int, role: str) -> Array:
     if all(cell is None or cells.is_number(cell) for cell in values):
         found = table.numbers(column)
         whole, minutes = np.divmod(np.abs(found[~np.isnan(found)]), 100)
-        if (
-            len(whole)
-            and (100 * whole > most).all()
-            and (whole < most).all()
-            and (minutes < 60).all()
-            and np.ptp(whole) < 40
-        ):
+        if len(whole) and ((100 * whole > most) & (whole < most) & (minutes < 60)).all() and np.ptp(whole) < 40:
             whole, minutes = np.divmod(np.abs(found), 100)
             found = np.sign(found) * (whole + minutes / 60)
             table.note(f"Column '{title}' was read as degrees and minutes run together, as in 3645.1.")
@@ -75,15 +69,12 @@ def degrees(table: Table, column: int, role: str) -> Array:
         odd = np.isnan(found) & np.array([cell is not None for cell in values])
         table.refuse(odd[codes], column, f"is not a {role}. Write it as -75.58 or as 75°34.7'{letter.upper()}.")
         found = found[codes]
-    for other in (
-        (i for i, name in enumerate(table.header) if _is_minutes(name, role)) if not (found % 1 > 0).any() else ()
-    ):
+    is_whole = not (found % 1 > 0).any()
+    for other in (i for i, name in enumerate(table.header) if is_whole and _is_minutes(name, role)):
         found = np.copysign(np.abs(found) + np.abs(table.numbers(other)) / 60, found)
         table.note(f"The minutes in column '{table.header[other]}' were added to '{title}'.")
-    if (
-        re.search(rf"(_|{'|'.join(SYNONYMS[role])})({letter}|{word})(_|$)", cells.header_key(table.heading(column)))
-        and (found > 0).any()
-    ):
+    side = re.search(rf"(_|{'|'.join(SYNONYMS[role])})({letter}|{word})(_|$)", cells.header_key(table.heading(column)))
+    if side and (found > 0).any():
         found = -found if all(map(cells.is_number, filter(None, values))) else -np.abs(found)
         table.note(f"Column '{title}' was read as degrees {word}.")
     return found

@@ -1,43 +1,26 @@
-"""Chooses a survey's rows, and keeps the account of what was read."""
+"""Chooses a survey's rows, and refuses numbers that are codes for no value."""
 
 from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cotrend import limits
-from cotrend.errors import InputError, listing, suggestion
+from cotrend.errors import listing, suggestion
 from cotrend.inputs.columns.calendar import read_dates
 from cotrend.inputs.columns.positions import degrees, role_of
 from cotrend.inputs.files import cells
 from cotrend.inputs.files.column_names import SYNONYMS
 from cotrend.inputs.files.table import Table
+from cotrend.inputs.reading import Reading
 from cotrend.numerics.arrays import Array
 
 MISSING_CODES = (-9, -99, -999, -9999)
 _LONG_GAP = 40
-
-
-@dataclass
-class Reading:
-    """What the user is told about how a file was read."""
-
-    rows: int = 0
-    left_out: dict[str, int] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    columns: list[str] = field(default_factory=list)  # those that an index and its error came from
-    uncertainty: str | None = None  # how an index's CVs were obtained, as the end of a sentence
-    join: dict[str, Any] | None = None  # of the catches to the sets
-
-    def leave_out(self, rows: Array, reason: str) -> None:
-        if count := int(np.sum(rows)):
-            self.left_out[reason] = self.left_out.get(reason, 0) + count
 
 
 def matcher(table: Table, column: int, wanted: list[str]) -> tuple[Array, list[str]]:
@@ -63,6 +46,11 @@ def in_range(table: Table, column: int, ends: dict[str, str]) -> tuple[Array, Ar
     else:
         values = quantities(table, column)
     return (values >= limit.get("min", -np.inf)) & (values <= limit.get("max", np.inf)), np.isnan(values)
+
+
+def meets(table: Table, column: int, wanted: list[str] | dict[str, str]) -> Array:
+    """Which rows meet one condition under `where`."""
+    return (in_range(table, column, wanted) if isinstance(wanted, dict) else matcher(table, column, wanted))[0]
 
 
 def quantities(table: Table, column: int) -> Array:
@@ -93,12 +81,12 @@ def rows_where(table: Table, where: Mapping[str, Any], reading: Reading, every: 
                 present = sorted({cells.text(cell) for cell in set(table.columns[column])})
                 problem = f"no row has {name} = '{absent[0]}', which 'where' asks for. {suggestion(absent[0], present)}"
                 if every or not matches.any():
-                    raise InputError(f"{table.shown}: {problem}")
+                    raise table.error(f"{problem}")
                 reading.warnings.append(problem[0].upper() + problem[1:])
             reading.leave_out(keep & ~matches, f"{name} is not {' or '.join(wanted)}")
         keep &= matches
     if not keep.any():
-        raise InputError(f"{table.shown}: no row meets all the conditions under 'where'. Loosen them.")
+        raise table.error("no row meets all the conditions under 'where'. Loosen them.")
     return keep
 
 
@@ -112,12 +100,12 @@ def within_years(years: Array, span: tuple[int, int] | None, table: Table, readi
     if span:
         reading.leave_out(outside, f"outside {span[0]}\u2013{span[1]}")
         if outside.all():
-            raise InputError(f"{table.shown}: no row lies in {span[0]}-{span[1]}. Correct 'years'.")
+            raise table.error(f"no row lies in {span[0]}-{span[1]}. Correct 'years'.")
     present = np.unique(years[~outside & ~np.isnan(years)]).astype(int)
     if len(present) > 1:
         if present[-1] - present[0] >= limits.YEAR_SPAN:
-            raise InputError(
-                f"{table.shown}: the years run from {present[0]} to {present[-1]}, over the limit of "
+            raise table.error(
+                f"the years run from {present[0]} to {present[-1]}, over the limit of "
                 f"{limits.YEAR_SPAN}. Correct the mistyped year."
             )
         if gaps := [f"{a} to {b}" for a, b in zip(present, present[1:], strict=False) if b - a > _LONG_GAP]:

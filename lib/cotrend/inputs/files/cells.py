@@ -86,8 +86,8 @@ def without_footnote(cell: Cell) -> Cell:
 
 def quoted(word: object) -> str:
     """As it would be written in a config, for a remedy that works when pasted."""
-    plain = re.fullmatch(r"[^\W_][\w .]*|-?\d[\d.e+-]*", str(word)) and str(word).casefold() not in ("null", "choose")
-    return str(word) if plain and not str(word).endswith(" ") else json.dumps(str(word), ensure_ascii=False)
+    plain = re.fullmatch(r"[^\W_]([\w .]*[\w.])?|[^\W\d_][\w ./-]*\w|-?\d[\d.e+-]*", word := str(word))
+    return word if plain and word.casefold() not in ("null", "choose") else json.dumps(word, ensure_ascii=False)
 
 
 def flow(value: Any) -> str:

@@ -94,8 +94,5 @@ def is_frequency(name: str) -> bool:
 
 
 def is_time_or_place(name: str) -> bool:
-    return bool(
-        re.fullmatch(
-            r"(\w+_)?(lat|lon|long|latitude|longitude)(_\w+)?|(set_|start_)?(date|time|date_?time)", header_key(name)
-        )
-    )
+    named = r"(\w+_)?(lat|lon|long|latitude|longitude)(_\w+)?|(set_|start_)?(date|time|date_?time)"
+    return bool(re.fullmatch(named, header_key(name)))

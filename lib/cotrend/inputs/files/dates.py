@@ -81,11 +81,9 @@ def is_short(cell: Cell) -> bool:
 def hours(cell: Cell) -> float | None:
     """From h:mm or h:mm:ss, or as a spreadsheet stores a time. Past a day it stores a date in January 1900."""
     if isinstance(cell, dt.datetime) and cell.year <= 1900:
-        return (
-            (cell - dt.datetime(1899, 12, 31)).total_seconds() / 3600
-            if cell.day != 30 or cell.year == 1900
-            else cell.hour + cell.minute / 60
-        )
+        if cell.day == 30 and cell.year < 1900:
+            return cell.hour + cell.minute / 60
+        return (cell - dt.datetime(1899, 12, 31)).total_seconds() / 3600
     if not (isinstance(cell, str) and (match := _DURATION.fullmatch(cell.strip()))):
         return None
     days, whole, minutes, seconds = (float(part or 0) for part in match.groups())

@@ -5,18 +5,18 @@ from __future__ import annotations
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from cotrend import limits
-from cotrend.errors import InputError, counted, listing
+from cotrend.errors import InputError, counted, listing, suggestion
 from cotrend.inputs.files import cells, dates, raw_rows
 from cotrend.inputs.files.cells import Cell
 from cotrend.inputs.files.column_names import SYNONYMS, error_column, is_ancillary, is_index_name
-from cotrend.inputs.files.r_and_sas import is_statistical_file, read_frame
+from cotrend.inputs.files.r_and_sas import is_statistical_file, read_frames
 from cotrend.inputs.files.raw_rows import Row
 from cotrend.inputs.files.table import Table
 from cotrend.settings import FileFormat
@@ -29,6 +29,10 @@ _SUMMARY = re.compile(
 _LANDMARKS = ("year", "date", "total_length", "fork_length", "sex")
 
 
+def is_text(data: bytes) -> bool:
+    return not (raw_rows.is_spreadsheet(data) or is_statistical_file(data))
+
+
 def read_table(path: Path, shown: str, options: FileFormat, named: Iterable[str] = ()) -> Table:
     """The one reader behind indices, sets, lengths and covariates.
 
@@ -37,16 +41,39 @@ def read_table(path: Path, shown: str, options: FileFormat, named: Iterable[str]
     data = read_bytes(path, shown)
     landmarks = {name for role in _LANDMARKS for name in SYNONYMS[role]} | set(map(cells.header_key, named))
     if raw_rows.is_spreadsheet(data):
-        sheet, name = raw_rows.one_sheet(data, shown, options.sheet)
-        return _assemble(sheet.rows, f"{shown}, sheet '{name}'", None, landmarks, options, sheet.notes)
+        sheets = raw_rows.read_sheets(data, shown, options.sheet)
+        name = _chosen(sheets, None, shown, "sheet")
+        return _assemble(sheets[name].rows, f"{shown}, sheet '{name}'", None, landmarks, options, sheets[name].notes)
     if is_statistical_file(data):
-        return replace(Table.from_frame(read_frame(data, shown, options.sheet), options), shown=shown, delimiter=None)
+        frames = read_frames(data, shown)
+        frame = frames[_chosen(frames, options.sheet, shown, "data frame")]
+        if len(frame) > limits.ROWS or frame.size > limits.CELLS or frame.empty:
+            raise InputError(f"{shown}: a table needs 1 to {limits.ROWS:,} rows, and at most {limits.CELLS:,} cells.")
+        return replace(Table.from_frame(frame, options), shown=shown, delimiter=None)
     text, notes = decode(data, shown, options.encoding)
     del data
     if text.count("\n") > limits.ROWS + _LOOK_AHEAD:
         raise InputError(f"{shown}: more than {limits.ROWS:,} rows. Keep only the rows that the study uses.")
     delimiter = _delimiter(text[:2_000_000], shown, landmarks)
     return _assemble(raw_rows.text_rows(text, delimiter, shown), shown, delimiter, landmarks, options, notes)
+
+
+def table_names(path: Path, shown: str) -> list[str]:
+    """What `sheet` can choose among in a file."""
+    if raw_rows.is_spreadsheet(data := read_bytes(path, shown)):
+        return list(raw_rows.read_sheets(data, shown))
+    return list(read_frames(data, shown)) if is_statistical_file(data) else []
+
+
+def _chosen(names: Collection[str], wanted: str | None, shown: str, kind: str) -> str:
+    if not names:
+        raise InputError(f"{shown}: no {kind} holds any data. Check the file, and 'sheet' if it is set.")
+    if wanted is None and len(names) > 1:
+        several = "several sheets hold data" if kind == "sheet" else f"it holds several {kind}s"
+        raise InputError(f"{shown}: {several} ({listing(names)}). Name one with 'sheet'.")
+    if wanted is not None and wanted not in names:
+        raise InputError(f"{shown}: there is no {kind} '{wanted}'. {suggestion(wanted, names)}")
+    return wanted or next(iter(names))
 
 
 def _filled(row: list[Cell]) -> list[Cell]:
@@ -151,9 +178,8 @@ def _has_row_names(body: list[Row]) -> bool:
 
 def _joined(upper: list[Cell], lower: list[Cell]) -> list[str] | None:
     """A two-row header as one row, if survey names stand above repeated columns such as 'Index' and 'CV'."""
-    above, below = zip(
-        *itertools.zip_longest(map(cells.text, upper), map(cells.text, lower), fillvalue=""), strict=True
-    )
+    pairs = itertools.zip_longest(map(cells.text, upper), map(cells.text, lower), fillvalue="")
+    above, below = zip(*pairs, strict=True)
     bare = [i for i, name in enumerate(below) if (error := error_column(name)) and not error[1]]
     values = [
         i for i, name in enumerate(below) if name and i not in bare and not _is_year(name) and not is_ancillary(name)

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from cotrend import limits
-from cotrend.errors import InputError, listing, suggestion
+from cotrend.errors import InputError
 
 _SAS = bytes(12) + bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
 _PACKED: dict[bytes, Any] = {
@@ -42,18 +42,6 @@ def read_frames(data: bytes, shown: str) -> dict[str, pd.DataFrame]:
     if not (frames := {str(name): each for name, each in objects.items() if isinstance(each, pd.DataFrame)}):
         raise InputError(f"{shown}: it holds no data frame. In R, save one with saveRDS(as.data.frame(x), FILE).")
     return frames
-
-
-def read_frame(data: bytes, shown: str, name: str | None) -> pd.DataFrame:
-    frames = read_frames(data, shown)
-    if name is None and len(frames) > 1:
-        raise InputError(f"{shown}: it holds several data frames ({listing(frames)}). Name one with 'sheet'.")
-    if name is not None and name not in frames:
-        raise InputError(f"{shown}: there is no data frame '{name}'. {suggestion(name, frames)}")
-    frame = frames[name] if name else next(iter(frames.values()))
-    if len(frame) > limits.ROWS or frame.size > limits.CELLS or frame.empty:
-        raise InputError(f"{shown}: a table needs 1 to {limits.ROWS:,} rows, and at most {limits.CELLS:,} cells.")
-    return frame
 
 
 def _unpacked(data: bytes, shown: str) -> bytes:

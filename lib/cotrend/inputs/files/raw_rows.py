@@ -55,19 +55,6 @@ class Sheet(NamedTuple):
     notes: list[str]
 
 
-def one_sheet(data: bytes, shown: str, sheet: str | None) -> tuple[Sheet, str]:
-    """With its name."""
-    sheets = read_sheets(data, shown, sheet)
-    if len(sheets) != 1:
-        raise InputError(
-            f"{shown}: several sheets hold data ({listing(sheets)}). Name one with 'sheet'."
-            if sheets
-            else f"{shown}: the spreadsheet is empty. Check the file, and 'sheet' if it is set."
-        )
-    [(name, found)] = sheets.items()
-    return found, name
-
-
 def read_sheets(data: bytes, shown: str, sheet: str | None = None) -> dict[str, Sheet]:
     """Each sheet that has any rows, or the named sheet alone."""
     from python_calamine import CalamineError, CalamineWorkbook
@@ -109,7 +96,8 @@ def _as_shown(sheet: Any, shown: Formatting) -> Sheet:
             lines = [line for line in range(first, min(last, top + len(values)) + 1) if line in kept]
             for line, column in itertools.product(lines, span):
                 kept[line][column] = value
-            filled += [first] * (len(lines) * len(span) > 1)
+            if len(lines) * len(span) > 1:
+                filled.append(first)
     if filled:
         notes.append(f"Merged cells were filled with their value, from row {listing(dict.fromkeys(filled), 5)}.")
     if hidden := [line for line in shown.hidden if line in kept]:

@@ -63,11 +63,8 @@ def _rich(item: ElementTree.Element) -> str | None:
 def _xlsx(book: zipfile.ZipFile, sheet: str) -> Formatting:
     xml, found = book.read(_member(book, sheet)), list[tuple[bytes, bytes, str | None]]()
     for pattern, sign, start in ((_ERROR, b't="e"', ""), (_UNEVALUATED, b"</f>", "=")):
-        found += (
-            [(a, b, start + said.decode(errors="replace")) for a, b, said in pattern.findall(xml)]
-            if sign in xml
-            else []
-        )
+        if sign in xml:
+            found += [(a, b, start + said.decode(errors="replace")) for a, b, said in pattern.findall(xml)]
     if b"superscript" in xml:
         found += [(a, b, _rich(ElementTree.fromstring(item))) for a, b, item in _INLINE.findall(xml)]
     if "xl/sharedStrings.xml" in book.namelist() and b"superscript" in (strings := book.read("xl/sharedStrings.xml")):
@@ -107,11 +104,13 @@ def _ods(xml: bytes, sheet: str) -> Formatting:
     }
     for table in (table for table in root.iterfind(".//{*}table") if _attribute(table, "name") == sheet):
         for row in table.iterfind(".//{*}table-row"):
-            found.hidden += [line] * (_attribute(row, "visibility") in ("collapse", "filter"))
+            if _attribute(row, "visibility") in ("collapse", "filter"):
+                found.hidden.append(line)
             column = 1
             for cell in row:
                 down, across = (int(_attribute(cell, f"number-{each}-spanned") or 1) for each in ("rows", "columns"))
-                found.merged += [((line, column), (line + down - 1, column + across - 1))] * (down * across > 1)
+                if down * across > 1:
+                    found.merged.append(((line, column), (line + down - 1, column + across - 1)))
                 for text in cell.iterfind("{*}p"):
                     runs = [(text.text or "", False)]
                     for span in text:

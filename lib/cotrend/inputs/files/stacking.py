@@ -13,12 +13,12 @@ import pandas as pd
 
 from cotrend import limits
 from cotrend.errors import InputError, counted, listing
-from cotrend.inputs.files import cells, raw_rows
-from cotrend.inputs.files.column_names import ROW_NAMES, is_identifier
-from cotrend.inputs.files.layout import read_table
-from cotrend.inputs.files.table import Table
+from cotrend.inputs.files import cells
+from cotrend.inputs.files.column_names import is_identifier
+from cotrend.inputs.files.layout import read_table, table_names
+from cotrend.inputs.files.table import Table, first_alike
 from cotrend.settings import FileFormat
-from cotrend.storage.text_files import locate, matching_files, read_bytes, shown_files
+from cotrend.storage.text_files import locate, matching_files, shown_files
 
 
 def read_files(folder: Path, files: str | Sequence[str], options: FileFormat, named: Iterable[str] = ()) -> Table:
@@ -29,19 +29,14 @@ def read_files(folder: Path, files: str | Sequence[str], options: FileFormat, na
         for sheet in _sheets(locate(folder, name), name, options.sheet):
             tables.append(read_table(locate(folder, name), name, options.model_copy(update={"sheet": sheet}), named))
         if sum(map(len, tables)) > limits.ROWS:
-            raise InputError(
-                f"{shown_files(names)}: over {limits.ROWS:,} rows together. Keep only those that are used."
-            )
+            raise InputError(f"{shown_files(names)}: over {limits.ROWS:,} rows together. Keep only those in use.")
     return tables[0] if len(tables) == 1 else stacked(tables)
 
 
 def _sheets(path: Path, shown: str, sheet: str | None) -> list[str | None]:
     """A sheet's name cannot hold * or ?, so one that does is a pattern."""
-    if not (sheet and set(sheet) & set("*?") and raw_rows.is_spreadsheet(data := read_bytes(path, shown))):
-        return [sheet]
-    return [name for name in raw_rows.read_sheets(data, shown) if fnmatchcase(name.casefold(), sheet.casefold())] or [
-        sheet
-    ]
+    names = table_names(path, shown) if sheet and set(sheet) & set("*?") else []
+    return [name for name in names if fnmatchcase(name.casefold(), str(sheet).casefold())] or [sheet]
 
 
 def _keys(table: Table) -> dict[tuple[str, int], int]:
@@ -86,13 +81,8 @@ def refuse_overlap(table: Table, identified: bool = False) -> None:
     """Rows can be in two files, as when a cumulative export lies beside the yearly ones."""
     if table.files is None:
         return
-    shared = [
-        i
-        for i, title in enumerate(table.header)
-        if title not in table.gaps and cells.header_key(title) not in ROW_NAMES
-    ]
-    rows, files = table.groups(shared), pd.factorize(table.files)[0]
-    earliest = pd.Series(np.arange(len(table))).groupby(rows).transform("min").to_numpy()
+    shared, files = table.data_columns, pd.factorize(table.files)[0]
+    earliest = first_alike(table.groups(shared))
     again = files != files[earliest]
     # Where nothing identifies a row, some come out alike by chance, but not long runs of them.
     runs = pd.Series(again & (np.diff(earliest, prepend=-2) == 1)).rolling(8).sum()

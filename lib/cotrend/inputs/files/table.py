@@ -14,13 +14,19 @@ import pandas as pd
 from cotrend.errors import InputError, listing, suggestion
 from cotrend.inputs.files import cells, dates
 from cotrend.inputs.files.cells import Cell
-from cotrend.inputs.files.column_names import SYNONYMS
+from cotrend.inputs.files.column_names import ROW_NAMES, SYNONYMS
 from cotrend.inputs.files.raw_rows import typed
 from cotrend.numerics.arrays import Array
 from cotrend.settings import FileFormat
 
 FRAME = "frame"
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$|[ _]?(cm|mm)$", re.IGNORECASE)
+
+
+def first_alike(keys: Array) -> Array:
+    """For each row, the first that has its key."""
+    _, first, group = np.unique(pd.factorize(keys)[0], return_index=True, return_inverse=True)
+    return first[group]
 
 
 @dataclass
@@ -55,7 +61,13 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def take(self, rows: Array) -> Table:
+    @property
+    def data_columns(self) -> list[int]:
+        """All but R's row names, and those that only some of the files have."""
+        is_row_names = cells.header_key(self.header[0]) in ROW_NAMES
+        return [i for i, title in enumerate(self.header) if title not in self.gaps and not (i == 0 and is_row_names)]
+
+    def take(self, rows: Array | slice) -> Table:
         """Some of the rows. Notes made on them still reach this table."""
         columns = [column[rows] for column in self.columns]
         files = None if self.files is None else self.files[rows]
@@ -67,11 +79,8 @@ class Table:
         starts = [0, *(np.flatnonzero(self.files[1:] != self.files[:-1]) + 1).tolist(), len(self)]
         for start, end in itertools.pairwise(starts):
             source = self.sources[self.files[start]] if len(self) else self
-            own: dict[str, Any] = {
-                "columns": [column[start:end] for column in self.columns],
-                "lines": self.lines[start:end],
-            }
-            yield replace(self, **own, shown=source.shown, delimiter=source.delimiter, files=None, whole=source)
+            part = self.take(slice(start, end))
+            yield replace(part, shown=source.shown, delimiter=source.delimiter, files=None, whole=source)
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -102,22 +111,20 @@ class Table:
         for spell in spellings:
             found = [i for i, title in enumerate(self.header) if title and spell(title) == spell(name)]
             if len(found) > 1:
-                raise InputError(f"{self.shown}: {len(found)} columns are named '{name}'. Rename all but one.")
+                raise self.error(f"{len(found)} columns are named '{name}'. Rename all but one.")
             if found:
                 return self._in_every_file(found[0])
         return None
 
     def _in_every_file(self, column: int) -> int:
         if fault := self.gaps.get(self.header[column]):
-            raise InputError(f"{self.shown}: column '{self.header[column]}' {fault}. Make it the same in every file.")
+            raise self.error(f"column '{self.header[column]}' {fault}. Make it the same in every file.")
         return column
 
     def named(self, name: str, key: str) -> int:
         """The column that config key `key` names."""
         if (column := self.find(name)) is None:
-            raise InputError(
-                f"{self.shown}: there is no column '{name}', which '{key}' names. {suggestion(name, self.header)}"
-            )
+            raise self.error(f"there is no column '{name}', which '{key}' names. {suggestion(name, self.header)}")
         return column
 
     def role(self, role: str, chosen: Mapping[Any, str]) -> int | None:
@@ -129,21 +136,24 @@ class Table:
         usual = SYNONYMS[role]
         found = [i for i, title in enumerate(self.header) if cells.header_key(_UNIT.sub("", title)) in usual]
         if len(found) > 1:
-            raise InputError(
-                f"{self.shown}: any of the columns {listing(self.header[i] for i in found)} could be the {role}. "
+            raise self.error(
+                f"any of the columns {listing(self.header[i] for i in found)} could be the {role}. "
                 f"Choose with 'columns: {{{role}: NAME}}'."
             )
         return self._in_every_file(found[0]) if found else None
 
     def required(self, role: str, chosen: Mapping[Any, str]) -> int:
         if (column := self.role(role, chosen)) is None:
-            raise InputError(
-                f"{self.shown}: there is no {role} column among {listing(filter(None, self.header), 40)}. "
+            raise self.error(
+                f"there is no {role} column among {listing(filter(None, self.header), 40)}. "
                 f"Add one, or name it with 'columns: {{{role}: NAME}}'."
             )
         return column
 
     # Reporting
+
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self.shown}: {problem}")
 
     def place(self, row: int | np.integer[Any]) -> str:
         place = f"{'row' if self.delimiter in (None, FRAME) else 'line'} {self.lines[row]}"
@@ -192,10 +202,8 @@ class Table:
         """Each row's position among the column's distinct cells, and those cells, None where missing."""
         codes, values = pd.factorize(self.columns[column])
         declared = {cells.level_key(code) for code in self._declared(column)}
-        return codes, [
-            None if cells.is_missing(cell) or (declared and cells.level_key(cell) in declared) else cell
-            for cell in values
-        ]
+        missing = [cells.is_missing(cell) or (declared and cells.level_key(cell) in declared) for cell in values]
+        return codes, [None if is_missing else cell for cell, is_missing in zip(values, missing, strict=True)]
 
     def unmarked(self, column: int, codes: Array, values: list[Cell | None]) -> list[Cell | None]:
         """Distinct cells without their footnote marks. A letter on most of a column is a unit or a code, and stays."""

@@ -29,10 +29,8 @@ def with_known_columns(table: Table, chosen: dict[Any, str]) -> dict[Any, str]:
     titles = {cells.header_key(title): title for title in table.header}
     for model, (roles, signs) in _LAYOUTS.items():
         found = {role: titles[key] for role, key in roles.items() if key in titles}
-        is_own = cells.header_key(chosen.get("index", roles["index"])) == roles["index"] and not set(chosen) & set(
-            ERROR_KINDS
-        )
-        if len(found) == len(roles) and signs <= set(titles) and is_own:
+        is_own = cells.header_key(chosen.get("index", roles["index"])) == roles["index"]
+        if len(found) == len(roles) and signs <= set(titles) and is_own and not set(chosen) & set(ERROR_KINDS):
             table.note(f"This is an index from {model}, so column '{found['se_log']}' was read as the SE of its log.")
             return found | chosen
     return chosen

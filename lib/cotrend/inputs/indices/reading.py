@@ -11,13 +11,15 @@ import pandas as pd
 from cotrend.config.survey import IndexReading
 from cotrend.errors import InputError, Problems, listing, suggestion
 from cotrend.inputs.columns.calendar import read_years
-from cotrend.inputs.columns.selection import Reading, apply_where, doubt_nines, refuse_negative, within_years
-from cotrend.inputs.files import cells, stock_synthesis
+from cotrend.inputs.columns.selection import apply_where, doubt_nines, refuse_negative, within_years
+from cotrend.inputs.files import cells
 from cotrend.inputs.files.layout import read_table
 from cotrend.inputs.files.table import Table
+from cotrend.inputs.indices import stock_synthesis
 from cotrend.inputs.indices.model_output import refuse_other_models, with_known_columns
 from cotrend.inputs.indices.series import Series, paired_series, series_in
 from cotrend.inputs.indices.uncertainty import index_cv, unclear_scales
+from cotrend.inputs.reading import Reading
 from cotrend.storage.text_files import locate, read_bytes
 
 
@@ -26,12 +28,7 @@ def find_series(folder: Path, file: str, settings: IndexReading) -> dict[str, Se
     path = locate(folder, file)
     try:
         if fleets := stock_synthesis.read_fleets(path, file, settings):
-            return {
-                name: Series(
-                    each.table, 0, 1, 2, each.kind, each.left_out, warnings=each.warnings, problem=each.problem
-                )
-                for name, each in fleets.items()
-            }
+            return fleets
         table = read_table(path, file, settings, [*settings.columns.values(), "estimate"])
         if not settings.se_file:
             return table_series(table, settings)

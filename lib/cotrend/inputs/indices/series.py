@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -16,14 +15,7 @@ from cotrend.errors import InputError, listing
 from cotrend.inputs.columns.calendar import read_years
 from cotrend.inputs.columns.selection import refuse_negative
 from cotrend.inputs.files import cells
-from cotrend.inputs.files.column_names import (
-    ERROR_KINDS,
-    ROW_NAMES,
-    SYNONYMS,
-    error_column,
-    is_ancillary,
-    is_index_name,
-)
+from cotrend.inputs.files.column_names import ERROR_KINDS, SYNONYMS, error_column, is_ancillary, is_index_name
 from cotrend.inputs.files.table import Table
 
 
@@ -61,21 +53,15 @@ def series_in(table: Table, settings: IndexReading) -> dict[str, Series]:
     else:
         found = _wide(table, year, values, errors)
     if len(found) > limits.SURVEYS:
-        raise InputError(
-            f"{table.shown}: there are too many surveys, over the limit of {limits.SURVEYS}. Check the survey names."
-        )
+        raise table.error(f"there are too many surveys, over the limit of {limits.SURVEYS}. Check the survey names.")
     return found
 
 
 def _value_columns(table: Table, taken: set[int | None]) -> list[int]:
     """The columns that could hold indices or their errors."""
-    return [
-        i
-        for i, name in enumerate(table.header)
-        if i not in taken
-        and not (i == 0 and cells.header_key(name) in ROW_NAMES)
-        and (error_column(name) or is_index_name(name) or any(map(cells.is_number, table.columns[i])))
-    ]
+    named = {i for i, name in enumerate(table.header) if error_column(name) or is_index_name(name)}
+    free = [i for i in table.data_columns if i not in taken]
+    return [i for i in free if i in named or any(map(cells.is_number, table.columns[i]))]
 
 
 def _without_years(table: Table, year: int, values: list[int], settings: IndexReading) -> list[int]:
@@ -127,8 +113,8 @@ def _index_column(table: Table, likely: list[int], settings: IndexReading) -> in
     if "index" in settings.columns or not likely:
         return table.required("index", settings.columns)
     if len(likely) > 1:
-        raise InputError(
-            f"{table.shown}: any of the columns {listing(table.header[i] for i in likely)} could be the index. "
+        raise table.error(
+            f"any of the columns {listing(table.header[i] for i in likely)} could be the index. "
             "Choose with 'columns: {index: NAME}'."
         )
     return likely[0]
@@ -139,9 +125,14 @@ def _long(table: Table, year: int, survey: int | None, index: int, settings: Ind
     for kind in [kind for kind in ERROR_KINDS if kind in settings.columns] or ERROR_KINDS:
         owned = [(kind, key) for key in _keys(table.header[index])]
         own = [i for i, name in enumerate(table.header) if error_column(name) in owned]
-        with suppress(*[InputError] * bool(errors)):  # one that is not used need not be clear
+        try:
             column = own[0] if own and kind not in settings.columns else table.role(kind, settings.columns)
-            errors |= {} if column is None else {kind: column}
+        except InputError:
+            if errors:  # one that is not used need not be clear
+                continue
+            raise
+        if column is not None:
+            errors[kind] = column
     kind = next(iter(errors), "cv")
     error = errors.pop(kind, None)
     chosen = {year, survey, index, error, *(table.find(name) for name in settings.where)}
@@ -185,7 +176,7 @@ def _could_name_surveys(title: str, groups: Counter[str]) -> bool:
 def _survey_columns(table: Table, year: int, values: list[int]) -> dict[int, str]:
     surveys = [i for i in values if not is_ancillary(table.header[i])]
     for i in (i for i in surveys if not table.header[i]):
-        raise InputError(f"{table.shown}: column {i + 1} has numbers but no name. Name it after its survey.")
+        raise table.error(f"column {i + 1} has numbers but no name. Name it after its survey.")
     if others := [
         name for i, name in enumerate(table.header) if name and i not in (year, *surveys) and not error_column(name)
     ]:
@@ -271,4 +262,4 @@ def _partners(values: Table, errors: Table, years: list[int], surveys: list[int]
         return {i: errors.named(values.header[i], "se_file") for i in surveys}
     except InputError as error:
         remedy = " If its columns are in the same order as the index's, add 'se_match: position'."
-        raise InputError(str(error) + remedy * (len(left) == len(right))) from None
+        raise InputError(str(error) + (remedy if len(left) == len(right) else "")) from None

@@ -10,11 +10,12 @@ import numpy as np
 
 from cotrend.config.survey import IndexReading
 from cotrend.errors import InputError, listing
-from cotrend.inputs.columns.selection import Reading, refuse_negative
+from cotrend.inputs.columns.selection import refuse_negative
 from cotrend.inputs.files import cells
 from cotrend.inputs.files.column_names import ERROR_KINDS
 from cotrend.inputs.files.table import Table
 from cotrend.inputs.indices.series import Series
+from cotrend.inputs.reading import Reading
 from cotrend.numerics.arrays import Array, cv_from_se_log
 
 _PLAUSIBLE_CV = (0.02, 1.5)
@@ -59,8 +60,8 @@ def _refuse_conflict(table: Table, series: Series, index: Array, cv: Array, sett
         ratios = [_median_ratio(cv, other[scale]) for scale in (["log"] if kind == "se_log" else other)]
         if all(abs(np.log(ratio)) > np.log(_SAME_CV) for ratio in ratios):
             first, second = (cells.quoted(table.header[i]) for i in (series.error or 0, column))
-            raise InputError(
-                f"{table.shown}: column {first} gives CVs {ratios[0]:.2g} times those from column {second}. Say which "
+            raise table.error(
+                f"column {first} gives CVs {ratios[0]:.2g} times those from column {second}. Say which "
                 f"is the error of the index itself, with 'columns: {{{series.kind}: {first}}}' or "
                 f"'columns: {{{kind}: {second}}}'."
             )
@@ -70,8 +71,8 @@ def index_cv(table: Table, series: Series, index: Array, settings: IndexReading,
     column, kind = series.error, series.kind
     if column is None:
         if settings.cv is None:
-            raise InputError(
-                f"{table.shown}: there is no cv, se or se_log column for '{table.header[series.index]}' among "
+            raise table.error(
+                f"there is no cv, se or se_log column for '{table.header[series.index]}' among "
                 f"{listing(filter(None, table.header))}. Add one, name it under 'columns', "
                 "give JABBA's second file as 'se_file', or assume one with 'cv: 0.3'."
             )

@@ -11,12 +11,13 @@ import pandas as pd
 from cotrend.config.survey import Catches, SetSettings
 from cotrend.errors import InputError, counted, listing
 from cotrend.inputs.columns.calendar import read_dates
-from cotrend.inputs.columns.selection import Reading, refuse_negative, rows_where
+from cotrend.inputs.columns.selection import refuse_negative, rows_where
 from cotrend.inputs.files import cells, dates
 from cotrend.inputs.files.column_names import is_frequency, is_of_animal, is_species
 from cotrend.inputs.files.stacking import refuse_overlap
-from cotrend.inputs.files.table import Table
-from cotrend.inputs.sets.repeats import exact_repeats
+from cotrend.inputs.files.table import Table, first_alike
+from cotrend.inputs.reading import Reading
+from cotrend.inputs.sets.repeats import commonest_levels, exact_repeats
 from cotrend.numerics.arrays import Array
 
 NO_KEY = "is in a row with a blank under 'by', so its catch belongs to no set. Fill that in."
@@ -46,9 +47,7 @@ def keys_of(table: Table, names: list[str]) -> Array:
         if all(cell is None or ((is_named or not cells.is_number(cell)) and dates.readings(cell)) for cell in values):
             parts, clock = read_dates(table, column), np.array([dates.minute(cell or "") for cell in values])[codes]
             codes, values = pd.factorize((1000 * parts["year"] + parts["day_of_year"]) * 1440 + clock)
-        words = np.array(
-            [f"{cells.level_key('' if cell is None else cell)}\x1f" for cell in values] + [""], dtype=object
-        )
+        words = np.array([f"{cells.level_key('' if cell is None else cell)}\x1f" for cell in [*values, None]], object)
         keys = words[codes] if len(names) == 1 else keys + words[codes]
     keys[blank] = None
     return keys
@@ -79,7 +78,7 @@ def catch_rows(table: Table, settings: SetSettings, is_own_table: bool, reading:
         amounts = _animals(chosen, keys[rows], is_own_table)
     reading.notes += [f"{table.shown}: left out {counted(n, 'row')} that {why}." for why, n in own.left_out.items()]
     if not is_own_table:
-        source = f"{table.shown}: " * (table.files is None)  # those of several files name their own
+        source = f"{table.shown}: " if table.files is None else ""  # those of several files name their own
         reading.notes += [source + note for note in table.notes]
         reading.warnings += [source + doubt for doubt in table.doubts]
     return CatchRows(chosen, keys[rows], amounts, pd.unique(keys), None if catches.count_rows else column)
@@ -102,7 +101,7 @@ def unchosen_kinds(table: Table, keys: Array, chosen: list[int], amount: int | N
         else:
             codes = table.groups([column])
             is_suspect = codes.max() < len(table) / 2 and len(np.unique(sets * len(table) + codes)) > sets.max() + 1
-        if is_suspect and len(kinds := pd.Series(table.levels(column)).value_counts().index.tolist()) > 1:
+        if is_suspect and len(kinds := commonest_levels(table, column)) > 1:
             found[title] = kinds
     return found
 
@@ -113,12 +112,12 @@ def _refuse_mixture(table: Table, keys: Array, amount: int | None, catches: Catc
     for name, kinds in unchosen_kinds(table, keys, chosen, amount).items():
         wanted = [*catches.where.items(), (name, kinds[:1])]
         where = ", ".join(f"{cells.quoted(key)}: {cells.flow(levels)}" for key, levels in dict(wanted).items())
-        raise InputError(
-            f"{table.shown}: column '{name}' seems to hold several species ({listing(kinds, 6)}). Choose yours under "
+        raise table.error(
+            f"column '{name}' seems to hold several species ({listing(kinds, 6)}). Choose yours under "
             f"'catches', as with 'where: {{{where}}}'. {deliberate}"
         )
     if table.files is not None:
-        first = pd.Series(np.arange(len(table))).groupby(pd.factorize(keys)[0]).transform("min").to_numpy()
+        first = first_alike(keys)
         if (again := table.files != table.files[first]).any():
             row = int(again.argmax())
             raise InputError(
@@ -147,13 +146,11 @@ def _animals(table: Table, keys: Array, is_own_table: bool) -> Array:
             table.refuse(counts > 1, column, f"looks like a number of animals. {remedy}")
     about = [i for i, title in enumerate(table.header) if is_of_animal(title) or is_species(title)]
     if is_own_table and not about:
-        raise InputError(f"{table.shown}: nothing tells an animal's row from an empty set's. Add a catch column.")
+        raise table.error("nothing tells an animal's row from an empty set's. Add a catch column.")
     told = [pd.notna(levels) & (levels != "0") for levels in map(table.levels, about)]
-    empty = (
-        ~np.any(told, axis=0) & ~pd.Series(keys).duplicated(keep=False).to_numpy()
-        if about
-        else np.zeros(len(table), bool)
-    )
+    if not about:
+        return np.ones(len(table))
+    empty = ~np.any(told, axis=0) & ~pd.Series(keys).duplicated(keep=False).to_numpy()
     if empty.any() and not is_own_table:
         remedy = "Add a catch column that is 1 for an animal and 0 for an empty set."
         table.refuse(empty, about[0], f"is in a set's only row, which may stand for no animal. {remedy}")

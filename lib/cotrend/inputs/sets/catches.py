@@ -9,10 +9,10 @@ import pandas as pd
 
 from cotrend.config.survey import Catches, SetSettings
 from cotrend.errors import InputError, counted, listing
-from cotrend.inputs.columns.selection import Reading
 from cotrend.inputs.files import cells
 from cotrend.inputs.files.column_names import SYNONYMS, is_species, is_time_or_place
-from cotrend.inputs.files.table import Table
+from cotrend.inputs.files.table import Table, first_alike
+from cotrend.inputs.reading import Join, Reading
 from cotrend.inputs.sets.catch_rows import NO_KEY, CatchRows, keys_of
 from cotrend.numerics.arrays import Array
 from cotrend.wording import year_list
@@ -26,7 +26,7 @@ def one_row_a_set(table: Table, settings: SetSettings, needed: list[str]) -> Tab
     assert settings.catches
     keys = keys_of(table, list(settings.catches.by))
     table.refuse(pd.isna(keys), table.named(next(iter(settings.catches.by)), "catches.by"), NO_KEY)
-    first = pd.Series(np.arange(len(table))).groupby(pd.factorize(keys)[0]).transform("min").to_numpy()
+    first = first_alike(keys)
     needed = [*needed, *(title for title in table.header if is_time_or_place(title) and title not in table.gaps)]
     for column in (column for name in needed if (column := table.find(name)) is not None):
         codes = table.groups([column])
@@ -50,8 +50,8 @@ def joined_catch(
     twice = pd.Series(known).duplicated().to_numpy() & pd.Index(known).isin(keys)
     if twice.any():
         row = int(twice.argmax())
-        raise InputError(
-            f"{every_set.shown}: {every_set.place(row)} has the same {listing(by)} as "
+        raise every_set.error(
+            f"{every_set.place(row)} has the same {listing(by)} as "
             f"{every_set.place(int((known == known[row]).argmax()))} ({counted(int(twice.sum()), 'such row')} in "
             "all), so 'by' does not identify a set. Add the columns that do, such as the year, or remove the copy."
         )
@@ -65,9 +65,7 @@ def joined_catch(
     _refuse_disagreement(sets, rows.table, place)
     amounts, place = rows.amounts[place >= 0], place[place >= 0]
     if not len(place):
-        raise InputError(
-            f"{rows.table.shown}: none of the chosen catches belongs to this survey's sets. Check 'where'."
-        )
+        raise rows.table.error("none of the chosen catches belongs to this survey's sets. Check 'where'.")
     total, count = np.bincount(place, amounts, len(keys)), np.bincount(place, minlength=len(keys))
     if not catches.count_rows:
         total = _unless_repeated(total, count, place, amounts, rows, catches)
@@ -77,15 +75,14 @@ def joined_catch(
             f"{rows.table.shown} has a row with no amount for {counted(blanks, 'set')}. Their catch counts as "
             "missing, not as zero. Fill the amounts in if you can."
         )
-    reading.join = {"file": rows.table.shown, "rows": len(place), "sets": len(keys)}
-    reading.join |= {"caught": int((total > 0).sum()), "total": float(np.nansum(total))}
+    reading.join = Join(rows.table.shown, len(place), len(keys), int((total > 0).sum()), float(np.nansum(total)))
     return total
 
 
 def _refuse_disagreement(sets: Table, catches: Table, place: Array) -> None:
-    theirs = {cells.header_key(title): i for i, title in enumerate(catches.header) if title not in catches.gaps}
-    for title in sets.header:
-        if _SHARED.fullmatch(key := cells.header_key(title)) and key in theirs and title not in sets.gaps:
+    theirs = {cells.header_key(catches.header[i]): i for i in catches.data_columns}
+    for title in (sets.header[i] for i in sets.data_columns):
+        if _SHARED.fullmatch(key := cells.header_key(title)) and key in theirs:
             ours, other = keys_of(sets, [title])[place], keys_of(catches, [catches.header[theirs[key]]])
             catches.refuse(
                 (place >= 0) & (ours != other) & pd.notna(ours) & pd.notna(other),
@@ -102,15 +99,13 @@ def _unless_repeated(
     least, most = (each.reindex(range(len(total))).to_numpy() for each in (by_set.min(), by_set.max()))
     if catches.sum_rows is False:
         if (most > least).any():
-            raise InputError(
-                f"{rows.table.shown}: the rows of one set give different catches. Remove 'sum_rows: false'."
-            )
+            raise rows.table.error("the rows of one set give different catches. Remove 'sum_rows: false'.")
         return np.where(count > 0, most, 0)
     telling = (count > 1) & (most > 0) & (most != 1)
     alike = np.sum(telling & (most == least))
     if catches.sum_rows is None and alike > 0.6 * telling.sum() and (alike >= 3 or (most == count)[telling].all()):
-        raise InputError(
-            f"{rows.table.shown}: where a set has several rows, they mostly give the same catch. Under 'catches', add "
+        raise rows.table.error(
+            "where a set has several rows, they mostly give the same catch. Under 'catches', add "
             "'sum_rows: false' if each repeats the set's total, or 'sum_rows: true' if they are parts of it."
         )
     return total

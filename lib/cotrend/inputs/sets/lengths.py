@@ -12,11 +12,12 @@ from cotrend import limits
 from cotrend.config.survey import Lengths
 from cotrend.errors import InputError, Problems
 from cotrend.inputs.columns.calendar import read_dates
-from cotrend.inputs.columns.selection import Reading, apply_where, likely_codes, refuse_negative
+from cotrend.inputs.columns.selection import apply_where, likely_codes, refuse_negative
 from cotrend.inputs.files import cells
 from cotrend.inputs.files.column_names import is_frequency
 from cotrend.inputs.files.stacking import read_files, refuse_overlap
 from cotrend.inputs.files.table import Table
+from cotrend.inputs.reading import Reading
 from cotrend.numerics.arrays import Array
 
 _SEXES = {"f": "female", "female": "female", "m": "male", "male": "male"} | dict.fromkeys(
@@ -54,7 +55,7 @@ def read_lengths(folder: Path, settings: Lengths) -> tuple[pd.DataFrame, Reading
     problems.raise_any()
     measured = animals["total"].notna().to_numpy()
     if not measured.any():
-        raise InputError(f"{table.shown}: no row has a total length. Check 'columns: {{total_length: NAME}}'.")
+        raise table.error("no row has a total length. Check 'columns: {total_length: NAME}'.")
     reading.leave_out(~measured, "no total length")
     if odd := int((animals["fork"] > animals["total"]).sum()):
         reading.warnings.append(

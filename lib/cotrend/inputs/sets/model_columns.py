@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from cotrend.config.survey import SetSettings
-from cotrend.errors import InputError, Problems
+from cotrend.errors import Problems
 from cotrend.inputs.columns.calendar import read_dates
 from cotrend.inputs.columns.factors import read_factor
 from cotrend.inputs.columns.selection import quantities
@@ -20,14 +20,8 @@ from cotrend.numerics.arrays import Array
 def model_columns(settings: SetSettings) -> list[str]:
     derived_from = (each.column for each in (settings.pool | settings.bins).values())
     random = (name for term in settings.random_terms for name in term.columns)
-    return [
-        *settings.effort.columns,
-        *settings.fixed_factors,
-        *settings.numeric,
-        *settings.where,
-        *derived_from,
-        *random,
-    ]
+    terms = [*settings.fixed_factors, *settings.numeric]
+    return [*settings.effort.columns, *terms, *settings.where, *derived_from, *random]
 
 
 def with_calendar(table: Table, settings: SetSettings) -> Table:
@@ -43,8 +37,8 @@ def with_calendar(table: Table, settings: SetSettings) -> Table:
     if not wanted or (column := table.role("date", settings.columns)) is None:
         return table
     if "year" in wanted and settings.season_year:
-        raise InputError(
-            f"{table.shown}: the years would come from the dates, which 'season_year' does not apply to. Name the "
+        raise table.error(
+            "the years would come from the dates, which 'season_year' does not apply to. Name the "
             "column of seasons with 'columns: {year: NAME}'."
         )
     parts = read_dates(table, column, year_only=wanted == ["year"])

@@ -5,37 +5,27 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from cotrend import limits
 from cotrend.config.survey import SetSettings
-from cotrend.errors import InputError, Problems, listing
+from cotrend.errors import Problems
 from cotrend.inputs.columns.calendar import read_years
 from cotrend.inputs.columns.positions import positions
-from cotrend.inputs.columns.selection import (
-    Reading,
-    apply_where,
-    doubt_nines,
-    refuse_negative,
-    within_years,
-)
-from cotrend.inputs.files import cells
+from cotrend.inputs.columns.selection import apply_where, doubt_nines, refuse_negative, within_years
 from cotrend.inputs.files.stacking import read_files, refuse_overlap
 from cotrend.inputs.files.table import Table
+from cotrend.inputs.reading import Reading
 from cotrend.inputs.sets.catch_rows import catch_rows
 from cotrend.inputs.sets.catches import joined_catch, one_row_a_set
 from cotrend.inputs.sets.model_columns import factor_columns, model_columns, read_terms, with_calendar
-from cotrend.inputs.sets.repeats import refuse_several_rows, species_columns, without_repeats
+from cotrend.inputs.sets.repeats import doubt_species, refuse_several_rows, without_repeats
 from cotrend.inputs.sets.strata import areas_in, read_areas
 from cotrend.numerics.arrays import Array
 from cotrend.standardization.sample import Sets
 from cotrend.storage.text_files import matching_files
-
-if TYPE_CHECKING:
-    from cotrend.standardization.spatial.space import Geometry
 
 
 def read_sets(
@@ -65,9 +55,9 @@ def read_sets(
     if settings.strata and settings.strata.file and settings.stratum:
         sets = replace(sets, areas=read_areas(folder, settings.strata, set(sets.factors[settings.stratum]) - {None}))
     if settings.spatial:
-        from cotrend.inputs.space.grid_and_mesh import with_grid_and_mesh  # scipy.spatial, which few surveys need
+        from cotrend.inputs.space.grid_and_mesh import with_geometry  # scipy.spatial, which few surveys need
 
-        sets = with_grid_and_mesh(folder, table, sets, settings, grid)
+        sets = with_geometry(folder, table, sets, settings, grid)
     return sets, reading
 
 
@@ -90,7 +80,7 @@ def _clean(table: Table, caught: Table | None, settings: SetSettings) -> tuple[S
             refuse_overlap(table)
         refuse_several_rows(table, settings)
         table = without_repeats(table, settings.repeated_rows, reading)
-        _doubt_species(table, settings, reading)
+        doubt_species(table, settings, reading)
     problems = Problems()
     years = np.full(len(table), np.nan)
     with problems.collect():
@@ -119,17 +109,9 @@ def _clean(table: Table, caught: Table | None, settings: SetSettings) -> tuple[S
         with problems.collect():
             areas = areas_in(table, factors[settings.stratum], settings.strata)
     with problems.collect():
-        places, geometry = _positions(table, settings)
+        places = None if settings.spatial else positions(table, settings.columns)
     problems.raise_any()
-    return Sets(years, catch, effort, factors, places, covariates, areas, geometry), reading, table
-
-
-def _positions(table: Table, settings: SetSettings) -> tuple[Array | None, Geometry | None]:
-    if not settings.spatial:
-        return positions(table, settings.columns), None
-    from cotrend.inputs.space.set_positions import place_sets
-
-    return place_sets(table, settings)
+    return Sets(years, catch, effort, factors, places, covariates, areas), reading, table
 
 
 def _check_catch(table: Table, column: int | None, catch: Array, settings: SetSettings, reading: Reading) -> None:
@@ -146,17 +128,7 @@ def _check_catch(table: Table, column: int | None, catch: Array, settings: SetSe
 def _refuse_no_zeros(table: Table, catch: Array, settings: SetSettings) -> None:
     if (catch > 0).any() and not (catch == 0).any() and not settings.no_zeros:
         blanks = " Blank cells count as missing, not as zero." if np.isnan(catch).any() else ""
-        raise InputError(
-            f"{table.shown}: no set has a catch of zero, which usually means that empty sets were left out.{blanks} "
+        raise table.error(
+            f"no set has a catch of zero, which usually means that empty sets were left out.{blanks} "
             "Give every set as 'sets' and this table as 'catches', or set 'no_zeros: true' if none was empty."
-        )
-
-
-def _doubt_species(table: Table, settings: SetSettings, reading: Reading) -> None:
-    """Where nothing shows that their rows share a set."""
-    for name, kinds in species_columns(table, [*settings.where, *settings.fixed_factors]).items():
-        reading.warnings.append(
-            f"Column '{name}' holds several species ({listing(sorted(kinds), 5)}), and every row was read as a set. "
-            f"Choose yours, as with 'where: {{{cells.quoted(name)}: {cells.quoted(kinds[0])}}}'. If a set can lack a "
-            "row for it, put that under 'catches', so that such sets count as zeros."
         )

@@ -11,10 +11,8 @@ import pandas as pd
 
 from cotrend.config.survey import SetSettings
 from cotrend.errors import InputError, counted, listing
-from cotrend.inputs.columns.selection import Reading
 from cotrend.inputs.files import cells
 from cotrend.inputs.files.column_names import (
-    ROW_NAMES,
     SYNONYMS,
     is_identifier,
     is_of_animal,
@@ -23,25 +21,21 @@ from cotrend.inputs.files.column_names import (
     is_time_or_place,
 )
 from cotrend.inputs.files.table import FRAME, Table
+from cotrend.inputs.reading import Reading
 from cotrend.numerics.arrays import Array
 
 _PASTED_RUN = 8
 _CONTEXT = rf"({'|'.join(SYNONYMS['year'])}|month|day|quarter|season|survey|vessel|ship|boat|gear|leg|depth)(_\w+)?"
 
 
-def _own_columns(table: Table) -> list[int]:
-    return list(range(int(cells.header_key(table.header[0]) in ROW_NAMES), len(table.header)))
-
-
 def exact_repeats(table: Table, choice: str | None, reading: Reading) -> Array:
     """Which rows repeat an earlier one. With `repeated_rows: drop` they are counted as left out."""
     if choice == "keep":
         return np.zeros(len(table), dtype=bool)
-    repeated = pd.Series(
-        table.groups([i for i in _own_columns(table) if table.header[i] not in table.gaps])
-    ).duplicated()
-    reading.leave_out(repeated.to_numpy() & (choice == "drop"), "repeats an earlier row")
-    return repeated.to_numpy()
+    repeated = pd.Series(table.groups(table.data_columns)).duplicated().to_numpy()
+    if choice == "drop":
+        reading.leave_out(repeated, "repeats an earlier row")
+    return repeated
 
 
 def without_repeats(table: Table, choice: str | None, reading: Reading) -> Table:
@@ -49,12 +43,12 @@ def without_repeats(table: Table, choice: str | None, reading: Reading) -> Table
     repeated = exact_repeats(table, choice, reading)
     if choice or not repeated.any():
         return table.take(~repeated) if repeated.any() else table
-    rows = table.groups([i for i in _own_columns(table) if table.header[i] not in table.gaps])
+    rows = table.groups(table.data_columns)
     follows = np.concatenate([[False], repeated[1:] & repeated[:-1] & (np.diff(rows) == 1)])
     runs = [len(list(run)) for same, run in itertools.groupby(follows) if same]
     # Where sets often come out alike, some do so in runs. A pasted block accounts for nearly all the repeats.
     pasted = sum(run + 1 for run in runs if run >= _PASTED_RUN) >= 0.9 * repeated.sum()
-    distinct, most = int((~repeated).sum()), max(len(pd.unique(table.columns[i])) for i in _own_columns(table))
+    distinct, most = int((~repeated).sum()), max(len(pd.unique(table.columns[i])) for i in table.data_columns)
     identified = distinct >= max(30, len(table) / 2) and most >= 0.95 * distinct
     first = np.flatnonzero(repeated)[0]
     problem = (
@@ -63,7 +57,7 @@ def without_repeats(table: Table, choice: str | None, reading: Reading) -> Table
     )
     remedy = "Set 'repeated_rows' to keep if they are separate sets, or to drop if they were entered twice."
     if (pasted or identified) and table.delimiter != FRAME:
-        raise InputError(f"{table.shown}: {problem} {remedy}")
+        raise table.error(f"{problem} {remedy}")
     reading.warnings.append(f"{problem[0].upper()}{problem[1:]} They were kept. {remedy}")
     return table
 
@@ -75,14 +69,14 @@ def identity_of_sets(table: Table, catch: int | None, effort: Collection[str] = 
     set repeats with the same time, place and effort. Without a name, a time or a place for it, nothing shows that.
     """
     keys, titles = [cells.header_key(title) for title in table.header], table.header
-    own = [i for i in _own_columns(table) if i != catch and titles[i] not in table.gaps]
+    own = [i for i in table.data_columns if i != catch]
     details = [i for i in own if is_species(titles[i]) or is_of_animal(titles[i])]
     of_set = [i for i in own if i not in details]
     named, dated = [i for i in of_set if is_set_name(titles[i])], [i for i in of_set if is_time_or_place(titles[i])]
     marks = [*named, *dated, *(i for i in of_set if is_identifier(titles[i]) or re.search("time|date", keys[i]))]
     context = [i for i in own if re.fullmatch(_CONTEXT, keys[i]) or keys[i] in map(cells.header_key, effort)]
     if marks and details and (sets := table.groups(of_set)).max() < table.groups(own).max():
-        return _fewest(table, [*marks, *context, *of_set], sets)
+        return fewest_columns(table, [*marks, *context, *of_set], sets)
     if not named:
         return None
     sets = table.groups([*marks, *context])
@@ -90,9 +84,9 @@ def identity_of_sets(table: Table, catch: int | None, effort: Collection[str] = 
         return None
     # A number that starts again each year or leg names a set only beside a date or a position.
     if dated or table.groups(named).max() == sets.max():
-        is_copy = table.groups(_own_columns(table)).max() == sets.max()
+        is_copy = table.groups(table.data_columns).max() == sets.max()
         if not is_copy or (catch is not None and _only_ones_repeat(table, catch, sets)):
-            return _fewest(table, [*marks, *context], sets)
+            return fewest_columns(table, [*marks, *context], sets)
     return None
 
 
@@ -102,7 +96,8 @@ def _only_ones_repeat(table: Table, catch: int, sets: Array) -> bool:
     return repeats.sum() >= 3 and {cells.level_key(cell) for cell in table.columns[catch][repeats]} == {"1"}
 
 
-def _fewest(table: Table, columns: list[int], sets: Array) -> list[int]:
+def fewest_columns(table: Table, columns: list[int], sets: Array) -> list[int]:
+    """The first of them that tell as many rows apart as `sets` does."""
     chosen: list[int] = []
     for column in columns:
         if table.groups([*chosen, column]).max() > table.groups(chosen).max():
@@ -119,7 +114,7 @@ def refuse_several_rows(table: Table, settings: SetSettings) -> None:
     sets = table.groups(by)
     row = int(pd.Series(sets).duplicated().to_numpy().argmax())
     first, names = int((sets == sets[row]).argmax()), [table.header[i] for i in by]
-    varying = [i for i in _own_columns(table) if i != catch and table.groups([*by, i]).max() > sets.max()]
+    varying = [i for i in table.data_columns if i != catch and table.groups([*by, i]).max() > sets.max()]
     meant = {cells.header_key(name) for name in [*settings.fixed_factors, *settings.numeric]}
     if any(cells.header_key(table.header[i]) in meant for i in varying):
         return  # the model tells them apart, as with two types of hook on one line
@@ -128,10 +123,11 @@ def refuse_several_rows(table: Table, settings: SetSettings) -> None:
         raise InputError(f"{problem} The two files overlap. Remove the older one, or that set from it.")
     keys, kinds = f"by: [{', '.join(map(cells.quoted, names))}]", ""
     if species := [i for i in varying if is_species(table.header[i])]:
-        levels = pd.Series(table.levels(species[0])).value_counts().index
+        levels = commonest_levels(table, species[0])
         keys += f", where: {{{cells.quoted(table.header[species[0]])}: {cells.quoted(levels[0])}}}"
         kinds = f", with your species among {listing(levels, 6)}"
-    keys += ", count_rows: true" * (catch is None)
+    if catch is None:
+        keys += ", count_rows: true"
     raise InputError(
         f"{problem} With a row for each {'species' if species else 'animal'}, {len(table):,} rows hold only "
         f"{sets.max() + 1:,} sets. To sum the rows of each set, add 'catches: {{{keys}}}'{kinds}. If they are "
@@ -139,10 +135,19 @@ def refuse_several_rows(table: Table, settings: SetSettings) -> None:
     )
 
 
-def species_columns(table: Table, meant: list[str]) -> dict[str, list[str]]:
-    """The species in each column that holds several, unless the config has spoken of any such column."""
-    columns = [i for i, title in enumerate(table.header) if is_species(title) and title not in table.gaps]
-    if {cells.header_key(table.header[i]) for i in columns} & set(map(cells.header_key, meant)):
-        return {}
-    found = {table.header[i]: pd.Series(table.levels(i)).value_counts().index.tolist() for i in columns}
-    return {name: kinds for name, kinds in found.items() if len(kinds) > 1}
+def commonest_levels(table: Table, column: int) -> list[str]:
+    return pd.Series(table.levels(column)).value_counts().index.tolist()
+
+
+def doubt_species(table: Table, settings: SetSettings, reading: Reading) -> None:
+    """Where nothing shows that their rows share a set, and the config has not spoken of any such column."""
+    columns = [i for i in table.data_columns if is_species(table.header[i])]
+    meant = set(map(cells.header_key, [*settings.where, *settings.fixed_factors]))
+    for column in () if meant & {cells.header_key(table.header[i]) for i in columns} else columns:
+        if len(kinds := commonest_levels(table, column)) > 1:
+            name = table.header[column]
+            reading.warnings.append(
+                f"Column '{name}' holds several species ({listing(sorted(kinds), 5)}), and every row was read as a "
+                f"set. Choose yours, as with 'where: {{{cells.quoted(name)}: {cells.quoted(kinds[0])}}}'. If a set can "
+                "lack a row for it, put that under 'catches', so that such sets count as zeros."
+            )

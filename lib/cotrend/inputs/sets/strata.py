@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from cotrend.errors import InputError, listing
-from cotrend.inputs.files import cells
+from cotrend.errors import listing
+from cotrend.inputs.columns.factors import spelled_like
 from cotrend.inputs.files.layout import read_table
 from cotrend.inputs.files.table import Table
 from cotrend.numerics.arrays import Array
@@ -39,20 +38,17 @@ def areas_in(table: Table, levels: Array, strata: Strata, whole: bool = False) -
     return usual.to_dict()
 
 
-def read_areas(folder: Path, strata: Strata, wanted: Iterable[str]) -> dict[str, float]:
+def read_areas(folder: Path, strata: Strata, wanted: set[str]) -> dict[str, float]:
     """From the strata's own file, with each stratum spelled as the sets spell it in `wanted`."""
     assert strata.file
     table = read_table(locate(folder, strata.file), strata.file, strata, [strata.column, strata.area])
     column = table.named(strata.column, "strata.column")
     levels = table.levels(column)
     table.refuse(pd.isna(levels), column, "should name a stratum. Fill it in, or delete the row.")
-    spelling = {cells.level_key(name): name for name in wanted}
-    areas = {
-        spelling.get(cells.level_key(name), name): area for name, area in areas_in(table, levels, strata, True).items()
-    }
-    if missing := in_natural_order(set(spelling.values()) - set(areas)):
-        raise InputError(
-            f"{table.shown}: there is no area for stratum {listing(missing)}, which the sets have. "
+    areas = areas_in(table, spelled_like(levels, wanted), strata, True)
+    if missing := in_natural_order(wanted - set(areas)):
+        raise table.error(
+            f"there is no area for stratum {listing(missing)}, which the sets have. "
             "Add a row for it, or leave those sets out with 'where'."
         )
     return areas

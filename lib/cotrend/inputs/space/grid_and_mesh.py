@@ -16,6 +16,7 @@ from cotrend.inputs.files.layout import read_table
 from cotrend.inputs.files.table import Table
 from cotrend.inputs.space.mesh_file import read_mesh
 from cotrend.inputs.space.prediction_grid import clean_grid
+from cotrend.inputs.space.set_positions import place_sets
 from cotrend.numerics.arrays import Array
 from cotrend.standardization.sample import Sets
 from cotrend.standardization.spatial.grid import Grid
@@ -27,11 +28,11 @@ _OFF_GRID, _MISSES = 0.5, 0.99  # shares of the sets
 _OFF_MESH = 0.05  # of the grid's area
 
 
-def with_grid_and_mesh(
-    folder: Path, table: Table, sets: Sets, settings: SetSettings, frame: pd.DataFrame | None
-) -> Sets:
+def with_geometry(folder: Path, table: Table, sets: Sets, settings: SetSettings, frame: pd.DataFrame | None) -> Sets:
     """`table` holds the sets, and `frame` the grid where that is not a file."""
-    assert sets.geometry and settings.spatial
+    assert settings.spatial
+    places, geometry = place_sets(table, settings)
+    sets = replace(sets, positions=places, geometry=geometry)
     spatial, problems, grid, mesh = settings.spatial, Problems(), None, None
     with problems.collect():
         if spatial.grid:
@@ -44,14 +45,14 @@ def with_grid_and_mesh(
             table.doubts += [f"{spatial.grid}: {doubt}" for doubt in cells.doubts]
     with problems.collect():
         mesh = read_mesh(folder, spatial.mesh) if spatial.mesh else None
-        if mesh and isinstance(sets.geometry.projection, Projection):
+        if mesh and isinstance(geometry.projection, Projection):
             raise InputError(
                 f"{spatial.mesh}: a mesh is in the km of the fit that made it, and the sets are placed by latitude and "
                 "longitude. Name their columns of those km with 'columns: {x: X, y: Y}', or remove 'mesh'."
             )
     problems.raise_any()
-    _check_cover(table, sets.geometry.km, grid, mesh, settings)
-    return replace(sets, geometry=replace(sets.geometry, grid=grid, mesh=mesh))
+    _check_cover(table, geometry.km, grid, mesh, settings)
+    return replace(sets, geometry=replace(geometry, grid=grid, mesh=mesh))
 
 
 def _check_cover(table: Table, km: Array, grid: Grid | None, mesh: Mesh | None, settings: SetSettings) -> None:

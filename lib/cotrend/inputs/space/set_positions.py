@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from cotrend.config.survey import SetSettings
-from cotrend.errors import InputError, counted, listing
+from cotrend.errors import counted, listing
 from cotrend.geography.coast import inland
 from cotrend.geography.projection import OwnProjection, Projection
 from cotrend.inputs.columns.positions import degree_columns, degrees, positions
@@ -36,7 +36,7 @@ def read_km(table: Table, columns: list[int]) -> Array:
     known = km[~np.isnan(km[:, 0])]
     if len(known) and np.median(np.abs(known), axis=0).max() > _MOST_KM:
         names = " and ".join(f"'{table.header[column]}'" for column in columns)
-        raise InputError(f"{table.shown}: columns {names} look like metres, and must be in km. Divide them by 1000.")
+        raise table.error(f"columns {names} look like metres, and must be in km. Divide them by 1000.")
     return km
 
 
@@ -55,15 +55,15 @@ def place_sets(table: Table, settings: SetSettings) -> tuple[Array | None, Geome
     in_degrees = None if "x" in chosen else degree_columns(table, chosen)
     columns = in_degrees or km_columns(table, chosen)
     if not columns:
-        raise InputError(
-            f"{table.shown}: 'spatial' needs each set's position, and there is none among "
+        raise table.error(
+            f"'spatial' needs each set's position, and there is none among "
             f"{listing(filter(None, table.header), 40)}. Name it with 'columns: {{latitude: NAME, longitude: NAME}}', "
             "or in km with 'columns: {x: NAME, y: NAME}'."
         )
     given = read_degrees(table, columns) if in_degrees else read_km(table, columns)
     known, km = ~np.isnan(given[:, 0]), given.copy()
     if not known.any():
-        raise InputError(f"{table.shown}: no set has a position in '{table.header[columns[0]]}'. Fill them in.")
+        raise table.error(f"no set has a position in '{table.header[columns[0]]}'. Fill them in.")
     projection: Projection | OwnProjection | None
     places: Array | None
     if in_degrees:
@@ -91,8 +91,8 @@ def _own_projection(table: Table, columns: list[int], km: Array, places: Array |
         )
         return None
     if not 0.5 < own.km_per_unit < 2:
-        raise InputError(
-            f"{table.shown}: columns {names} must be in km, but by the latitudes and longitudes their unit is "
+        raise table.error(
+            f"columns {names} must be in km, but by the latitudes and longitudes their unit is "
             f"{rounded(own.km_per_unit)} km. Convert them, or remove x and y from 'columns'."
         )
     return own
@@ -128,8 +128,8 @@ def _doubt_degrees(table: Table, columns: list[int], km: Array) -> None:
 def _doubt_land(table: Table, rows: Array, of: int) -> None:
     where = f"over {INLAND_KM:g} km inland ({listing(map(table.place, rows), 5)})"
     if len(rows) > of / 2:
-        raise InputError(
-            f"{table.shown}: {len(rows):,} of {of:,} sets lie on land, {where}. West longitudes and south latitudes "
+        raise table.error(
+            f"{len(rows):,} of {of:,} sets lie on land, {where}. West longitudes and south latitudes "
             f"are negative: check their signs, and that the two are not swapped. {_TRUST}"
         )
     if len(rows):

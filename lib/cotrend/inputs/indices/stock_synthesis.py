@@ -10,29 +10,17 @@ from pathlib import Path
 import numpy as np
 
 from cotrend.errors import InputError
-from cotrend.inputs.files import cells, raw_rows
-from cotrend.inputs.files.r_and_sas import is_statistical_file
+from cotrend.inputs.files import cells
+from cotrend.inputs.files.layout import is_text
 from cotrend.inputs.files.table import Table
+from cotrend.inputs.indices.series import Series
 from cotrend.settings import FileFormat
 from cotrend.storage.text_files import decode, read_bytes
 
 Token = tuple[int, str]  # with its line
 _TERMINATOR = re.compile(rb"(?<!\S)-9999(\.0*)?([ \t]+-?[\d.]+){4}(?!\S)")
-_NOT_ABUNDANCE = {
-    2: "fishing effort",
-    31: "recruitment deviations",
-    35: "a deviation vector",
-    36: "recruitment deviations",
-}
-
-
-@dataclass(frozen=True)
-class Fleet:
-    table: Table  # year, obs, se, month
-    kind: str
-    left_out: dict[str, int]
-    warnings: tuple[str, ...]
-    problem: str | None
+_RECRUITMENT = "recruitment deviations"
+_NOT_ABUNDANCE = {2: "fishing effort", 31: _RECRUITMENT, 35: "a deviation vector", 36: _RECRUITMENT}
 
 
 @dataclass(frozen=True)
@@ -42,14 +30,10 @@ class _Model:
     months: float = 12  # in one of its years
 
 
-def read_fleets(path: Path, shown: str, options: FileFormat) -> dict[str, Fleet]:
+def read_fleets(path: Path, shown: str, options: FileFormat) -> dict[str, Series]:
     """Each fleet with index data, by name or else by number. Empty for any other kind of file."""
     data = read_bytes(path, shown)
-    if (
-        raw_rows.is_spreadsheet(data)
-        or is_statistical_file(data)
-        or not _TERMINATOR.search(data.replace(b"\0", b"").replace(b"\r", b"\n"))
-    ):
+    if not (is_text(data) and _TERMINATOR.search(data.replace(b"\0", b"").replace(b"\r", b"\n"))):
         return {}
     text, _ = decode(data, shown, options.encoding)
     lines = [(i, words) for i, line in enumerate(text.split("\n"), 1) if (words := line.split("#")[0].split())]
@@ -127,7 +111,7 @@ def _fleet(
     model: _Model,
     shown: str,
     options: FileFormat,
-) -> Fleet:
+) -> Series:
     units, error = setup or (0, 0)
     problem = None
     if units in _NOT_ABUNDANCE:
@@ -148,10 +132,11 @@ def _fleet(
             lines.append(line)
     columns = list(np.array(kept, dtype=object).reshape(-1, 4).T)
     table = Table(shown, ["year", str(number), "se", "month"], columns, np.array(lines), options, [], " ")
-    doubts = ["The file gives no error type, so its se was read as being on the log scale."] * (not setup)
+    doubts = [] if setup else ["The file gives no error type, so its se was read as being on the log scale."]
     if abs(model.months - 12) > 0.1:
         doubts.append(
             f"This model's years are {model.months:g} months long, so they are not calendar years. They were read as "
             "years all the same. Reconcile it only with indices on that same time scale."
         )
-    return Fleet(table, "se_natural" if error == -1 else "se_log", dict(left_out), tuple(doubts), problem)
+    kind = "se_natural" if error == -1 else "se_log"
+    return Series(table, 0, 1, 2, kind, dict(left_out), warnings=tuple(doubts), problem=problem)

@@ -1,22 +1,12 @@
-"""Stations apart from catches, a file for each year, and R's and SAS's files give the tidy table's index."""
-
-import glob
-import gzip
-import re
-import shlex
-import shutil
-import subprocess
-import sys
+"""Stations apart from catches, and a file for each year, give the tidy table's index."""
 
 import numpy as np
 import pandas as pd
 import pytest
-import rdata
 
 import cotrend as api
-from cotrend.inputs.files import r_and_sas
 from forms import read_sets
-from helpers import ROOT, SHARED, cotrend, needs_field_data, ran, sets, write_study
+from helpers import sets, write_study
 
 TIDY = sets(1, years=4, per_year=30).rename_axis("tow").reset_index()
 STATIONS, CAUGHT = TIDY.drop(columns="catch"), TIDY.query("catch > 0")[["tow", "catch"]].assign(species="drum")
@@ -115,129 +105,6 @@ def test_overlapping_files_and_changed_columns_are_named(tmp_path):
         read()
 
 
-def test_ranges_of_numbers_and_dates(tmp_path):
-    table = TIDY.assign(depth=np.arange(120.0), date=pd.date_range("2000-01-01", periods=120).strftime("%d/%m/%Y"))
-    table.loc[60, "depth"] = np.nan
-    table.to_csv(path := tmp_path / "s.csv", index=False)
-    found, reading = read_sets(path, where={"depth": {"min": 55, "max": 70}})
-    assert len(found.catch) == 15 and reading.left_out == {"no depth": 1, "depth is under 55 or over 70": 104}
-    assert len(read_sets(path, where={"date": {"min": "2000-02-01", "max": "2000-02-29"}})[0].catch) == 29
-    for bad in ({"min": 9, "max": 1}, {"from": 1}, {"min": "spring"}):
-        with pytest.raises(api.InputError, match="where.depth"):
-            api.standardize(table, where={"depth": bad})
-
-
-def test_files_of_r_and_sas(tmp_path, monkeypatch):
-    table, right = TIDY.astype({"region": "category"}), api.standardize(TIDY, **KEYS).index
-    rdata.write_rds(tmp_path / "a.rds", table, compression="xz")
-    rdata.write_rda(tmp_path / "a.rda", {"sets": table, "other": table[:3], "note": "text"})
-    assert api.standardize(tmp_path / "a.rds", **KEYS).index.equals(right)
-    assert api.standardize(tmp_path / "a.rda", sheet="sets", **KEYS).index.equals(right)
-    with pytest.raises(api.InputError, match=r"several data frames \(sets, other\). Name one with 'sheet'"):
-        api.standardize(tmp_path / "a.rda")
-    for data, message in (
-        (gzip.compress(b"a,b"), "Unpack it"),
-        (r_and_sas._SAS + bytes(99), "R or a SAS file"),
-    ):
-        (tmp_path / "b").write_bytes(data)
-        with pytest.raises(api.InputError, match=message):
-            api.standardize(tmp_path / "b")
-    # Nothing free writes SAS's format, so this stands in for what pandas reads from one.
-    monkeypatch.setattr(pd, "read_sas", lambda *_, **__: TIDY.assign(region=TIDY.region.str.encode("ascii")))
-    assert api.standardize(tmp_path / "b", **KEYS).index.equals(right)
-
-
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R")
-def test_dates_and_gaps_as_r_saves_them(tmp_path):
-    script = """x <- data.frame(catch = c(0L, NA, 3L), area = factor(c("a", NA, "b")),
-      date = as.POSIXct(c("2000-12-31 23:30", "2001-06-01 10:00", NA), tz = "America/Halifax"),
-      day = as.Date(c("2000-12-31", "2001-06-01", NA)), soak = as.difftime(c(90, 30, 60), units = "mins"));
-      class(x) <- c("tbl_df", "tbl", "data.frame"); saveRDS(x, "a.rds"); save(x, file = "a.rda")"""
-    subprocess.run(["Rscript", "-e", script.replace("\n", " ")], cwd=tmp_path, check=True)
-    for file, keys in (("a.rds", {}), ("a.rda", {"columns": {"date": "day"}})):
-        found, _ = read_sets(tmp_path / file, effort="soak", factors=["area"], **keys)
-        np.testing.assert_equal(
-            [found.year, found.catch, found.effort], [[2000, 2001, np.nan], [0, np.nan, 3], [1.5, 0.5, 1]]
-        )
-        assert found.factors["area"].tolist() == ["a", None, "b"]
-
-
-def choose(study, choices):
-    """Edits only the marked lines."""
-    config, wanted = study / "config.yaml", iter(choices)
-    lines = [next(wanted) if "CHOOSE" in line else line for line in config.read_text(encoding="utf-8").split("\n")]
-    config.write_text("\n".join(lines), encoding="utf-8")
-    assert next(wanted, None) is None
-
-
-def test_the_tutorial(tmp_path):
-    output = ""
-    for kind, block in re.findall(r"(?s)```(\w+)\n(.*?)\n```", (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")):
-        if kind == "yaml":
-            choose(tmp_path / "study", block.split("\n"))
-        elif kind == "text":
-            assert block in output
-        for program, *words in map(shlex.split, block.split("\n")) if kind == "sh" else ():
-            words = [each for word in words for each in sorted(glob.glob(word, root_dir=tmp_path)) or [word]]
-            if program == "python":
-                subprocess.run([sys.executable, *words], cwd=tmp_path, check=True)
-            else:
-                output += cotrend(*words, cwd=tmp_path)
-    study, export = tmp_path / "study", tmp_path / "export"
-    tows = pd.read_csv(ROOT / "resources/trawl/tows.csv", comment="#").query("season == 'summer'")
-    right = api.standardize(
-        tows, "nominal", columns={"catch": "catch_kg"}, effort={"columns": "area_swept_km2", "per": 0.08}
-    )
-    assert np.allclose(pd.read_csv(study / "results/surveys/summer/nominal.csv")["index"], right.index["index"])
-    assert (study / "results/paper/paper.pdf").exists()
-
-    cotrend("archive", study, "--output", tmp_path / "old.zip")
-    for name in ("stations", "catches"):  # a year with a summer survey alone
-        text = (export / f"{name}_2023.csv").read_text().replace("SIM-", "NEW-").replace(",2023,", ",2025,")
-        (export / f"{name}_2025.csv").write_text(text)
-    titles = ran(cotrend("run", study, "--target", "tables"))
-    assert {title for title in titles if "standardize" in title} == {"standardize summer"}
-    assert "sets added, in 2025" in cotrend("diff", "old.zip", study, cwd=tmp_path)
-    assert "reproduced" in cotrend("verify", tmp_path / "old.zip", "--rerun")
-
-
-@pytest.mark.exhaustive
-@needs_field_data
-def test_the_dogfish_trawl_surveys_from_an_export(tmp_path):
-    tidy = pd.read_csv(SHARED / "data/sets/dogfish_trawl.csv").drop(columns="density_kg_km2")
-    caught = pd.concat(
-        [tidy.query("catch_kg > 0").assign(species="dogfish"), tidy[::2].assign(species="cod", catch_kg=1.5)]
-    )
-    for year, stations in tidy.groupby("year"):
-        stations.drop(columns="catch_kg").to_csv(tmp_path / f"tows{year}.csv", index=False)
-        caught[caught.year == year][["tow_id", "species", "catch_kg"]].to_csv(
-            tmp_path / f"catch{year}.csv", index=False
-        )
-    cotrend("init", study := tmp_path / "study", "--from", *tmp_path.glob("*.csv"))
-    lines = [
-        "      where: {species: dogfish}",
-        "      columns: {catch: catch_kg}",
-        "    effort: area_swept_km2",
-        "    factors: []",
-    ]
-    choose(study, lines)
-    assert "main: the consensus index" in cotrend("run", study, "--target", "paper")
-    for name, rows in tidy.groupby("survey"):
-        right = (rows.catch_kg / rows.area_swept_km2).groupby(rows.year).mean()
-        assert np.allclose(pd.read_csv(study / f"results/surveys/{name}/nominal.csv")["index"], right)
-
-
-def test_init_sees_species_and_strata_stacked_in_one_file(tmp_path):
-    both = pd.concat([TIDY.assign(species="drum"), TIDY.assign(species="ray", catch=1)]).sort_values("tow")
-    strata = pd.DataFrame({"area": [*"EEEWWW"], "year": [2001, 2002, 2003] * 2, "cpue": [1, 2, 3, 2, 3, 5], "cv": 0.2})
-    write_study(tmp_path, {}, both=both, strata=strata)
-    cotrend("init", study := tmp_path / "study", "--from", tmp_path / "both.csv", tmp_path / "strata.csv")
-    choose(study, ["      where: {species: drum}", "    effort: hooks", "    factors: []"])
-    output = cotrend("check", study)
-    assert f"joined to 120 sets, of which {len(CAUGHT)} have a catch; total catch {TIDY.catch.sum()}" in output
-    assert "from both, E, W" in output
-
-
 @pytest.mark.parametrize(
     ("caught", "join", "message"),
     [
@@ -290,12 +157,3 @@ def test_dates_and_times_as_keys():
     caught = pd.DataFrame({"hauled": ["21 Jun 2001 8:00 AM", "21 Jun 2001 8:00 PM"], "catch": [2, 4]})
     found = joined(stations, caught, by={"datetime": "hauled"}).index
     assert found[["index", "sets", "positive_sets"]].to_numpy().tolist() == [[2, 3, 2]]
-
-
-def test_init_joins_yearly_sheets(tmp_path):
-    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
-        for year, rows in TIDY.groupby("year"):
-            rows.to_excel(book, sheet_name=f"tows {year}", index=False)
-    cotrend("init", study := tmp_path / "study", "--from", tmp_path / "book.xlsx")
-    choose(study, ["    effort: hooks", "    factors: []"])
-    assert "rows used: 120 of 120" in cotrend("check", study)

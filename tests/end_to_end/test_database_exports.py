@@ -1,0 +1,117 @@
+"""From a database's export, through init, to results."""
+
+import glob
+import re
+import shlex
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cotrend as api
+from cotrend.cli.check import check_study
+from cotrend.cli.init import init_from
+from helpers import ROOT, SHARED, cotrend, needs_field_data, ran, sets, write_study
+
+TIDY = sets(1, years=4, per_year=30).rename_axis("tow").reset_index()
+STATIONS, CAUGHT = TIDY.drop(columns="catch"), TIDY.query("catch > 0")[["tow", "catch"]].assign(species="drum")
+
+
+def choose(study, choices):
+    """Edits only the marked lines."""
+    config, wanted = study / "config.yaml", iter(choices)
+    lines = [next(wanted) if "CHOOSE" in line else line for line in config.read_text(encoding="utf-8").split("\n")]
+    config.write_text("\n".join(lines), encoding="utf-8")
+    assert next(wanted, None) is None
+
+
+def test_the_tutorial(tmp_path):
+    output = ""
+    for kind, block in re.findall(r"(?s)```(\w+)\n(.*?)\n```", (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")):
+        if kind == "yaml":
+            choose(tmp_path / "study", block.split("\n"))
+        elif kind == "text":
+            assert block in output
+        for program, *words in map(shlex.split, block.split("\n")) if kind == "sh" else ():
+            words = [each for word in words for each in sorted(glob.glob(word, root_dir=tmp_path)) or [word]]
+            if program == "python":
+                subprocess.run([sys.executable, *words], cwd=tmp_path, check=True)
+            else:  # survey reports have tests of their own
+                output += cotrend(*words, *(["--target", "paper"] if words[0] == "run" else []), cwd=tmp_path)
+    study, export = tmp_path / "study", tmp_path / "export"
+    tows = pd.read_csv(ROOT / "resources/trawl/tows.csv", comment="#").query("season == 'summer'")
+    right = api.standardize(
+        tows, "nominal", columns={"catch": "catch_kg"}, effort={"columns": "area_swept_km2", "per": 0.08}
+    )
+    assert np.allclose(pd.read_csv(study / "results/surveys/summer/nominal.csv")["index"], right.index["index"])
+    assert (study / "results/paper/paper.pdf").exists()
+
+    cotrend("archive", study, "--output", tmp_path / "old.zip")
+    for name in ("stations", "catches"):  # a year with a summer survey alone
+        text = (export / f"{name}_2023.csv").read_text().replace("SIM-", "NEW-").replace(",2023,", ",2025,")
+        (export / f"{name}_2025.csv").write_text(text)
+    titles = ran(cotrend("run", study, "--target", "tables"))
+    assert {title for title in titles if "standardize" in title} == {"standardize summer"}
+    assert "sets added, in 2025" in cotrend("diff", "old.zip", study, cwd=tmp_path)
+    assert "reproduced" in cotrend("verify", tmp_path / "old.zip", "--rerun")
+
+
+@pytest.mark.exhaustive
+@needs_field_data
+def test_the_dogfish_trawl_surveys_from_an_export(tmp_path):
+    tidy = pd.read_csv(SHARED / "data/sets/dogfish_trawl.csv").drop(columns="density_kg_km2")
+    caught = pd.concat(
+        [tidy.query("catch_kg > 0").assign(species="dogfish"), tidy[::2].assign(species="cod", catch_kg=1.5)]
+    )
+    for year, stations in tidy.groupby("year"):
+        stations.drop(columns="catch_kg").to_csv(tmp_path / f"tows{year}.csv", index=False)
+        caught[caught.year == year][["tow_id", "species", "catch_kg"]].to_csv(
+            tmp_path / f"catch{year}.csv", index=False
+        )
+    cotrend("init", study := tmp_path / "study", "--from", *tmp_path.glob("*.csv"))
+    lines = [
+        "      where: {species: dogfish}",
+        "      columns: {catch: catch_kg}",
+        "    effort: area_swept_km2",
+        "    factors: []",
+    ]
+    choose(study, lines)
+    assert "main: the consensus index" in cotrend("run", study, "--target", "paper")
+    for name, rows in tidy.groupby("survey"):
+        right = (rows.catch_kg / rows.area_swept_km2).groupby(rows.year).mean()
+        assert np.allclose(pd.read_csv(study / f"results/surveys/{name}/nominal.csv")["index"], right)
+
+
+def test_init_sees_species_and_strata_stacked_in_one_file(tmp_path, capsys):
+    both = pd.concat([TIDY.assign(species="drum"), TIDY.assign(species="ray", catch=1)]).sort_values("tow")
+    strata = pd.DataFrame({"area": [*"EEEWWW"], "year": [2001, 2002, 2003] * 2, "cpue": [1, 2, 3, 2, 3, 5], "cv": 0.2})
+    write_study(tmp_path, {}, both=both, strata=strata)
+    init_from(study := tmp_path / "study", [tmp_path / "both.csv", tmp_path / "strata.csv"])
+    choose(study, ["      where: {species: drum}", "    effort: hooks", "    factors: []"])
+    check_study(study)
+    output = capsys.readouterr().out
+    assert f"joined to 120 sets, of which {len(CAUGHT)} have a catch; total catch {TIDY.catch.sum()}" in output
+    assert "from both, E, W" in output
+
+
+def test_init_joins_yearly_sheets(tmp_path, capsys):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        for year, rows in TIDY.groupby("year"):
+            rows.to_excel(book, sheet_name=f"tows {year}", index=False)
+    init_from(study := tmp_path / "study", [tmp_path / "book.xlsx"])
+    choose(study, ["    effort: hooks", "    factors: []"])
+    check_study(study)
+    assert "rows used: 120 of 120" in capsys.readouterr().out
+
+
+def test_doubts_reach_run_and_check_and_limits_take_a_line(tmp_path):
+    write_study(tmp_path, {}, i=pd.DataFrame({"year": [2001, 2002], "index": [1, 2], "se": 0.3}))
+    (tmp_path / "config.yaml").write_bytes("surveys: {Baía: {index: i.csv}}".encode("cp1252"))
+    for output in (cotrend("check", tmp_path), cotrend("run", tmp_path, "--target", "tables")):
+        assert (
+            "se_scale: log" in output and "read as cp1252, which is a guess" in output and "No problems" not in output
+        )
+    write_study(tmp_path, {"surveys": {f"S{n}": {"index": "i.csv"} for n in range(201)}})
+    assert cotrend("run", tmp_path, status=2).endswith("surveys: there are 201, over the limit of 200. Use fewer.\n")
