@@ -27,6 +27,8 @@ def sets_digest(sets: Sets) -> str:
     numbers = {"year": sets.year, "catch": sets.catch, "effort": sets.effort, "positions": sets.positions}
     numbers |= {f"covariate {name}": values for name, values in sets.covariates.items()}
     factors = {f"factor {name}": levels for name, levels in sets.factors.items()}
+    if sets.clusters is not None:
+        factors["clusters"] = sets.clusters
     if geometry := sets.geometry:
         numbers["km"] = geometry.km
         if grid := geometry.grid:

@@ -36,6 +36,7 @@ class Sets:
     areas: dict[str, float] = field(default_factory=dict)  # by stratum, those with no set included
     geometry: Geometry | None = None  # for a spatial model
     labels: Array | None = None  # of each set's row in the input
+    clusters: Array | None = None  # the trip or station whose sets are not independent
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ class Sample:
     areas: Array  # of the stratum's levels. Without strata, one area of 1.
     labels: Array  # of each set's row in the input
     space: Space | None = None  # of a spatial model
+    clusters: Array | None = None  # None where blank
 
     @property
     def years(self) -> list[int]:
@@ -195,6 +197,7 @@ def usable_sets(sets: Sets, settings: Models, method: str) -> Sample:
         settings.stratum,
         np.array([sets.areas[level] for level in factors[settings.stratum].levels] if settings.stratum else [1.0]),
         np.flatnonzero(keep) if sets.labels is None else sets.labels[keep],
+        clusters=None if sets.clusters is None else sets.clusters[keep],
     )
     if not geometry:
         return sample
