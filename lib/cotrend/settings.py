@@ -120,13 +120,17 @@ class Settings(BaseModel):
 class FileFormat(Settings):
     """Keys that settle what a file leaves open."""
 
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-    missing: Annotated[list[str] | dict[str, list[str]], BeforeValidator(_codes)] = []
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    season_year: Literal["first", "last"] | None = None
-    two_digit_years_from: Annotated[int, Field(ge=limits.FIRST_YEAR, le=limits.LAST_YEAR)] | None = None
+    sheet: str | None = described(None, "A sheet's name, or its number from 1. In an `.rda` file, the data frame.")
+    encoding: str | None = described(None, "The encoding, such as `cp1250`, where detection picks the wrong one.")
+    decimal: Literal[".", ","] | None = described(None, "The decimal mark, where the file does not show it.")
+    missing: Annotated[list[str] | dict[str, list[str]], BeforeValidator(_codes)] = described(
+        [], 'Further codes for no value. A list holds for every column, and `{catch: [99], "*": [-9]}` goes by column.'
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = described(None, "The order of a date's parts.")
+    season_year: Literal["first", "last"] | None = described(None, "The year that a season like 2001/02 stands for.")
+    two_digit_years_from: int | None = described(
+        None, "The first of the hundred years that two digits can mean.", ge=limits.FIRST_YEAR, le=limits.LAST_YEAR
+    )
 
 
 S = TypeVar("S", bound=Settings)
