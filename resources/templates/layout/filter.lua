@@ -128,8 +128,8 @@ end
 -- No raw HTML, TeX or Typst, and no syntax that ordinary prose could trip.
 local READER = "markdown-raw_html-raw_tex-raw_attribute-citations-yaml_metadata_block-pandoc_title_block"
   .. "-fancy_lists-example_lists"
-local UNBROKEN = {"al.", "cf.", "Dr.", "e.g.", "Fig.", "i.e.", "No.", "p.", "pp.", "Prof.", "St.", "vol.", "vs."}
-local READING = {columns = 100000, abbreviations = UNBROKEN}  -- no line ends with one of those
+local READING = {columns = 100000, abbreviations = pandoc.ReaderOptions {}.abbreviations}  -- which end no line
+for word in ("al. Fig. fig. No. no."):gmatch("%S+") do READING.abbreviations[word] = true end
 local OPTIONS = {columns = 100000, wrap_text = "wrap-none", highlight_method = "none", html_math_method = "mathml"}
 
 local function numbered(document)
