@@ -1,7 +1,7 @@
 """An analysis's chosen index, for Stock Synthesis and JABBA."""
 
 from cotrend.reconciliation.exports import jabba_tables, stock_synthesis_rows
-from cotrend.reconciliation.result_files import StoredAnalysis
+from cotrend.reconciliation.result_files import StoredAnalysis, export_years
 from cotrend.wording import year_list
 from cotrend.workflow.job import Job
 
@@ -11,7 +11,7 @@ def main(job: Job) -> None:
     stored = StoredAnalysis((job.read("fit")[key] | job.read("index")[key]).get)
     index = stored.index(method)
     heading = f"cotrend: {method} index of {key}. {export['notice'] or ''}"
-    years = export["years"] or stored.fit["years"]
+    years = export["years"] or export_years(stored, method)
     if not stored.is_usable(method):
         reason = f"The {method} fit gave no usable index, so the exports hold no values."
         job.warnings.append(f"analysis {key}: {reason}")

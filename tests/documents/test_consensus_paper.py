@@ -39,6 +39,23 @@ def test_the_consensus_leads_from_fit_to_archive(tmp_path):
     assert "reproduced" in cotrend("verify", tmp_path / "a.zip", "--rerun")
 
 
+def test_the_consensus_alone_from_check_to_update(tmp_path):
+    study = index_study(tmp_path / "study", TABLE, methods=["consensus"], sensitivity=False, errors="equal")
+    cotrend("check", study)
+    output = cotrend("run", study, "--target", "tables")
+    assert "main: the consensus index fell" in output and "Only the DFA uses errors" in output
+    written = {path.name for path in (study / "results/analyses/main").iterdir()}
+    assert "consensus.csv" in written and not {"index.csv", "trend.csv", "loadings.csv"} & written
+    cotrend("archive", study, "--output", study / "old.zip")
+    assert "reproduced" in cotrend("verify", study / "old.zip", "--rerun")
+
+    index_study(study, TABLE.query("survey != 'S4'"), {"previous": "old.zip"}, methods="consensus", sensitivity=False)
+    cotrend("run", study)
+    text = prose(study)
+    assert "We chose the consensus" in text and "no longer includes S4" in text and "loading" not in text.lower()
+    assert "S4" in cotrend("diff", study / "old.zip", study)
+
+
 def test_a_default_export_draws_a_caution_and_a_chosen_one_does_not(tmp_path):
     assert "unwise one to export" in cotrend("run", index_study(tmp_path, TABLE))
     assert "against the DFA, so its index may mislead" in prose(tmp_path) and "export:" not in prose(tmp_path)

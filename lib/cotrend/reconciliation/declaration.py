@@ -62,6 +62,7 @@ class Method:
     check: Callable[[Panel, Reconciling, Sequence[bool]], None] = lambda panel, settings, final: None
     # Where that is faster. It makes its own checks.
     fit_together: Callable[[Sequence[Panel], Reconciling], Sequence[Result]] | None = None
+    sampled_years_only: bool = False  # it says nothing of a year with no survey
     further_indices: Mapping[str, str] = field(default_factory=dict)  # tables that can be exported, with their titles
 
     def fit_many(self, panels: Sequence[Panel], settings: Reconciling) -> Sequence[Result]:

@@ -9,7 +9,7 @@ from typing import Any
 from cotrend.reconciliation.change import Change
 from cotrend.reconciliation.findings import Check
 from cotrend.reconciliation.methods import MADE_BY, TITLES
-from cotrend.reconciliation.result_files import Columns, StoredAnalysis, index_file  # noqa: F401
+from cotrend.reconciliation.result_files import Columns, StoredAnalysis
 from cotrend.reconciliation.settings import Analysis
 from cotrend.wording import change_in_words, lower_first, probability, series
 
@@ -93,36 +93,3 @@ def export_caution(titles: Iterable[str]) -> str:
         f"The checks of {series(map(lower_first, titles))} make the DFA index an unwise one to export. "
         "Give the analysis 'compare: [consensus]' and 'export: consensus'."
     )
-
-
-def is_usable(fit: Any, method: str) -> bool:
-    """Several trends give the DFA no single index."""
-    if method in fit["comparisons"]:
-        return fit["comparisons"][method]["usable"]
-    return fit["usable"] and fit["model"]["trends"] == 1
-
-
-def changes_of(fit: Any, method: str, index: dict[str, list[Any]]) -> list[Any]:
-    """Over the years with data first. Only the consensus gives shorter spans and intervals."""
-    if method == "consensus":
-        return fit["comparisons"][method]["changes"]
-    values, (first, last) = dict(zip(index["year"], index["index"], strict=True)), fit["years_with_data"]
-    return [{"from": first, "to": last, "change": values[last] / values[first] - 1, "lower": None}]
-
-
-def all_checks(fit: Any) -> list[Any]:
-    """Of the data, then of each method. Those of release 1 do not say what they concern, and count as the data's."""
-    own = [{"concerns": "data"} | check for check in fit["checks"]]
-    others = [check for each in fit["comparisons"].values() for check in each.get("checks", [])]
-    own.sort(key=lambda check: check["concerns"] != "data")
-    return own + [check for check in others if check["concerns"] != "data"]
-
-
-def cautions_of(fit: Any, method: str) -> tuple[list[Any], dict[str, list[Any]]]:
-    """The fired checks that bear on this method's index, and the rest by the method that they concern."""
-    bearing: list[Any] = []
-    rest: dict[str, list[Any]] = {}
-    for check in (check for check in all_checks(fit) if check["fired"]):
-        own = check["concerns"] in ("data", "dfa" if method == "bootstrap" else method)
-        (bearing if own else rest.setdefault(check["concerns"], [])).append(check)
-    return bearing, rest

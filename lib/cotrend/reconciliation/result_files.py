@@ -10,7 +10,7 @@ from typing import Any
 from cotrend.reconciliation.findings import Check
 from cotrend.reconciliation.methods import MADE_BY, METHODS, PUBLISHED
 from cotrend.reconciliation.refits import Refits
-from cotrend.reconciliation.settings import Reconciling
+from cotrend.reconciliation.settings import Export, Reconciling
 from cotrend.storage.json_values import from_json
 
 Columns = dict[str, list[Any]]
@@ -27,6 +27,10 @@ def result_names(settings: Reconciling) -> list[str]:
             names.append(index_file(method))
         names += [f"{table}.csv" for table in METHODS[method].tables(settings)]
     return names
+
+
+def export_names(analysis: str, export: Export) -> list[str]:
+    return [f"{analysis}.{kind}" for kind in ("ss3.txt", "jabba_cpue.csv", "jabba_se.csv")]
 
 
 @dataclass(frozen=True)
@@ -83,3 +87,8 @@ class StoredAnalysis:
     def refits(self, method: str) -> Refits:
         stored = self.read("sensitivity.json")
         return from_json(Refits, stored if method == PUBLISHED else stored.get(method, {}))
+
+
+def export_years(stored: StoredAnalysis, method: str) -> list[int]:
+    """The first and last years of the JABBA tables, unless the config gives them."""
+    return stored.fit["years_with_data" if METHODS[MADE_BY[method]].sampled_years_only else "years"]

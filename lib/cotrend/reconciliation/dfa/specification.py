@@ -121,8 +121,7 @@ class Problem:
                 )
 
 
-def prepare(panel: Panel, settings: Reconciling, covariates: Any = None) -> Problem:
-    panel = panel.with_covariates(covariates)
+def prepare(panel: Panel, settings: Reconciling) -> Problem:
     problem = Problem(panel, rescale(panel, settings.constants), settings, settings)
     problem.check()
     return problem

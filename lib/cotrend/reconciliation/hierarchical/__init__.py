@@ -22,6 +22,7 @@ METHOD = Method(
     title="hierarchical",
     fit=_fit,
     keys={"seed"},
+    sampled_years_only=True,
     text=Text(
         reason="it does not smooth across years {{ cite('conn2010') }}.",
         model="The hierarchical model of {{ citet('conn2010') }} treats each index, scaled to its mean, as the year's "
