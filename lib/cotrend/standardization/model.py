@@ -159,6 +159,15 @@ class Part:
             return f"{groups[-1][1]} has too many levels"
         return None
 
+    def too_few_values(self, terms: Terms) -> str | None:
+        """A smooth needs more of them than a straight line does, among the sets of this part."""
+        for term in (term for term in terms if term.kind == "smooth"):
+            covariate = self.sample.covariates[term.name]
+            values = covariate.values[self.rows] % covariate.period if covariate.period else covariate.values[self.rows]
+            if len(np.unique(values)) < (2 if covariate.period else 3):
+                return f"the sets that it models have too few values of {term.name} for a smooth"
+        return None
+
     def not_estimable(self, terms: Terms, design: Design) -> str | None:
         """Why the sets cannot give these terms' marginal means, which is known before any fit."""
         wanted = ~self.certain_cells(terms)
@@ -180,7 +189,7 @@ class Part:
 
     def obstacle(self, terms: Terms) -> str | None:
         """What rules these terms out before any fit."""
-        if (problem := self.too_large(terms)) or not len(self.fitted_rows(terms)):
+        if (problem := self.too_large(terms) or self.too_few_values(terms)) or not len(self.fitted_rows(terms)):
             return problem
         return self.not_estimable(terms, self.design(terms))
 
@@ -194,7 +203,7 @@ class Part:
         return self._fits[terms, restricted]
 
     def _fit(self, terms: Terms, restricted: bool) -> Model:
-        if problem := self.too_large(terms):
+        if problem := self.too_large(terms) or self.too_few_values(terms):
             return Model(self, terms, problem)
         rows = self.fitted_rows(terms)
         whole = self.design(terms, self.rows)  # a certain year's coefficient still counts

@@ -18,7 +18,7 @@ from cotrend.numerics.arrays import Array
 from cotrend.standardization.fitting.laplace import Laplace, Mode
 from cotrend.standardization.fitting.likelihood import Likelihood, Response
 from cotrend.standardization.fitting.newton import Maximum, maximize
-from cotrend.standardization.fitting.penalties import from_variance
+from cotrend.standardization.fitting.penalties import Penalty, from_variance
 from cotrend.standardization.fitting.precision import Precision
 from cotrend.standardization.fitting.quadrature import Quadrature
 from cotrend.standardization.fitting.secant import SecantLaplace
@@ -45,6 +45,7 @@ class Fit:
     integrated_from: int = 0
     range: float | None = None  # of the fields, in km
     skew: Array | None = None  # with fields: the coefficients' mean given the data, less their mode
+    penalty: Penalty | None = None  # at the estimates
 
     def covariance(self, rows: Array) -> Array:
         """Of `rows` times the coefficients. It allows for the uncertainty of the shapes and the random variances."""
@@ -159,6 +160,7 @@ def _at_mode(laplace: Laplace, mode: Mode, spread: Array) -> Fit:
     value = family.log_density(y, eta, theta).sum() + (volume - size) / 2
     moves = laplace.linearize(mode)[2]
     fit = Fit(coefficients, theta, float(value), True, False, sds, curved_df, spread @ moves, precision, laplace.rank)
+    fit = replace(fit, penalty=penalty)
     if not design.matern:
         return fit
     pull = design.total(np.einsum("abn,kabn->kn", design.variances(inverse), family.third_derivatives(y, eta, theta)))

@@ -50,7 +50,7 @@ class Penalty:
     def times(self, coefficients: Array) -> Array:
         product = self.diagonal * coefficients
         for span, variance in self._fields:
-            product[span] = _by_copy(coefficients[span], self._q) / variance
+            product[..., span] = _by_copy(coefficients[..., span], self._q) / variance
         return product
 
     def log_determinant(self, start: int) -> float:
