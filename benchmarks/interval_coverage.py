@@ -8,10 +8,10 @@ from multiprocessing import Pool
 from typing import Any
 
 import numpy as np
+from simulated.surveys import simulate_survey
 
 import cotrend
 from cotrend.numerics.arrays import Z95
-from cotrend.simulation.surveys import simulate_survey
 
 SURVEYS = 300
 MIXED = ["stratum", "(1|vessel)", "(1|year:stratum)"]

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 import yaml
 from measure import COTREND, command, heading, median_seconds, snakemake_unit
+from simulated.shifting_survey import shifting_survey
 
 import cotrend
-from cotrend.simulation.shifting_survey import shifting_survey
 
 
 def pacific_cod(shared: Path) -> None:

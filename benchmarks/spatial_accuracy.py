@@ -10,9 +10,9 @@ from typing import Any
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
+from simulated.shifting_survey import shifting_survey
 
 import cotrend
-from cotrend.simulation.shifting_survey import shifting_survey
 from cotrend.standardization.methods import methods_with
 
 CASES = [*((method, {}) for method in methods_with(lambda method: method.spatial)), ("count", {"reml": False})]

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from simulated.surveys import simulate_survey
 
 import cotrend
-from cotrend.simulation.surveys import simulate_survey
 
 STRATA = {"column": "stratum", "area": "area"}
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 import yaml
 from pytest import approx
+from simulated.surveys import simulate_survey
 
 import cotrend as api
-from cotrend.simulation.surveys import simulate_survey
 from cotrend.wording import SURVEY_CAUTIONS
 from helpers import ROOT, SHARED, cotrend, needs_field_data, prose, sets, write_study
 

@@ -8,10 +8,10 @@ import statsmodels.formula.api as smf
 import yaml
 from pytest import approx
 from scipy import integrate, optimize, stats
+from simulated.surveys import CATCHES, simulate_survey
 
 import cotrend
 from cotrend.documents.report import pin_lines
-from cotrend.simulation.surveys import CATCHES, simulate_survey
 from cotrend.standardization.families.poisson_link import PoissonLink
 from cotrend.standardization.families.tweedie import Tweedie
 from cotrend.standardization.refit import refit

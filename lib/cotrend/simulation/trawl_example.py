@@ -5,12 +5,14 @@ Run `python -m cotrend.simulation.trawl_example FOLDER` to write them again. The
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from cotrend.geography.coast import KM_PER_DEGREE
+from cotrend.numerics.arrays import Array
 from cotrend.simulation.example import marked_as_simulated, write_files
-from cotrend.simulation.surveys import tweedie_catches
 
 SEED = 10
 _YEARS = np.arange(2005, 2025)
@@ -27,6 +29,11 @@ _STRATA = pd.DataFrame({
 })  # fmt: skip
 _VESSELS = {"A": 1.25, "B": 0.8, "C": 1.05, "D": 0.9, "E": 1.1, "F": 0.95}
 _POWER, _DISPERSION = 1.5, 4.0
+
+
+def tweedie_catches(mean: Any, dispersion: float, power: float, rng: np.random.Generator) -> Array:
+    lumps = rng.poisson(mean ** (2 - power) / (dispersion * (2 - power)))
+    return rng.gamma(lumps * (2 - power) / (power - 1), dispersion * (power - 1) * mean ** (power - 1))
 
 
 def _longitude(latitude: np.ndarray, depth: np.ndarray) -> np.ndarray:

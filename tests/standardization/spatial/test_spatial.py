@@ -11,9 +11,9 @@ from scipy.linalg import block_diag
 from scipy.optimize import minimize
 from scipy.spatial import Delaunay
 from scipy.special import gammaln, k1
+from simulated.shifting_survey import shifting_survey
 
 import cotrend
-from cotrend.simulation.shifting_survey import shifting_survey
 from cotrend.standardization.spatial.mesh import build_mesh
 from cotrend.standardization.terms.fields import Matern
 from helpers import reference_cases, reference_file, slow_cases

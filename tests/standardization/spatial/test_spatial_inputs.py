@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 from pyproj import Geod
 from pytest import approx
+from simulated.shifting_survey import shifting_survey
 
 from cotrend import InputError, standardize
 from cotrend.geography.coast import on_land
 from cotrend.geography.projection import Projection
-from cotrend.simulation.shifting_survey import shifting_survey
 from cotrend.standardization.spatial.grid import covered_area
 from helpers import cotrend, prose, write_study
 

@@ -46,6 +46,7 @@ class SurveyMethod:
 
     title: str
     text: str
+    brief: str = ""  # for the paper: the rest of a sentence that starts "For surveys A and B,"
     results_text: str = ""
     tables_text: str = ""
     sources: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # beyond those of literature.yaml

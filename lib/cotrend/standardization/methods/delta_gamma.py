@@ -11,6 +11,7 @@ gives their mean. Its shape is estimated with the coefficients.
 METHOD = SurveyMethod(
     title="delta-gamma",
     text=_TEXT,
+    brief="a delta-gamma model multiplies the probability of a catch by the mean of the positive catches.",
     parts=(
         ModelPart("binomial", "encounter", own_key="delta_gamma_binomial"),
         ModelPart("gamma", "positive catch", "gamma", shapes_text="The gamma's shape was {{ shapes.shape | sig }}."),

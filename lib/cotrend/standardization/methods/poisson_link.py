@@ -16,5 +16,8 @@ The expected catch is thus proportional to effort, and the index is $n w$.
 _SHAPES = "The gamma's shape was {{ shapes.shape | sig }}."
 
 METHOD = SurveyMethod(
-    title="Poisson-link", text=_TEXT, parts=(ModelPart("poisson_link", "catch", "poisson_link", shapes_text=_SHAPES),)
+    title="Poisson-link",
+    text=_TEXT,
+    brief="a Poisson-link model ties the probability and the size of a catch to one density {{ cite('thorson2018') }}.",
+    parts=(ModelPart("poisson_link", "catch", "poisson_link", shapes_text=_SHAPES),),
 )

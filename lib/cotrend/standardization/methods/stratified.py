@@ -149,6 +149,7 @@ def _check_settings(settings: Models) -> None:
 METHOD = SurveyMethod(
     title="stratified",
     text=_TEXT,
+    brief="the index is the stratified total: the sum over strata of area times mean catch rate.",
     results_text=_RESULTS,
     tables_text='{% include "report/table_of_strata.md" %}',
     estimate=_estimate,

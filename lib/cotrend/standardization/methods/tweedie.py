@@ -11,5 +11,9 @@ which lies between 1 and 2, from the series for the density {{ cite("dunn2005") 
 _SHAPES = "The power was {{ shapes.power | fixed }}, and the dispersion {{ shapes.phi | sig }}."
 
 METHOD = SurveyMethod(
-    title="Tweedie", text=_TEXT, parts=(ModelPart("tweedie", "catch", "tweedie", shapes_text=_SHAPES),), spatial=True
+    title="Tweedie",
+    text=_TEXT,
+    brief="one Tweedie regression describes both the empty sets and the size of the catches.",
+    parts=(ModelPart("tweedie", "catch", "tweedie", shapes_text=_SHAPES),),
+    spatial=True,
 )

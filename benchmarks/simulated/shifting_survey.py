@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import expit, k1
 
 from cotrend.numerics.arrays import Array
-from cotrend.simulation.surveys import tweedie_catches
+from cotrend.simulation.trawl_example import tweedie_catches
 
 _COLUMNS, _ROWS, CELL_KM = 50, 25, 4.0
 

@@ -11,16 +11,12 @@ import pandas as pd
 from scipy.special import expit
 
 from cotrend.numerics.arrays import Array
+from cotrend.simulation.trawl_example import tweedie_catches
 from cotrend.standardization.sample import Covariate
 
 _AREAS = np.array([500.0, 300.0, 150.0, 50.0])
 _RICHNESS = np.array([-0.3, 0.2, 0.5, -0.6])
 _VESSELS = 12
-
-
-def tweedie_catches(mean: Any, dispersion: float, power: float, rng: np.random.Generator) -> Array:
-    lumps = rng.poisson(mean ** (2 - power) / (dispersion * (2 - power)))
-    return rng.gamma(lumps * (2 - power) / (power - 1), dispersion * (power - 1) * mean ** (power - 1))
 
 
 @dataclass(frozen=True)
