@@ -53,17 +53,6 @@ def probability(chance: float) -> str:
     return "over 0.99" if chance >= 0.995 else "under 0.01" if chance < 0.005 else f"{chance:.2f}"
 
 
-METHOD_NAMES = {
-    "dfa": "DFA",
-    "bootstrap": "bootstrapped DFA",
-    "hierarchical": "hierarchical",
-    "state_space": "state-space",
-    "drift": "drift",
-    "consensus": "consensus",
-    "dfa_offsets": "offset DFA",
-    "average": "average",
-}
-
 # A few words for each kind of caution about a survey. They name no level and no record.
 SURVEY_CAUTIONS = {
     "mesh": "an index that depends on the mesh",
@@ -97,14 +86,6 @@ def capital(text: str) -> str:
 
 def lower_first(text: str) -> str:
     return text[:1].lower() + text[1:]
-
-
-def export_caution(titles: Iterable[str]) -> str:
-    """From the titles of the checks that speak against the DFA."""
-    return (
-        f"The checks of {series(map(lower_first, titles))} make the DFA index an unwise one to export. "
-        "Give the analysis 'compare: [consensus]' and 'export: consensus'."
-    )
 
 
 def family_name(key: str) -> str:

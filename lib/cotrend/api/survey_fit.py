@@ -12,7 +12,7 @@ from cotrend.api.display import Display
 from cotrend.config.survey import SetSettings
 from cotrend.errors import InputError, counted, listing
 from cotrend.geography.projection import Projection
-from cotrend.inputs.columns.selection import Reading
+from cotrend.inputs.reading import Reading
 from cotrend.inputs.sets.prediction_rows import read_prediction_rows
 from cotrend.standardization.coefficients import coefficients
 from cotrend.standardization.diagnostics.description import describe_sample
