@@ -7,9 +7,12 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from cotrend.numerics.arrays import Array
-from cotrend.reconciliation.consensus.sampler import CHAINS, Chains, Sweep
+from cotrend.reconciliation.consensus.collapsed import CollapsedChains
+from cotrend.reconciliation.consensus.sampler import Chains, Sweep
 
 _WARM_UP, _FIRST_RUN = 10, 28  # sweeps
+_PATIENCE = 1000  # sweeps: chains that seem to need more are given the collapsed moves
+_COLLAPSED_COST = 12  # of such a sweep, in plain ones
 _MOST_KEPT = 256  # sweeps whose draws are stored; the index itself uses every sweep
 _SPREAD_EVERY = 4  # of those: the conditional covariance costs the most, and varies the least
 
@@ -32,6 +35,7 @@ class Posterior:
     covariance: Array
     weights: Array  # of the surveys
     draws: Sweep  # with a row for each stored sweep of each chain
+    chains: int
     sweeps: int
     monte_carlo_error: float
     r_hat: float
@@ -42,7 +46,7 @@ class _Record:
 
     def __init__(self, chains: Chains) -> None:
         self.chains, self.count, self.stride = chains, 0, 1
-        self.total, self.squares = np.zeros((CHAINS, chains.years)), np.zeros((chains.years, chains.years))
+        self.total, self.squares = np.zeros((chains.number, chains.years)), np.zeros((chains.years, chains.years))
         self.kept: list[tuple[Sweep, Array]] = []  # each with the total of the means before it
         self.spreads: list[tuple[Array, Array]] = []
 
@@ -67,30 +71,43 @@ class _Record:
     def moments(self) -> tuple[Array, Array]:
         mean, centring = self.total.mean(axis=0) / self.count, np.eye(self.chains.years) - 1 / self.chains.years
         within = centring @ np.mean([covariance for covariance, _ in self.spreads], axis=0) @ centring
-        return mean, within + self.squares / (self.count * CHAINS) - np.outer(mean, mean)
+        return mean, within + self.squares / (self.count * self.chains.number) - np.outer(mean, mean)
 
     def convergence(self) -> tuple[float, float]:
         """The Monte Carlo SE and the split R-hat, each in its worst year."""
         scatter = self.scatter()
         between = min(np.max(scatter / self.moments()[1].diagonal()), 0.99)
-        return float(np.sqrt(scatter.max() / (2 * CHAINS))), float((1 - between) ** -0.5)
+        return float(np.sqrt(scatter.max() / (2 * self.chains.number))), float((1 - between) ** -0.5)
+
+    def sweeps_needed(self, effort: Effort) -> float:
+        """The sweeps in all that would bring the error down far enough, or 0 if the chains are done."""
+        error, r_hat = self.convergence()
+        if error < effort.error and r_hat < LARGEST_R_HAT:
+            return 0
+        return self.count * max((error / effort.error) ** 2, 1.25)
 
     def posterior(self) -> Posterior:
         parts = np.mean([parts for _, parts in self.spreads], axis=0)
         draws = Sweep(*(np.concatenate([getattr(s, each.name) for s, _ in self.kept]) for each in fields(Sweep)))
-        return Posterior(*self.moments(), parts / parts.sum(), draws, self.count, *self.convergence())
+        weights = parts / parts.sum()
+        return Posterior(*self.moments(), weights, draws, self.chains.number, self.count, *self.convergence())
 
 
 def sample(values: Array, sampling: Array, seed: int, effort: Effort) -> Posterior:
     """`values` has a row of log indices for each survey, with zeros where `sampling`, their variance, is NaN."""
     chains = Chains(values, sampling, np.random.default_rng(seed))
+    record = _run(chains, effort, _PATIENCE)
+    if record.count < effort.sweeps and record.sweeps_needed(effort):
+        record = _run(CollapsedChains(chains), Effort(effort.error, effort.sweeps // _COLLAPSED_COST), np.inf)
+    return record.posterior()
+
+
+def _run(chains: Chains, effort: Effort, patience: float) -> _Record:
+    """Gives up once the chains seem to need more than `patience` sweeps."""
     for _ in range(_WARM_UP):
         chains.sweep()
     record = _Record(chains)
     record.extend(_FIRST_RUN)
-    while record.count < effort.sweeps:
-        error, r_hat = record.convergence()
-        if error < effort.error and r_hat < LARGEST_R_HAT:
-            break
-        record.extend(min(int(record.count * np.clip((error / effort.error) ** 2, 1.25, 2)), effort.sweeps))
-    return record.posterior()
+    while record.count < effort.sweeps and 0 < (needed := record.sweeps_needed(effort)) <= patience:
+        record.extend(min(int(np.clip(needed, 1.25 * record.count, 2 * record.count)), effort.sweeps))
+    return record

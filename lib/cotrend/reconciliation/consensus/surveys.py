@@ -27,9 +27,14 @@ class States:
     base: Array
     u: Array
 
-    def total(self) -> Array:
-        """The precision that the surveys together give the stock."""
-        return self.base.sum(axis=1) - self.u.transpose(0, 2, 1) @ self.u
+    def bordered(self, values: Array) -> Array:
+        """The precision that the surveys together give the stock, in a border of their pull and 1 + their misfit."""
+        pulls, (chains, _, years) = self.times(values), values.shape
+        data = np.empty((chains, years + 1, years + 1))
+        data[:, :-1, :-1] = self.base.sum(axis=1) - self.u.transpose(0, 2, 1) @ self.u
+        data[:, -1, :-1] = data[:, :-1, -1] = pulls.sum(axis=1)
+        data[:, -1, -1] = (pulls * values).sum(axis=(1, 2)) + 1
+        return data
 
     def times(self, values: Array) -> Array:
         """Each survey's precision times its row of `values`."""
@@ -70,7 +75,7 @@ class Surveys:
         inflation = 1 + np.sum(pulls * self.changes, axis=3)
         self._rows = np.concatenate([roots, pulls / np.sqrt(inflation)[..., None]], axis=2)
         by_wander = log_scale[..., None] + np.log(self._kept).sum(axis=3) / 2
-        self._log_scales = np.concatenate([by_wander, by_wander[..., :1] - np.log(inflation) / 2], axis=2)
+        self.log_scales = np.concatenate([by_wander, by_wander[..., :1] - np.log(inflation) / 2], axis=2)
         # Each kind's chance, given that catchability is steady, or that it is not.
         self.kind_prior = np.hstack([np.tile([1, *priors.WANDER_PRIOR, priors.CREEP_PRIOR], (count, 1)), steps])
 
@@ -81,10 +86,11 @@ class Surveys:
         squares = projected.reshape(count, chains, -1, 2 * years).transpose(0, 2, 1, 3) ** 2
         by_wander = squares[..., :years] @ self._kept.transpose(0, 1, 3, 2)
         misfit = np.concatenate([by_wander, by_wander[..., :1] - squares[..., years:]], axis=3)
-        return self._log_scales - misfit.transpose(2, 0, 1, 3) / 2
+        return self.log_scales - misfit.transpose(2, 0, 1, 3) / 2
 
-    def states(self, extra: Array, kind: Array) -> States:
-        j, years = np.arange(len(self.seen)), self.seen.shape[1]
+    def states(self, extra: Array, kind: Array, surveys: Array | None = None) -> States:
+        """Of every survey, or of those numbered in `surveys`."""
+        j, years = np.arange(len(self.seen)) if surveys is None else surveys, self.seen.shape[1]
         changed = kind >= CREEP
         u = self._rows[j, extra, years + changed * (kind - CREEP)] * changed[..., None]
         return States(extra, kind, self._bases[j, extra, kind * ~changed], u)
