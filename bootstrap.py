@@ -3,12 +3,16 @@
 python3 bootstrap.py run [ARGS]     cotrend run, in this folder
 python3 bootstrap.py test [ARGS]    pytest
 python3 bootstrap.py setup          only the environment
+python3 bootstrap.py manual         the manual as a site, in site/; add 'serve' to read and search it
+
+On Windows, type py in place of python3.
 """
 
 from __future__ import annotations
 
 import hashlib
 import os
+import platform
 import subprocess
 import sys
 import venv
@@ -19,7 +23,13 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 LOCK = ROOT / "envs" / "requirements.txt"
 STAMP = VENV / "installed-from"
-COMMANDS = {"run": ["cotrend", "run"], "test": ["pytest", "--numprocesses", "auto"], "setup": None}
+COMMANDS = {
+    "run": ["cotrend", "run"],
+    "test": ["pytest", "--numprocesses", "auto"],
+    "setup": None,
+    "manual": ["mkdocs"],
+}
+PIP = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
 
 
 def set_up() -> None:
@@ -30,14 +40,21 @@ def set_up() -> None:
         return
     print("Installing into .venv. This takes a few minutes, once.", flush=True)
     venv.create(VENV, clear=True, with_pip=True, symlinks=os.name != "nt")
-    install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"]
-    subprocess.run([*install, "--no-compile", "--requirement", str(LOCK)], check=True)
-    subprocess.run([*install, "--no-build-isolation", "--editable", str(ROOT)], check=True)
+    subprocess.run([*PIP, "--no-deps", "--no-compile", "--requirement", str(LOCK)], check=True)
+    subprocess.run([*PIP, "--no-deps", "--no-build-isolation", "--editable", str(ROOT)], check=True)
     # Unlike pip, this uses every core, skips the libraries' tests, and covers cotrend, which each job would
     # otherwise compile afresh where Python may not write bytecode. A file that fails costs only time.
     compiler = [str(PYTHON), "-m", "compileall", "-qq", "-j", "0", "-x", r"site-packages.*[\\/]tests[\\/]"]
     subprocess.run([*compiler, str(VENV), str(ROOT / "lib")], capture_output=True)
     STAMP.write_text(wanted)
+
+
+def add_extra(name: str) -> None:
+    """Libraries that only one command needs are left out of the lock, and installed on first use."""
+    import tomllib  # which an unsuitable Python may lack
+
+    wanted = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["optional-dependencies"]
+    subprocess.run([*PIP, "--constraint", str(LOCK), *wanted[name]], check=True)
 
 
 def unsuitable(version: tuple[int, int], system: str) -> str | None:
@@ -51,15 +68,32 @@ def unsuitable(version: tuple[int, int], system: str) -> str | None:
     )
 
 
+def too_old_a_mac(version: tuple[int, int], macos: str, machine: str) -> str | None:
+    """pyproj's wheels for Python 3.13 need a newer macOS than those for 3.11 and 3.12. `macos` is empty elsewhere."""
+    oldest = 12 if version < (3, 13) else 14 if machine == "arm64" else 13
+    if not macos or macos == "10.16" or int(macos.split(".")[0]) >= oldest:  # 10.16 stands for any from 11 on
+        return None
+    return (
+        f"cotrend's libraries for Python {version[0]}.{version[1]} need macOS {oldest} or newer here, and this is "
+        f"{macos}. With Python 3.11 or 3.12, macOS 12 is enough."
+    )
+
+
 def main(arguments: list[str]) -> int:
     if not arguments or arguments[0] not in COMMANDS:
         print(__doc__, file=sys.stderr)
         return 2
-    if refusal := unsuitable(sys.version_info[:2], sys.platform):
+    version = sys.version_info[:2]
+    if refusal := unsuitable(version, sys.platform) or too_old_a_mac(
+        version, platform.mac_ver()[0], platform.machine()
+    ):
         print(refusal, file=sys.stderr)
         return 2
     try:
         set_up()
+        if arguments[0] == "manual":
+            add_extra("manual")
+            arguments = [*arguments, "build"] if len(arguments) == 1 else arguments
     except (subprocess.CalledProcessError, OSError) as error:
         print(
             f"The set-up failed: {error}\nCheck the network, and that Python's venv module is installed.",

@@ -10,6 +10,7 @@ import pytest
 
 from cotrend import InputError
 from cotrend.documents import compose
+from cotrend.documents.pandoc import run_pandoc
 from cotrend.documents.render import render
 from cotrend.figures import style
 
@@ -61,3 +62,14 @@ def test_a_paper_and_its_supplement_refer_to_each_other(figures):
 def test_a_fault_that_pandoc_finds_names_the_authors_file(figures, text, problem):
     with pytest.raises(InputError, match=f"mine.md: .*{problem}"):
         render("paper", COVER, figures, {"introduction": {"file": "mine.md", "text": text, "images": {}}}, True)
+
+
+def test_pandoc_is_given_no_path_that_a_windows_code_page_could_lack(figures, tmp_path, monkeypatch):
+    def run(arguments, folder):
+        assert all(re.fullmatch(r"[\w.-]+", argument, re.ASCII) for argument in arguments)
+        return run_pandoc(arguments, folder)
+
+    (home := tmp_path / "Łódź lab").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(home))
+    monkeypatch.setattr("cotrend.documents.render.run_pandoc", run)
+    assert len(render("paper", COVER, figures, {}, supplement=True)) == 6

@@ -38,6 +38,13 @@ def test_bootstrap_names_the_pythons_that_work():
     assert all("3.11 to 3.13" in unsuitable(v, system) for v in ((3, 10), (3, 14)) for system in ("win32", "darwin"))
 
 
+def test_bootstrap_names_the_macs_that_work():
+    refusal = runpy.run_path(str(ROOT / "bootstrap.py"))["too_old_a_mac"]
+    assert "macOS 14 or newer" in refusal((3, 13), "13.6.1", "arm64") and refusal((3, 12), "11.7", "x86_64")
+    working = [((3, 12), "12.7", "arm64"), ((3, 13), "13.6", "x86_64"), ((3, 13), "26.0", "arm64"), ((3, 13), "", "")]
+    assert not any(refusal(*system) for system in working)
+
+
 def test_init_quotes_a_path_as_cmd_does(tmp_path):
     assert 'cotrend run "my study"' in cotrend("init", "my study", "--example", "trawl", cwd=tmp_path)
 

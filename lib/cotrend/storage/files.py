@@ -8,15 +8,54 @@ import io
 import json
 import math
 import os
-from collections.abc import Iterator
+import random
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+from cotrend.errors import CotrendError
 from cotrend.storage.json_values import json_ready
 
 PARTIAL = ".partial"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_WINDOWS = os.name == "nt"
+_WRITING_SECONDS, _READING_SECONDS = 10.0, 1.0  # to wait for a file that another process holds
+T = TypeVar("T")
+
+
+def _patiently(action: Callable[[], T], seconds: float) -> T:
+    """Windows refuses to replace or remove a file while it is read, and to read it while it is replaced."""
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            return action()
+        except PermissionError:
+            if not _WINDOWS or time.monotonic() > deadline:
+                raise
+            time.sleep(random.uniform(0, 0.005))  # unevenly, so as not to fall in step with a busy reader
+
+
+def _alter(path: Path, action: Callable[[], object]) -> None:
+    try:
+        _patiently(action, _WRITING_SECONDS)
+    except PermissionError:
+        if not _WINDOWS:
+            raise
+        raise CotrendError(
+            f"{path} is read-only, or another program holds it: Word, Excel, a PDF viewer, a virus scanner, or a sync "
+            "client such as OneDrive. Close or pause that, and run again; finished steps are kept."
+        ) from None
+
+
+def read_whole(path: Path) -> bytes:
+    return _patiently(path.read_bytes, _READING_SECONDS)
+
+
+def remove_file(path: Path) -> None:
+    """It need not exist."""
+    _alter(path, lambda: path.unlink(missing_ok=True))
 
 
 def file_hash(path: Path, most: float = math.inf) -> str | None:
@@ -24,7 +63,7 @@ def file_hash(path: Path, most: float = math.inf) -> str | None:
     try:
         if not path.is_file() or path.stat().st_size > most:
             return None
-        with path.open("rb") as stream:
+        with _patiently(lambda: path.open("rb"), _READING_SECONDS) as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest()
     except (OSError, ValueError):
         return None
@@ -41,9 +80,10 @@ def replacing(path: Path) -> Iterator[Path]:
     partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
     try:
         yield partial
-        partial.replace(path)
+        _alter(path, lambda: partial.replace(path))
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(PermissionError):  # the next run clears it away
+            partial.unlink(missing_ok=True)
 
 
 def write_whole(path: Path, data: bytes) -> None:
@@ -58,7 +98,7 @@ def json_bytes(value: Any) -> bytes:
 def read_json(path: Path) -> Any:
     """The file's value, or None if it is absent or damaged."""
     try:
-        return json.loads(path.read_bytes())
+        return json.loads(read_whole(path))
     except (OSError, ValueError):
         return None
 

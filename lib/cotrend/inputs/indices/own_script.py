@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from cotrend.errors import CotrendError, InputError
+from cotrend.storage.files import remove_file
 
 _LAST_LINES = 15
 
@@ -26,11 +27,12 @@ def interpreter(script: str) -> str:
 
 def run_script(script: str, inputs: Sequence[str], output: Path, log: Path) -> None:
     """From the study's folder, as `SCRIPT INPUT... OUTPUT`. All that it prints goes to `log`."""
-    output.unlink(missing_ok=True)
+    remove_file(output)
     paths = [os.path.join(".", file) if file.startswith("-") else file for file in (script, *inputs)]
     command = [interpreter(script), *(path.replace("\\", "/") for path in paths), output.as_posix()]
     with log.open("wb") as stream:
-        settings = os.environ | {"PYTHONUNBUFFERED": "1"}  # so that its last lines are its last
+        # Unbuffered, so that its last lines are its last, and in UTF-8, since Windows would print in its code page.
+        settings = os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONIOENCODING": "utf-8"}
         status = subprocess.run(
             command, env=settings, stdin=subprocess.DEVNULL, stdout=stream, stderr=stream
         ).returncode
