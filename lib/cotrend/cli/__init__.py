@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import os
 import sys
 from pathlib import Path
 
@@ -134,7 +135,9 @@ def schema() -> None:
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a survey's name may not fit the terminal's encoding
+            # Windows gives a pipe or a file its code page, which few names fit; its console takes any letter.
+            legacy = os.name == "nt" and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(encoding="utf-8" if legacy else None, errors="replace")
     try:
         cotrend(prog_name="cotrend")
     except CotrendError as error:

@@ -29,13 +29,14 @@ def launch(
 
     `meanwhile` is done while Snakemake starts, and stops it by raising.
     """
-    command = [sys.executable, "-P", "-m", "snakemake", arguments[0], "--snakefile", SNAKEFILE]
+    # On Windows, Snakemake would write its log and its output in a code page, which few names fit.
+    command = [sys.executable, "-P", "-X", "utf8", "-m", "snakemake", arguments[0], "--snakefile", SNAKEFILE]
     command += ["--cores", str(cores or "all"), *arguments[1:]]
     log = folder / LOGS / "snakemake.log"
     log.parent.mkdir(exist_ok=True)
     problems: dict[str, list[str]] = {FAILED: [], REFUSED: []}
     last, latest = deque[str](maxlen=6), list[str]()
-    settings = os.environ | environment | as_owner(folder) | {LAUNCHED: "1"}
+    settings = os.environ | environment | as_owner(folder) | {LAUNCHED: "1", "PYTHONIOENCODING": "utf-8"}
     with (
         log.open("w", buffering=1, encoding="utf-8") as record,
         subprocess.Popen(

@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from cotrend.errors import CotrendError
-from cotrend.storage.files import file_hash, json_bytes, read_json, write_whole
+from cotrend.storage.files import file_hash, json_bytes, read_json, remove_file, write_whole
 from cotrend.storage.paths import EDITED, PROVENANCE, RESULTS
 from cotrend.workflow.messages import WARNING, say
 from cotrend.workflow.receipts import Receipt, all_receipts, read_receipt, receipt_path
@@ -45,7 +45,7 @@ def _is_result(path: str) -> bool:
 
 def remove(folder: Path, paths: Iterable[str]) -> None:
     for path in map(PurePosixPath, filter(_is_result, paths)):
-        (folder / path).unlink(missing_ok=True)
+        remove_file(folder / path)
         for parent in (folder / each for each in path.parents[:-2]):
             if parent.is_dir() and not any(parent.iterdir()):
                 parent.rmdir()
