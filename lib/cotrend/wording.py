@@ -76,6 +76,10 @@ SURVEY_CAUTIONS = {
     "few_levels": "a random intercept with few levels a year",
     "stray_catch": "a level with almost no catch",
     "shared_error": "CVs that are mostly error in the overall level",
+    "split_half": "CVs that are too small",
+    "unused_cluster": "CVs that take clustered sets as independent",
+    "few_clusters": "too few clusters for the jackknife",
+    "large_catches": "a change in the largest catches that the index misses",
     "methods_disagree": "methods that disagree",
 }
 

@@ -85,3 +85,12 @@ def test_a_factor_with_many_levels_is_fitted(names):
     means = table.groupby("year").catch.mean()  # the design is balanced
     assert fit.index["index"][1] / fit.index["index"][0] == pytest.approx(means[2002] / means[2001])
     assert ("looks like a measurement" in " ".join(fit.warnings)) == (names[0] == 0)
+
+
+def test_a_smooth_of_too_few_values_among_the_positive_sets():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"year": np.repeat([2001, 2002], 100), "depth": np.tile([10, 20, 30, 40, 50], 40)})
+    fit = cotrend.standardize(
+        table.assign(catch=rng.poisson(3, 200) * (table.depth < 30)), "delta_gamma", smooths="depth"
+    )
+    assert np.isfinite(fit.index["index"]).all() and "could not adjust for depth" in " ".join(fit.warnings)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-_ROWS, _CAUTIONS, _WIDTH = 6, 4, 100
+_ROWS, _CAUTIONS, _WIDTH = 6, 3, 100
 _NUMBER = "{:.4g}".format
 
 

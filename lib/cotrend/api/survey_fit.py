@@ -20,7 +20,7 @@ from cotrend.standardization.model import Model
 from cotrend.standardization.predictions import catch_residuals, expected_catch, fitted_catch
 from cotrend.standardization.result_files import MethodResults, SurveyResults
 from cotrend.standardization.sample import Sets
-from cotrend.standardization.survey import Standardized
+from cotrend.standardization.survey import Standardized, with_checks
 from cotrend.storage.json_values import json_ready
 from cotrend.wording import capital, family_name, year_list
 
@@ -32,12 +32,16 @@ class SurveyFit:
     """One method's index of one survey. `index` is METHOD.csv, and `summary` is METHOD.json."""
 
     def __init__(self, result: Standardized, sets: Sets, reading: Reading, settings: SetSettings) -> None:
-        self._result, self._sets, self._settings = result, sets, settings
+        self._result, self._sets, self._reading, self._settings = result, sets, reading, settings
         self.method, self.index, self.sample = result.summary.method, result.index, result.sample
-        self.summary: dict[str, Any] = result.summary.to_json()
-        self.summary["warnings"] += reading.warnings
-        self.summary["reading"] = {
-            key: json_ready(getattr(reading, key)) for key in ("rows", "left_out", "notes", "join")
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The split-half test is made when this is first read."""
+        summary, reading = with_checks(self._result, self._settings).summary.to_json(), self._reading
+        summary["warnings"] += reading.warnings
+        return summary | {
+            "reading": {key: json_ready(getattr(reading, key)) for key in ("rows", "left_out", "notes", "join")}
         }
 
     @property
@@ -136,6 +140,10 @@ class SurveyFit:
         facts["Years"] = year_list(self.sample.years)
         if self.aic is not None:
             facts["AIC"] = f"{self.aic:,.1f}"
+        if test := self.summary.get("split_half"):
+            facts["Split halves"] = (
+                f"{test['within']:.0%} agree within their CVs ({self._settings.standard_errors} SEs)"
+            )
         table = self.index[["year", "index", "lower", "upper", "cv", "sets"]]
         return Display(f"{capital(result.summary.declared.title)} index", facts, table, self.warnings)
 

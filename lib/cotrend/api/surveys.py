@@ -40,4 +40,4 @@ def standardize(sets: pd.DataFrame | _Path | Sequence[_Path], method: str | None
     settings = validate(SetSettings, survey.for_method(survey.used).only(SetSettings) | {"methods": [survey.used]})
     source = sets if isinstance(sets, pd.DataFrame) else list(map(os.fspath, as_list(sets)))
     clean, reading = read_sets(Path(), source, settings, caught, grid)
-    return SurveyFit(standardize_survey(clean, settings)[settings.used], clean, reading, settings)
+    return SurveyFit(standardize_survey(clean, settings, check=False)[settings.used], clean, reading, settings)

@@ -13,6 +13,7 @@ from cotrend.documents.markdown import Markdown
 from cotrend.documents.narrative import landmarks, line_summary, rows
 from cotrend.documents.survey_models import chosen_models
 from cotrend.standardization.length_results import Composition
+from cotrend.standardization.methods import survey_method
 from cotrend.standardization.result_files import MethodResults, SurveyResults
 from cotrend.standardization.spatial.results import CentreOfGravity
 from cotrend.standardization.summary import Summary
@@ -58,9 +59,10 @@ def _method(results: MethodResults, pinned: Collection[str]) -> Values:
         ratios = results.index["index"] / summary.spatial.index_without_bias_correction
         correction = {"least": float(min(ratios)), "most": float(max(ratios))}
     cvs = [cv for cv in results.index["cv"] if cv is not None]
-    return {"spatial": None} | summary.to_json() | landmarks(index) | {
+    return dict.fromkeys(["spatial", "jackknife", "split_half"]) | summary.to_json() | landmarks(index) | {
         "key": summary.method,
         "declared": summary.declared,
+        "winner": survey_method(summary.details["family"]) if summary.alternatives else None,
         "correction": correction,
         "index": index,
         "by_year": {row["year"]: row for row in index},
@@ -79,7 +81,7 @@ def _selection(summary: Summary, key: str, pinned: Collection[str]) -> Values:
         for each in fitted
     ]
     return {
-        "label": Markdown(declared.own_key or key),
+        "label": Markdown(f"{summary.method}-{key}" if summary.alternatives else declared.own_key or key),
         "has_any_family": declared.has_any_family,
         "pinned": key in pinned or declared.own_key in pinned,
         "candidates": candidates,
@@ -145,6 +147,8 @@ def _alt_texts(results: SurveyResults) -> dict[str, str]:
             for response, part in parts
             for each in part.effects
         )
+        if others := [survey_method(each.family).title for each in method.summary.alternatives if each.aic]:
+            texts["families"] = f"Line charts of the {series(others)} indices, each divided by its geometric mean."
         sizes = series(f"{each.influence:.0%} for {each.term}" for _, part in parts for each in part.influence)
         texts[f"influence-{name}"] = "The index as terms are added." + (f" Influence is {sizes}." if sizes else "")
     if lengths:

@@ -16,6 +16,7 @@ from cotrend.figures.lengths import draw_lengths
 from cotrend.figures.style import BLUE, GREY, INK, numbers
 from cotrend.numerics.residual_tests import Quantiles
 from cotrend.standardization.diagnostics.results import Positions, Residuals, SampleDescription
+from cotrend.standardization.methods import survey_method
 from cotrend.standardization.result_files import MethodResults, SurveyResults
 from cotrend.wording import capital
 
@@ -33,6 +34,8 @@ def add_survey_figures(gallery: style.Gallery, results: SurveyResults) -> None:
         draw_lengths(gallery, results.lengths)
     gallery.add("catches", catches(results.sample))
     for name, method in results.methods.items():
+        if sum(each.index is not None for each in method.summary.alternatives) > 1:
+            gallery.add("families", families(method))
         if any(part.residuals for part in method.diagnostics.parts.values()):
             gallery.add(f"residuals-{name}", residuals(method))
         draw_effects(gallery, f"effects-{name}", method)
@@ -152,6 +155,27 @@ def indices(methods: list[MethodResults]) -> Figure:
     bottom.set(title="(b) Their CVs", xlabel="Year", ylabel="CV", ylim=(0, None))
     style.year_axis(bottom)
     figure.legend(loc="outside upper center", ncols=4)
+    return figure
+
+
+def families(method: MethodResults) -> Figure:
+    """The index of each family that was tried, with the chosen one first."""
+    figure, fitted = style.new_figure(3.0), [each for each in method.summary.alternatives if each.index is not None]
+    axes = figure.subplots()
+    for number, each in enumerate(fitted):
+        assert each.index is not None and each.aic is not None and fitted[0].aic is not None
+        label = f"{capital(survey_method(each.family).title)} (\u0394AIC {each.aic - fitted[0].aic:,.0f})"
+        look = (
+            style.series_style(number - 1) | {"linewidth": 0.8}
+            if number
+            else {"color": INK, "marker": "o", "zorder": 3}
+        )
+        axes.plot(
+            *style.annual(method.index["year"], each.index / np.exp(np.log(each.index).mean())), label=label, **look
+        )
+    axes.set(xlabel="Year", ylabel="Index / its geometric mean", ylim=(0, None))
+    style.year_axis(axes)
+    figure.legend(loc="outside upper center", ncols=3)
     return figure
 
 

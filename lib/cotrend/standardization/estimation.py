@@ -11,7 +11,7 @@ from cotrend.cautions import Caution
 from cotrend.errors import FitError
 from cotrend.numerics.arrays import Array
 from cotrend.standardization.diagnostics import delta_cautions
-from cotrend.standardization.index import annual_index
+from cotrend.standardization.index import Annual, annual_index
 from cotrend.standardization.methods import ModelPart, SurveyMethod
 from cotrend.standardization.model import Model
 from cotrend.standardization.parts import make_part
@@ -30,6 +30,8 @@ class Estimate:
     cautions: list[Caution] = field(default_factory=list)
     at_mode: Array | None = None  # a spatial index before its bias correction
     details: dict[str, object] = field(default_factory=dict)  # the method's own keys in METHOD.json
+    annual: Annual | None = None  # of a model: the index with each part's slopes and covariance
+    dispersion: float = 1  # which scales the last part's covariance
 
     @property
     def models(self) -> list[Model]:
@@ -61,6 +63,7 @@ def combine(method: SurveyMethod, parts: list[Selection], settings: Models, disp
     covariances = [*annual.covariances[:-1], annual.covariances[-1] * dispersion]
     covariance = np.sum(covariances, axis=0)
     estimate = Estimate(annual.values, annual.values**2 * covariance.diagonal(), covariance, parts, [], annual.at_mode)
+    estimate = replace(estimate, annual=annual, dispersion=dispersion)
     tried = {
         part.declared.stepwise or part.key: part.stepwise or [model.record() for model in part.tried] for part in parts
     }

@@ -10,12 +10,13 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from cotrend import limits
 from cotrend.errors import suggestion
-from cotrend.settings import Names, Positive, Seed, Settings, as_list, as_texts, described, distinct
+from cotrend.settings import Names, Positive, Seed, as_list, as_texts, described, distinct
 from cotrend.standardization.families.count_names import REGRESSION_FAMILIES, SCREENED_FAMILIES
 from cotrend.standardization.methods import method_names, methods_with, model_parts, survey_method
 from cotrend.standardization.spatial.settings import Spatial
 from cotrend.standardization.strata import Strata
 from cotrend.standardization.terms.formula import YEAR, Term, Terms, parse_term
+from cotrend.standardization.uncertainty.settings import StandardErrors
 from cotrend.wording import series
 
 _PERIODS = {"month": 12, "day_of_year": 365.25, "doy": 365.25, "yday": 365.25, "hour": 24}
@@ -36,7 +37,7 @@ def _is_part(key: str) -> str:
 MethodName = Annotated[str, AfterValidator(_is_method), Field(json_schema_extra={"enum": list(method_names())})]
 
 
-class Models(Settings):
+class Models(StandardErrors):
     factors: Names = described([], "Categorical columns. Year is always in.", max_length=limits.FACTORS)
     linear: Names = described([], "Numeric columns that enter as straight lines.", max_length=limits.FACTORS)
     smooths: Names = described([], "Numeric columns that enter as smooth curves.", max_length=limits.FACTORS)
@@ -59,10 +60,12 @@ class Models(Settings):
         ["nominal", "delta_lognormal", "count"], "The methods that each give an index.", min_length=1
     )
     family: str = described("auto", "The count method's family. `auto` chooses it from the data.")
+    weight_family: str = described("auto", "The weight method's family, such as tweedie. `auto` chooses it by AIC.")
     use: MethodName | None = described(None, "The method whose index the analyses read. The default is the last.")
     terms: dict[Annotated[str, AfterValidator(_is_part)], Names] = described(
         {},
         "Pins the terms of a model's part, as the report's appendix prints them: `{count: [month, \"s(depth)\"]}`. "
+        "`binomial` serves every delta method, unless one has its own key, such as `delta_gamma_binomial`. "
         "`zero` holds those of a zero-inflated family's extra zeros.",
     )
     encounter_offset: bool = described(
@@ -72,7 +75,7 @@ class Models(Settings):
         "marginal",
         "The CV that the analyses read. `init` writes `relative`, which leaves out error shared by all years.",
     )
-    seed: Seed = described(1, "The seed of the randomized residuals.")
+    seed: Seed = described(1, "The seed of the randomized residuals and the split halves.")
 
     @property
     def used(self) -> str:

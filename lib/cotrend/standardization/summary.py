@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from cotrend.cautions import Caution
+from cotrend.numerics.arrays import Array
 from cotrend.standardization.methods import SurveyMethod, survey_method
 from cotrend.standardization.spatial.results import Fields, SpatialSummary
+from cotrend.standardization.uncertainty.results import Jackknife, SplitHalf
 from cotrend.storage.json_values import from_json, json_ready, optional
 
 
@@ -46,6 +48,8 @@ class Chosen(Candidate):
     random: Mixed | None
     smooth_df: dict[str, float] = field(default_factory=dict)
     fields: Fields | None = optional()
+    year_effect: str | None = optional()  # random_walk or none, where there is no year factor
+    year_sds: dict[str, float] | None = optional()  # of that walk's steps
 
 
 @dataclass(frozen=True)
@@ -80,6 +84,17 @@ class Stepwise:
 
 
 @dataclass(frozen=True)
+class Alternative:
+    """One of the methods that another chooses among."""
+
+    family: str
+    aic: float | None = None
+    parameters: float | None = None
+    index: Array | None = None
+    reason: str | None = None  # why it could not be used
+
+
+@dataclass(frozen=True)
 class Trend:
     slope: float
     p: float
@@ -100,11 +115,28 @@ class Summary:
     trend: Trend | None
     cautions: list[Caution]
     spatial: SpatialSummary | None = optional()
+    jackknife: Jackknife | None = optional()
+    split_half: SplitHalf | None = optional()
     details: dict[str, Any] = field(default_factory=dict)  # the method's own keys, as JSON values
 
     @property
     def declared(self) -> SurveyMethod:
-        return survey_method(self.method)
+        """A method that chooses among others takes on the parts of its choice."""
+        method = survey_method(self.method)
+        if not method.chooses_among:
+            return method
+        winner = survey_method(self.details["family"])
+        return replace(
+            method, parts=winner.parts, sources=winner.sources, follows_typical_catch=winner.follows_typical_catch
+        )
+
+    @property
+    def alternatives(self) -> list[Alternative]:
+        return [from_json(Alternative, each) for each in self.details.get("families", [])]
+
+    @property
+    def is_smoothed(self) -> bool:
+        return any(part.year_effect for part in self.chosen.values())
 
     def candidates(self, part: str) -> list[Candidate]:
         """Those that were compared by AIC."""

@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 from cotrend.cautions import Caution
 from cotrend.errors import FitError, InputError
 from cotrend.numerics.arrays import Z95, se_log_from_cv
+from cotrend.settings import as_list
 from cotrend.standardization.checks_before_fitting import sound_samples
 from cotrend.standardization.diagnostics import data_cautions, index_cautions, model_cautions
 from cotrend.standardization.diagnostics.effects import effects, influence, steps
@@ -28,6 +29,10 @@ from cotrend.standardization.sample import Sample, Sets, usable_sets
 from cotrend.standardization.settings import Models
 from cotrend.standardization.spatial.results import DesignBased
 from cotrend.standardization.summary import Summary
+from cotrend.standardization.uncertainty.checks import with_advice
+from cotrend.standardization.uncertainty.jackknife import design_based_jackknife, with_jackknife
+from cotrend.standardization.uncertainty.large_catches import of_large_catches
+from cotrend.standardization.uncertainty.split_half import split_half
 from cotrend.storage.json_values import json_ready
 
 
@@ -69,10 +74,23 @@ class Standardized:
         return replace(self, summary=replace(self.summary, cautions=once))
 
 
-def standardize_survey(sets: Sets, settings: Models) -> dict[str, Standardized]:
-    """By each method. The one that is passed on is also held against the others, and against the survey's design."""
+def standardize_survey(sets: Sets, settings: Models, check: bool = True) -> dict[str, Standardized]:
+    """By each method. The one that is passed on is also held against the others, the design, and its own halves."""
     with _threads(bool(settings.spatial)):
-        return _by_each_method(sets, settings)
+        results = _by_each_method(sets, settings)
+    return results | {settings.used: with_checks(results[settings.used], settings)} if check else results
+
+
+def with_checks(result: Standardized, settings: Models) -> Standardized:
+    """Adds the tests that take refits or shuffles: of the CVs, and of a change in the largest catches."""
+    method, estimate, sample, test = result.summary.declared, result.estimate, result.sample, None
+    if method.follows_typical_catch:
+        result = result.cautioned(of_large_catches(estimate.models[-1], method.title, settings.seed))
+    if settings.split_half:
+        with _threads(bool(sample.space)):
+            test = split_half(method, estimate, sample, settings)
+    cautions = with_advice(result.summary.cautions, test, method, settings)
+    return replace(result, summary=replace(result.summary, split_half=test, cautions=cautions))
 
 
 def _threads(spatial: bool) -> AbstractContextManager[Any]:
@@ -108,6 +126,11 @@ def _standardize(sets: Sets, sample: Sample, settings: Models, name: str) -> Sta
     method, settings, spatial = survey_method(name), settings.for_method(name), None
     cautions = method.check_sample(sample)
     estimate = estimate_index(method, sample, settings)
+    jackknife, cluster = None, ":".join(as_list(settings.cluster or []))
+    if settings.standard_errors == "jackknife" and not method.design_based:
+        estimate, jackknife = with_jackknife(estimate, sample, cluster)
+    elif settings.standard_errors == "jackknife" and cluster:
+        estimate, jackknife = design_based_jackknife(estimate, sample, method.by_stratum_alone, cluster)
     cautions += estimate.cautions
     if settings.spatial:
         from cotrend.standardization.spatial.checks import spatial_checks
@@ -129,6 +152,7 @@ def _standardize(sets: Sets, sample: Sample, settings: Models, name: str) -> Sta
         trend=trend_test(np.array(sample.years), estimate.index),
         cautions=[],
         spatial=spatial,
+        jackknife=jackknife,
         details=details,
     )
     residuals = {part.key: residual_checks(part.chosen, settings.seed) for part in parts}

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from cotrend.cautions import Caution
 from cotrend.standardization.diagnostics.results import Residuals
-from cotrend.standardization.families.tweedie import LOWEST_POWER
+from cotrend.standardization.families.tweedie import ran_to_one
 from cotrend.standardization.methods import survey_method
 from cotrend.standardization.parts import MISSES_ZEROS, Count
 from cotrend.standardization.predictions import pearson_dispersion
@@ -20,9 +20,10 @@ _POOR_FIT = "poor_fit"
 
 
 def of_part(method: str, part: Selection, residuals: Residuals | None, settings: Models) -> list[Caution]:
-    found = [*_of_family(part), *_of_unusable_terms(part, settings), *_of_few_levels(part, settings)]
+    by_model = settings.standard_errors == "model"  # the jackknife's CVs do not rest on the distribution
+    found = [*_of_family(part, by_model), *_of_unusable_terms(part, settings), *_of_few_levels(part, settings)]
     if residuals and residuals.failed and not fits_poorly(found):
-        found.insert(0, _of_residuals(method, part, residuals))
+        found.insert(0, _of_residuals(method, part, residuals, by_model))
     return found
 
 
@@ -30,7 +31,7 @@ def fits_poorly(cautions: Iterable[Caution]) -> bool:
     return any(caution.code == _POOR_FIT for caution in cautions)
 
 
-def _of_residuals(method: str, part: Selection, residuals: Residuals) -> Caution:
+def _of_residuals(method: str, part: Selection, residuals: Residuals, by_model: bool) -> Caution:
     name = f"The {survey_method(method).title} model"
     if not residuals.quantiles:
         return Caution(
@@ -44,19 +45,21 @@ def _of_residuals(method: str, part: Selection, residuals: Residuals) -> Caution
         faults.append(f"{residuals.quantiles.share_outside:.0%} of its residuals lie outside their 95% band")
     if extreme := residuals.extreme:
         faults.append(f"{extreme.sets:,} sets with {extreme.share:.0%} of the catch are far larger than it allows")
-    other = "stratified" if part.chosen.part.sample.stratum else "delta_gamma" if method == "tweedie" else "tweedie"
-    return Caution(
-        _POOR_FIT,
-        f"{name} fits the {what} poorly: {', and '.join(faults)}. The index may be biased, and its CVs too small.",
-        "Add any missing terms, or compare another "
-        + ("'family'." if part.declared.has_any_family else f"method, such as {other}."),
-    )
+    if part.declared.has_any_family:
+        other = "another 'family'"
+    elif survey_method(method).chooses_among:
+        other = "the stratified index" if part.chosen.part.sample.stratum else "the nominal index"
+    else:
+        other = "another method, such as weight"
+    effect = "The index may be biased, and its CVs too small" if by_model else "The index may be biased or noisy"
+    finding = f"{name} fits the {what} poorly: {', and '.join(faults)}. {effect}."
+    return Caution(_POOR_FIT, finding, f"Add any missing terms, or compare {other}.")
 
 
-def _of_family(part: Selection) -> Iterator[Caution]:
+def _of_family(part: Selection, by_model: bool) -> Iterator[Caution]:
     model = part.chosen
     if part.declared.has_any_family and isinstance(model.part, Count):
-        if model.part.name == "poisson" and (dispersion := pearson_dispersion(model)) > _OVERDISPERSED:
+        if by_model and model.part.name == "poisson" and (dispersion := pearson_dispersion(model)) > _OVERDISPERSED:
             finding = f"The catches vary {dispersion:.1f} times as much as a Poisson allows, so its CVs are too small."
             yield Caution(_POOR_FIT, finding, "Use 'family: auto'.")
         if model.part.misses_zeros(*model.fitted()[1:]):
@@ -64,7 +67,7 @@ def _of_family(part: Selection) -> Iterator[Caution]:
                 "Add year to 'zero' under 'terms'." if model.part.zero else "Use delta_lognormal, or 'family: auto'."
             )
             yield Caution("misses_zeros", f"This index may hide a real change: {MISSES_ZEROS}.", advice)
-    if model.shapes.get("power", 2) < LOWEST_POWER + 0.02:
+    if by_model and ran_to_one(model.shapes):
         yield Caution(
             _POOR_FIT,
             "The Tweedie's power ran to 1, as it does when catches are counts or are rounded to a few values. "

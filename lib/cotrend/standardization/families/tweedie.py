@@ -12,9 +12,13 @@ from cotrend.numerics.arrays import Array
 from cotrend.standardization.families.counts import Overdispersed
 from cotrend.standardization.families.family import Derivatives, Shape, Theta
 
-LOWEST_POWER = 1.01
+_LOWEST_POWER = 1.01
 _TERMS = np.arange(40)[:, None]
 _FEW_LUMPS = 8  # below this, the terms past the 40th are under 1e-15 of the sum
+
+
+def ran_to_one(shapes: dict[str, float]) -> bool:
+    return shapes.get("power", 2) < _LOWEST_POWER + 0.02
 
 
 def _power(working: Any) -> Any:
@@ -24,7 +28,7 @@ def _power(working: Any) -> Any:
 class Tweedie(Overdispersed):
     """Variance phi mu^power."""
 
-    shapes = (Shape("phi", -40, 40, (), np.exp), Shape("power", logit(LOWEST_POWER - 1), logit(0.99), (), _power))
+    shapes = (Shape("phi", -40, 40, (), np.exp), Shape("power", logit(_LOWEST_POWER - 1), logit(0.99), (), _power))
     exponential = True
 
     def __init__(self) -> None:

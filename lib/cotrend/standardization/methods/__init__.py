@@ -54,7 +54,10 @@ class SurveyMethod:
     parts: tuple[ModelPart, ...] = ()
     keys: tuple[str, ...] = ()  # the survey's keys that only some methods read
     spatial: bool = False  # its parts can take fields
+    spatial_on_request: bool = False  # beside a spatial method that is passed on, it takes them only with `yearly`
     goodman: bool = False  # the parts' variances combine by Goodman's (1960) formula, not the delta method
+    follows_typical_catch: bool = False  # and not the mean, so it can miss a change in the largest catches
+    chooses_among: tuple[str, ...] = ()  # other methods, in place of parts of its own. METHOD.json's `family` is one.
     estimate: Callable[[Sample, Models], Estimate] | None = None  # in place of fitting the parts and multiplying them
 
     whole_numbers: bool = False  # it needs counts
@@ -64,7 +67,7 @@ class SurveyMethod:
 
     @property
     def design_based(self) -> bool:
-        return not self.parts
+        return not (self.parts or self.chooses_among)
 
     def part(self, key: str) -> ModelPart:
         return next(part for part in self.parts if part.key == key)

@@ -14,9 +14,11 @@ if TYPE_CHECKING:
 
 _TEXT = r"""
 The **delta-Poisson** index {{ cite("cortes2002") }} multiplies a binomial model of encounter by a Poisson model of the
-positive catches, {{ "each" if survey.encounter_offset else "the latter" }} with log effort as an offset. The Poisson
-part's covariance is scaled by its Pearson dispersion, and the parts' variances are combined as in
+positive catches, {{ "each" if survey.encounter_offset else "the latter" }} with log effort as an offset.
+{% if survey.standard_errors == "model" %}
+The Poisson part's covariance is scaled by its Pearson dispersion, and the parts' variances are combined as in
 {{ citet("goodman1960") }}.
+{% endif %}
 {% if m.parts | rejectattr("pinned") | list %}
 Terms entered one at a time, in order of deviance per degree of freedom, for as long as the likelihood-ratio *p* was
 under 0.05 and that deviance fell by at least 1% of the null model's. Year was then added if it had not entered.
