@@ -34,7 +34,8 @@ def test_example_from_an_installed_wheel(tmp_path):
     cotrend("init", "demo")
     cotrend("run", "demo")
     results = tmp_path / "demo/results"
-    assert len(papers := list(results.rglob("*.pdf"))) == 8
+    papers = list(results.rglob("*.pdf"))
+    assert sorted(each.stem for each in papers if each.stem != "supplement") == ["paper", *["report"] * 7]
     assert all("Simulated data" in page.extract_text() for paper in papers for page in pypdf.PdfReader(paper).pages)
     truth = pd.read_csv(tmp_path / "demo/resources/example/truth.csv", comment="#")
     for name, rows in truth.groupby("analysis"):
