@@ -47,6 +47,7 @@ if not session.is_module:
 include: "rules/surveys.smk"
 include: "rules/analyses.smk"
 include: "rules/documents.smk"
+include: "rules/scenarios.smk"
 include: "rules/simulation.smk"
 
 

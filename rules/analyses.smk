@@ -1,18 +1,18 @@
-for key, analysis in analyses.items():
+for case, key, analysis in each_own("analyses"):
 
     rule:
         name:
-            rule_for("reconcile_indices", key)
+            rule_for("reconcile_indices", case, key)
         input:
-            indices=indices(study.config.surveys_of(key)),
+            indices=indices(case, case.config.surveys_of(key)),
             covariates=data_files(analysis.files),
         output:
-            analysis_results(key),
+            analysis_results(case, [key]),
         params:
-            settings=analysis.only(Reconciling) | {"surveys": study.config.surveys_of(key)},
-            data=once_read(lambda wildcards, key=key: study.covariates(key)),
+            settings=analysis.only(Reconciling) | {"surveys": case.config.surveys_of(key)},
+            data=once_read(lambda wildcards, case=case, key=key: case.covariates(key)),
         log:
-            f"logs/reconcile_indices/{key}.log",
+            f"logs/{case.scope}reconcile_indices/{key}.log",
         resources:
             mem_mb=2000,
             runtime=120,
@@ -23,20 +23,24 @@ for key, analysis in analyses.items():
             run_script("reconcile_indices")
 
 
-rule export_index:
-    input:
-        fit="results/analyses/{analysis}/fit.json",
-        index=lambda w: f"results/analyses/{w.analysis}/{index_file(analyses[w.analysis].export.method)}",
-    output:
-        stock_synthesis="results/exports/{analysis}.ss3.txt",
-        jabba_cpue="results/exports/{analysis}.jabba_cpue.csv",
-        jabba_se="results/exports/{analysis}.jabba_se.csv",
-    params:
-        settings=lambda w: analyses[w.analysis].export.model_dump() | {"notice": paper.notice},
-    log:
-        "logs/export_index/{analysis}.log",
-    localrule: True
-    message:
-        "export {wildcards.analysis}"
-    shell:
-        run_script("export_index")
+for case, key, analysis in each_own("exports"):
+    if analysis.exports:
+
+        rule:
+            name:
+                rule_for("export_index", case, key)
+            input:
+                results=analysis_results(case, [key]),
+                fit=f"{case.results_of('analyses', key)}/fit.json",
+                index=f"{case.results_of('analyses', key)}/{index_file(analysis.export.method)}",
+            output:
+                exports(case, key),
+            params:
+                settings=analysis.export.model_dump() | {"notice": case.config.paper.notice},
+            log:
+                f"logs/{case.scope}export_index/{key}.log",
+            localrule: True
+            message:
+                f"export {key}"
+            shell:
+                run_script("export_index")

@@ -2,44 +2,58 @@
 #
 # A job sees only its rule's params. `settings` and `data` decide whether it reruns, so they hold just what can
 # change its results. `reading` says how to read a data file again, and counts through its effect on `data`.
+#
+# A case is one config to run: the study's own, or that of a scenario or a stock. Its results and logs are laid out
+# alike, under its scope. A scenario has rules only for what it changes, and takes the rest from its base.
 import re
 import time
 import zlib
 from pathlib import Path
 
-from cotrend.reconciliation.settings import Reconciling
-from cotrend.standardization.settings import Models
-from cotrend.simulation.settings import Simulation
 from cotrend.config.survey import IndexReading, SetSettings
-from cotrend.storage.text_files import spelled_path
-from cotrend.inspection import documents
+from cotrend.inspection import compared, documents
 from cotrend.provenance.changes import methods_of
-from cotrend.reconciliation.result_files import index_file, result_names
+from cotrend.reconciliation.result_files import export_names, index_file, result_names
+from cotrend.reconciliation.settings import Reconciling
+from cotrend.simulation.settings import Simulation
+from cotrend.standardization.settings import Models
+from cotrend.storage.paths import TEMPLATES, cleaned_sets_file
+from cotrend.storage.text_files import spelled_path
 from cotrend.workflow.session import Session, run_script
 
 session = Session.of(workflow, config)
-study, once_read = session.study, session.once_read
-surveys, analyses, paper = study.config.surveys, study.config.analyses, study.config.paper
-trials = study.config.simulation or Simulation()
+cases, once_read = session.cases, session.once_read
+trials = cases.root.config.simulation or Simulation()
 
-SET_SURVEYS = [key for key, survey in surveys.items() if survey.sets]
-FORMATS = ["pdf", "docx", "html"]
+FORMATS = [".pdf", ".docx", ".html"]
+PAPERS = ["paper", "supplement"] if (TEMPLATES / "supplement").exists() else ["paper"]
 
 
 def one_of(keys):
-    return "|".join(map(re.escape, keys)) or "(?!)"
+    return "|".join(map(re.escape, dict.fromkeys(keys))) or "(?!)"
 
 
 wildcard_constraints:
-    survey=one_of(SET_SURVEYS),
-    analysis=one_of(analyses),
+    scope="(?:stocks/[^/]+/)?",
+    survey=one_of(key for case in cases.bases for key, survey in case.config.surveys.items() if survey.sets),
+    analysis=one_of(key for case in cases.bases for key in case.config.analyses),
     part=one_of(map(str, range(1, trials.jobs + 1))),
 
 
-def rule_for(stage, key):
+def case_of(wildcards):
+    return cases.by_scope[wildcards.scope]
+
+
+def each_own(kind):
+    """Every survey, analysis or export that has to be made, with its case and its key."""
+    return [(case, key, block) for case in cases.all for key, block in case.own(kind).items()]
+
+
+def rule_for(stage, case, key):
     """A stage that reads data files has a rule for each key, which shows those files and its own outputs."""
-    plain = re.sub("[^A-Za-z0-9]", "_", key)
-    return f"{stage}_{plain}" if plain == key else f"{stage}_{plain}_{zlib.crc32(key.encode()):x}"
+    name = f"{case.scope}{key}"
+    plain = re.sub("[^A-Za-z0-9]", "_", name)
+    return f"{stage}_{plain}" if plain == name else f"{stage}_{plain}_{zlib.crc32(name.encode()):x}"
 
 
 def data_files(files):
@@ -49,34 +63,69 @@ def data_files(files):
 
 
 def within(folder, names):
-    return [f"results/{folder}/{name}" for name in names]
+    return [f"{folder}/{name}" for name in names]
 
 
-def indices(keys):
-    return [f"results/surveys/{key}/index.csv" for key in keys]
+def indices(case, keys):
+    return [f"{case.results_of('surveys', key)}/index.csv" for key in keys]
 
 
-def survey_fits(key):
-    tables = [f"{method}.{suffix}" for method in surveys[key].methods for suffix in ("csv", "json")]
-    return within(f"surveys/{key}", [*tables, "diagnostics.json"])
+def survey_fits(case, key):
+    survey = case.config.surveys[key]
+    tables = [f"{method}.{suffix}" for method in survey.methods for suffix in ("csv", "json")]
+    return within(case.results_of("surveys", key), [*tables, "diagnostics.json"] if survey.sets else [])
 
 
-def survey_results(wildcards):
-    key = wildcards.survey
-    return survey_fits(key) + within(f"surveys/{key}", ["lengths.json"] if surveys[key].lengths else [])
+def length_results(case, key):
+    return within(case.results_of("surveys", key), ["lengths.json"] if case.config.surveys[key].lengths else [])
 
 
-def analysis_results(key):
-    return within(f"analyses/{key}", result_names(analyses[key]))
+def analysis_results(case, keys):
+    analyses = case.config.analyses
+    return [file for key in keys for file in within(case.results_of("analyses", key), result_names(analyses[key]))]
+
+
+def exports(case, key):
+    analysis, scope = case.config.analyses[key], (case if key in case.own("exports") else case.base).scope
+    return within(f"results/{scope}exports", export_names(key, analysis.export) if analysis.exports else [])
+
+
+def fits(case):
+    """Its tables where they are made, which for a scenario may be in its base."""
+    surveys, analyses = case.config.surveys, case.config.analyses
+    files = indices(case, surveys) + [file for key in surveys for file in survey_fits(case, key)]
+    return files + analysis_results(case, analyses) + [file for key in analyses for file in exports(case, key)]
+
+
+def copies(scenario):
+    """The base's tables that hold for a scenario too, each with its path there."""
+    own, base = f"results/{scenario.scope}", f"results/{scenario.base.scope}"
+    return {file: own + file.removeprefix(base) for file in fits(scenario) if not file.startswith(own)}
+
+
+def is_compared(case):
+    return bool(case.config.scenarios or case.config.references)
 
 
 def figure_lists(folder):
-    return within(f"{folder}/figures", ["figures.json", "appendices.json"] if folder.startswith("analyses/") else ["figures.json"])
+    is_analysis = re.fullmatch("(?:stocks/[^/]+/)?analyses/[^/]+", folder)
+    return within(f"results/{folder}/figures", ["figures.json", "appendices.json"] if is_analysis else ["figures.json"])
 
 
-ANALYSES = [file for key in analyses for file in analysis_results(key)]
-TABLES = indices(surveys) + [f"results/surveys/{key}/lengths.json" for key in SET_SURVEYS if surveys[key].lengths]
-TABLES += ANALYSES + [f"results/exports/{key}.ss3.txt" for key in analyses if analyses[key].exports]
-PAPER = expand("results/paper/paper.{format}", format=FORMATS) if analyses else []
-ALL = TABLES + expand("results/surveys/{survey}/report.{format}", survey=SET_SURVEYS, format=FORMATS) + PAPER
-SIMULATION = expand("results/simulation/report.{format}", format=FORMATS)
+TABLES, PAPER, REPORTS = [], [], []
+for case in cases.all:
+    TABLES += fits(case)
+    if case.base:
+        TABLES += copies(case).values()
+        continue
+    for key in (key for key, survey in case.config.surveys.items() if survey.sets):
+        TABLES += length_results(case, key)
+        REPORTS += [f"results/{case.scope}surveys/{key}/report{suffix}" for suffix in FORMATS]
+    if is_compared(case):
+        TABLES.append(f"results/{case.scope}scenarios/indices.csv")
+        PAPER.append(f"results/{case.scope}scenarios/figures/figures.json")
+    if case.config.analyses:
+        PAPER += [f"results/{case.scope}paper/paper{suffix}" for suffix in FORMATS]
+TABLES = list(dict.fromkeys(TABLES))
+ALL = TABLES + REPORTS + PAPER
+SIMULATION = [f"results/simulation/report{suffix}" for suffix in FORMATS]

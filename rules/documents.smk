@@ -1,12 +1,46 @@
+# A scenario has no documents of its own, so the scope here is that of the study or of a stock.
+
+
+def survey_results(w):
+    return survey_fits(case_of(w), w.survey) + length_results(case_of(w), w.survey)
+
+
+def all_analyses(w):
+    return analysis_results(case_of(w), case_of(w).config.analyses)
+
+
+def notice(w):
+    return {"notice": case_of(w).config.paper.notice}
+
+
+def survey_summaries(w):
+    surveys = case_of(w).config.surveys
+    keys = [key for key in documents.used(case_of(w)) if surveys[key].sets]
+    return [f"results/{w.scope}surveys/{key}/{surveys[key].used}.json" for key in keys]
+
+
+def paper_parts(w):
+    """The folders that give the paper figures, beside those of the analyses."""
+    given = {"paper": True, "previous": case_of(w).config.paper.previous, "scenarios": is_compared(case_of(w))}
+    return [part for part in given if given[part]]
+
+
+def paper_part(part, name):
+    return lambda w: [f"results/{w.scope}{part}/{name}"] if part in paper_parts(w) else []
+
+
 rule draw_survey:
     input:
         results=survey_results,
     output:
-        "results/surveys/{survey}/figures/figures.json",
+        "results/{scope}surveys/{survey}/figures/figures.json",
     params:
-        settings=lambda w: {"methods": surveys[w.survey].methods, "notice": documents.cover(study, w.survey)["notice"]},
+        settings=lambda w: {
+            "methods": case_of(w).config.surveys[w.survey].methods,
+            "notice": documents.cover(case_of(w), w.survey)["notice"],
+        },
     log:
-        "logs/draw_survey/{survey}.log",
+        "logs/{scope}draw_survey/{survey}.log",
     localrule: True
     message:
         "draw survey {wildcards.survey}"
@@ -17,15 +51,15 @@ rule draw_survey:
 rule render_report:
     input:
         results=survey_results,
-        figures="results/surveys/{survey}/figures/figures.json",
-        text=lambda w: data_files(documents.text_files(study, surveys[w.survey].report)),
+        figures="results/{scope}surveys/{survey}/figures/figures.json",
+        text=lambda w: data_files(documents.text_files(case_of(w), case_of(w).config.surveys[w.survey].report)),
     output:
-        multiext("results/surveys/{survey}/report", ".pdf", ".docx", ".html"),
+        multiext("results/{scope}surveys/{survey}/report", *FORMATS),
     params:
-        settings=lambda w: documents.report_settings(study, w.survey),
-        data=once_read(lambda w: documents.report_data(study, w.survey)),
+        settings=lambda w: documents.report_settings(case_of(w), w.survey),
+        data=once_read(lambda w: documents.report_data(case_of(w), w.survey)),
     log:
-        "logs/render_report/{survey}.log",
+        "logs/{scope}render_report/{survey}.log",
     localrule: True
     message:
         "render report on {wildcards.survey}"
@@ -35,13 +69,13 @@ rule render_report:
 
 rule draw_analysis:
     input:
-        results=lambda w: analysis_results(w.analysis),
+        results=lambda w: analysis_results(case_of(w), [w.analysis]),
     output:
-        "results/analyses/{analysis}/figures/figures.json",
+        "results/{scope}analyses/{analysis}/figures/figures.json",
     params:
-        settings={"notice": paper.notice},
+        settings=notice,
     log:
-        "logs/draw_analysis/{analysis}.log",
+        "logs/{scope}draw_analysis/{analysis}.log",
     localrule: True
     priority: 1
     message:
@@ -52,13 +86,13 @@ rule draw_analysis:
 
 rule draw_appendices:
     input:
-        results=lambda w: analysis_results(w.analysis),
+        results=lambda w: analysis_results(case_of(w), [w.analysis]),
     output:
-        "results/analyses/{analysis}/figures/appendices.json",
+        "results/{scope}analyses/{analysis}/figures/appendices.json",
     params:
-        settings={"notice": paper.notice},
+        settings=notice,
     log:
-        "logs/draw_appendices/{analysis}.log",
+        "logs/{scope}draw_appendices/{analysis}.log",
     localrule: True
     priority: 1
     message:
@@ -67,17 +101,17 @@ rule draw_appendices:
         run_script("draw_appendices")
 
 
-if analyses:
+if any(case.config.analyses for case in cases.bases):
 
     rule draw_indices:
         input:
-            data=expand("results/analyses/{analysis}/diagnostics.json", analysis=analyses),
+            data=all_analyses,
         output:
-            "results/paper/figures/figures.json",
+            "results/{scope}paper/figures/figures.json",
         params:
-            settings={"labels": documents.labels(study), "notice": paper.notice},
+            settings=lambda w: notice(w) | documents.index_settings(case_of(w)),
         log:
-            "logs/draw_indices/paper.log",
+            "logs/{scope}draw_indices/paper.log",
         localrule: True
         priority: 1
         message:
@@ -87,19 +121,22 @@ if analyses:
 
     rule render_paper:
         input:
-            analyses=ANALYSES,
-            surveys=[f"results/surveys/{k}/{surveys[k].used}.json" for k in documents.used(study) if k in SET_SURVEYS],
-            changes=["results/previous/changes.json"] if paper.previous else [],
-            analysis_figures=[file for key in analyses for file in figure_lists(f"analyses/{key}")],
-            figures=expand("results/{owner}/figures/figures.json", owner=["paper", "previous"] if paper.previous else ["paper"]),
-            text=data_files(documents.text_files(study, paper)),
+            analyses=all_analyses,
+            surveys=survey_summaries,
+            changes=paper_part("previous", "changes.json"),
+            scenarios=paper_part("scenarios", "comparison.json"),
+            analysis_figures=lambda w: [
+                file for key in case_of(w).config.analyses for file in figure_lists(f"{w.scope}analyses/{key}")
+            ],
+            figures=lambda w: [file for part in paper_parts(w) for file in figure_lists(w.scope + part)],
+            text=lambda w: data_files(documents.text_files(case_of(w), case_of(w).config.paper)),
         output:
-            multiext("results/paper/paper", ".pdf", ".docx", ".html"),
+            ["results/{scope}paper/" + name + suffix for name in PAPERS for suffix in FORMATS],
         params:
-            settings=documents.paper_settings(study),
-            data=once_read(lambda wildcards: documents.paper_data(study)),
+            settings=lambda w: documents.paper_settings(case_of(w)),
+            data=once_read(lambda w: documents.paper_data(case_of(w))),
         log:
-            "logs/render_paper/paper.log",
+            "logs/{scope}render_paper/paper.log",
         localrule: True
         priority: 1
         message:
@@ -108,20 +145,19 @@ if analyses:
             run_script("render_paper")
 
 
-if analyses and paper.previous:
+if any(case.config.analyses and case.config.paper.previous for case in cases.bases):
 
     rule compare_previous:
         input:
-            surveys=indices(surveys) + [file for key in SET_SURVEYS for file in survey_fits(key)],
-            analyses=ANALYSES,
+            results=lambda w: [file for file in fits(case_of(w)) if not file.startswith(f"results/{w.scope}exports/")],
         output:
-            changes="results/previous/changes.json",
-            figures="results/previous/figures/figures.json",
+            changes="results/{scope}previous/changes.json",
+            figures="results/{scope}previous/figures/figures.json",
         params:
-            settings={"methods": methods_of(study.config.model_dump(mode="json")), "notice": paper.notice},
-            data=once_read(lambda wildcards: study.previous()),
+            settings=lambda w: notice(w) | {"methods": methods_of(case_of(w).config.model_dump(mode="json"))},
+            data=once_read(lambda w: case_of(w).previous()),
         log:
-            "logs/compare_previous/previous.log",
+            "logs/{scope}compare_previous/previous.log",
         localrule: True
         message:
             "compare with the previous study"

@@ -1,17 +1,17 @@
-for key, survey in surveys.items():
+for case, key, survey in each_own("surveys"):
     if survey.index:
 
         rule:
             name:
-                rule_for("prepare_index", key)
+                rule_for("prepare_index", case, key)
             input:
                 table=data_files(survey.files),
             output:
-                f"results/surveys/{key}/index.csv",
+                f"results/{case.scope}surveys/{key}/index.csv",
             params:
-                data=once_read(lambda wildcards, key=key: study.survey(key).index),
+                data=once_read(lambda wildcards, case=case, key=key: case.survey(key).index),
             log:
-                f"logs/prepare_index/{key}.log",
+                f"logs/{case.scope}prepare_index/{key}.log",
             localrule: True
             priority: 2
             message:
@@ -23,17 +23,17 @@ for key, survey in surveys.items():
 
         rule:
             name:
-                rule_for("run_own_script", key)
+                rule_for("run_own_script", case, key)
             input:
                 script=data_files([survey.script]),
                 inputs=data_files(survey.inputs),
             output:
-                f"results/surveys/{key}/index.csv",
+                f"results/{case.scope}surveys/{key}/index.csv",
             params:
                 settings=survey.only(IndexReading) | survey.model_dump(include={"script", "inputs", "name"}),
-                data=lambda wildcards, survey=survey: study.hashes(survey.files),
+                data=lambda wildcards, case=case, survey=survey: case.hashes(survey.files),
             log:
-                f"logs/run_own_script/{key}.log",
+                f"logs/{case.scope}run_own_script/{key}.log",
             resources:
                 mem_mb=4000,
                 runtime=240,
@@ -46,19 +46,23 @@ for key, survey in surveys.items():
 
         rule:
             name:
-                rule_for("standardize_survey", key)
+                rule_for("standardize_survey", case, key)
             input:
                 sets=data_files(survey.set_files),
                 areas=data_files(survey.area_files),
             output:
-                index=f"results/surveys/{key}/index.csv",
-                fits=survey_fits(key),
+                index=f"results/{case.scope}surveys/{key}/index.csv",
+                fits=survey_fits(case, key),
             params:
                 settings=survey.only(Models),
-                data=once_read(lambda wildcards, key=key: study.survey(key).digest),
-                reading={"file": survey.sets, "keys": survey.only(SetSettings)},
+                data=once_read(lambda wildcards, case=case, key=key: case.survey(key).digest),
+                reading={
+                    "cleaned": cleaned_sets_file(key, case.scope),
+                    "file": survey.sets,
+                    "keys": survey.only(SetSettings),
+                },
             log:
-                f"logs/standardize_survey/{key}.log",
+                f"logs/{case.scope}standardize_survey/{key}.log",
             resources:
                 mem_mb=2000,
                 runtime=120,
@@ -68,21 +72,21 @@ for key, survey in surveys.items():
             shell:
                 run_script("standardize_survey")
 
-    if survey.lengths:
+    if survey.lengths and not case.base:
 
         rule:
             name:
-                rule_for("summarize_lengths", key)
+                rule_for("summarize_lengths", case, key)
             input:
                 lengths=data_files(survey.length_files),
             output:
-                f"results/surveys/{key}/lengths.json",
+                f"results/{case.scope}surveys/{key}/lengths.json",
             params:
                 settings=survey.lengths.model_dump(include={"bin", "maturity_fork_length"}),
-                data=once_read(lambda wildcards, key=key: study.lengths(key).digest),
+                data=once_read(lambda wildcards, case=case, key=key: case.lengths(key).digest),
                 reading=survey.lengths.model_dump(),
             log:
-                f"logs/summarize_lengths/{key}.log",
+                f"logs/{case.scope}summarize_lengths/{key}.log",
             localrule: True
             message:
                 f"summarize lengths of {key}"

@@ -9,11 +9,8 @@ from cotrend.workflow.job import Job
 
 
 def main(job: Job) -> None:
-    results = {kind: job.read(kind) for kind in ("surveys", "analyses")}
-
     def read(path: str) -> Any:
-        *_, kind, key, name = path.split("/")
-        return results[kind][key].get(name)
+        return job.content(path.replace("results/", f"results/{job.scope}", 1))
 
     changes = compare(from_json(Outline, job.data["outline"]), outline(job.settings["methods"], read))
     job.write({"changes.json": json_ready(changes) | {"source": job.data["source"]}})

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cotrend.config.survey import SetSettings
 from cotrend.errors import FitError
+from cotrend.inputs.sets.cleaned import kept_sets
 from cotrend.inputs.sets.reading import read_sets
 from cotrend.inspection.digests import sets_digest
 from cotrend.standardization.diagnostics.description import describe_sample
@@ -15,7 +16,7 @@ from cotrend.workflow.job import Job
 
 def main(job: Job) -> None:
     settings, file = SetSettings(**job.reading["keys"]), job.reading["file"]
-    sets = read_sets(Path(), file, settings)[0]
+    sets = kept_sets(Path(job.reading["cleaned"])) or read_sets(Path(), file, settings)[0]
     job.confirm(job.data, sets_digest(sets))
     try:
         results = standardize_survey(sets, settings)
@@ -27,4 +28,4 @@ def main(job: Job) -> None:
     for method in [each for each in sorted(results, key=settings.used.__eq__) if diagnostics[each].maps][:-1]:
         diagnostics[method] = replace(diagnostics[method], maps=None)  # the report maps the one passed on, or the last
     job.write({"index.csv": used.passed, "diagnostics.json": {"sample": describe_sample(used.sample)} | diagnostics})
-    job.warnings += [f"survey {job.key}: {caution}" for caution in used.summary.cautions]
+    job.warnings += [f"survey {job.key}: {caution} [{caution.code}]" for caution in used.summary.cautions]

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from filelock import FileLock
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = ROOT / "tests" / "reference"
@@ -74,6 +75,17 @@ def write_study(folder, config, **tables):
     return folder
 
 
+def built_once(tmp_path_factory, worker_id, name, build):
+    """A folder that `build` fills once, however many processes run the tests."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base if worker_id == "master" else base.parent) / name
+    with FileLock(f"{folder}.lock"):
+        if not (done := Path(f"{folder}.done")).exists():
+            build(folder)
+            done.touch()
+    return folder
+
+
 def index_study(folder, table, paper=None, **analysis):
     surveys = {name: {"index": "indices.csv"} for name in table.survey.unique()}
     return write_study(folder, {"paper": paper, "surveys": surveys, "analyses": {"main": analysis}}, indices=table)
@@ -105,6 +117,13 @@ def ran(output):
     """The titles of the steps that did their work."""
     titles = re.findall(r"(?m)^\[(?:\d+/\d+\]|cotrend\] done:) (.*)$", output)
     return {title for title in titles if "(unchanged)" not in title}
+
+
+def specification(study, step):
+    """The file that told a step's job what to do."""
+    return next(
+        file for file in study.glob(".snakemake/cotrend/jobs/*") if json.loads(file.read_bytes())["name"] == step
+    )
 
 
 def files_in_docs(page, heading):

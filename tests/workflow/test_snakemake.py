@@ -10,7 +10,18 @@ import sys
 import pandas as pd
 
 from cotrend.storage.files import file_hash
-from helpers import ROOT, cotrend, differing, edit_config, index_study, indices, ran, result_bytes, snakemake
+from helpers import (
+    ROOT,
+    cotrend,
+    differing,
+    edit_config,
+    index_study,
+    indices,
+    ran,
+    result_bytes,
+    snakemake,
+    specification,
+)
 
 INDEX = "results/analyses/two/index.csv"
 
@@ -101,7 +112,7 @@ def test_a_data_file_with_braces_and_a_job_that_starts_in_another_folder(tmp_pat
         "-m",
         "cotrend.workflow.workers",
         "prepare_index",
-        ".snakemake/cotrend/jobs/prepare_index/S1.json",
+        specification(study, "prepare_index/S1"),
     ]
     subprocess.run(job, cwd=tmp_path, env=os.environ | {"COTREND_STUDY": str(study)}, check=True)  # as under cmd.exe
     assert (study / "results/surveys/S1/index.csv").exists()

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from cotrend.provenance.software import LIBRARIES
-from helpers import cotrend, differing, indices, result_bytes, write_study
+from helpers import cotrend, differing, indices, result_bytes, specification, write_study
 
 ALONE = """
 import json, sys
@@ -22,11 +22,7 @@ print(json.dumps(list(sys.modules)))
 def test_a_job_alone_gives_the_same_results_and_receipt(study, step):
     before, receipt = result_bytes(study), study / f"results/.steps/{step}.json"
     receipt.unlink()
-    [file] = (
-        each
-        for each in study.glob(".snakemake/cotrend/jobs/**/*.json")
-        if json.loads(each.read_bytes())["name"] == step
-    )
+    file = specification(study, step)
     command = [sys.executable, "-c", ALONE, step.split("/")[0], file]
     done = subprocess.run(command, env=os.environ | {"COTREND_STUDY": str(study)}, capture_output=True, check=True)
     assert not differing(result_bytes(study), before)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 import textwrap
 from collections import defaultdict
@@ -22,6 +23,11 @@ def show_problems(problems: Iterable[str]) -> None:
         click.echo(f"{click.style('error:', fg='red', bold=True)} {shown}", err=True)
 
 
+def show_headlines(lines: Iterable[str]) -> None:
+    for line in lines:
+        click.secho(_printable(line), bold=True)
+
+
 def show_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
         click.echo(f"{click.style('warning:', fg='yellow', bold=True)} {_printable(warning)}")
@@ -40,3 +46,5 @@ def show_grouped(warnings: Iterable[str]) -> None:
     for heading, texts in groups.items():
         show_warnings([heading])
         click.echo("\n".join(map(wrapper.fill, texts)))
+    if any(re.search(r"\[\w+\]$", text) for text in owners):
+        click.echo("The manual's page cautions.md explains each [code].")

@@ -7,7 +7,7 @@ names, 007 keeps its zeros, and 1e3 is a number wherever a number belongs.
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from cotrend.config.study import Config
 from cotrend.errors import InputError, Problems
 from cotrend.settings import Place, validate
 from cotrend.storage.files import file_hash
+from cotrend.storage.paths import scope_of
 from cotrend.storage.text_files import matching_files, read_text
 
 CONFIG = "config.yaml"
@@ -30,33 +31,55 @@ Lines = dict[Place, str]  # where each key was set
 
 @dataclass(frozen=True)
 class Study:
-    """A folder with its validated config."""
+    """A folder with its validated config, or with that of one of its scenarios or stocks."""
 
     folder: Path
     config: Config
     lines: Lines
+    data: Any = None  # the config as plain values
     digest: str | None = None  # of config.yaml
-    overridden: Any = None  # the config as plain values, where they are not those of config.yaml
+    is_overridden: bool = False  # so that the values are not those of config.yaml
+    expands_patterns: bool = True
+    stock: str | None = None
+    scenario: str | None = None
+
+    @property
+    def scope(self) -> str:
+        return scope_of(self.stock, self.scenario)
+
+    @property
+    def name(self) -> str:
+        """'stock cod, scenario no_depth'. The study itself has none."""
+        return ", ".join(
+            f"{kind} {name}" for kind, name in (("stock", self.stock), ("scenario", self.scenario)) if name
+        )
+
+    @property
+    def heading(self) -> str:
+        """The start of a message about it."""
+        return self.name and f"{self.name}: "
 
     def at(self, *place: str) -> str:
         """The start of a message about a key."""
         return f"{_locate(self.lines, place)}{'.'.join(place)}: "
+
+    def with_config(self, data: Any, lines: Lines) -> Study:
+        config = validate(Config, data, partial(_locate, lines))
+        if self.expands_patterns:
+            surveys = {
+                key: each.with_files(partial(matching_files, self.folder)) for key, each in config.surveys.items()
+            }
+            config = config.model_copy(update={"surveys": surveys})
+        return replace(self, config=config, lines=lines, data=data)
 
 
 def load_study(folder: Path) -> Study:
     return study_from(folder, *read_config(folder))
 
 
-def study_from(folder: Path, data: Any, lines: Lines, overridden: bool = False) -> Study:
-    config = validate(Config, data, lambda place: _locate(lines, place))
-    surveys = {key: each.with_files(partial(matching_files, folder)) for key, each in config.surveys.items()}
-    return Study(
-        folder,
-        config.model_copy(update={"surveys": surveys}),
-        lines,
-        file_hash(folder / CONFIG),
-        data if overridden else None,
-    )
+def study_from(folder: Path, data: Any, lines: Lines, overridden: bool = False, expands_patterns: bool = True) -> Study:
+    empty = Study(folder, Config.model_construct(), {}, None, file_hash(folder / CONFIG), overridden, expands_patterns)
+    return empty.with_config(data, lines)
 
 
 def read_config(folder: Path) -> tuple[Any, Lines]:
@@ -155,7 +178,9 @@ class _Reader:
                     f"{self.shown}, line {line}: '{key}' is already set on line {self.lines[(*place, key)]}. "
                     "Remove or rename one of them."
                 )
-            elif key == "spatial" and len(place) == 2 and value_node.value == "":  # blank would mean no fields
+            elif (
+                key == "spatial" and place[-2:-1] == ("surveys",) and value_node.value == ""
+            ):  # blank would mean no fields
                 self.problems.add(f"{self.shown}, line {line}: spatial is blank. Write 'spatial: true', or remove it.")
             else:
                 self.lines[(*place, key)] = line

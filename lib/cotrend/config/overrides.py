@@ -31,12 +31,12 @@ def overridden_study(folder: Path, module: Mapping[str, Any] | None, overrides: 
     layers = [read_yaml(file, file.name) for file in files] + [_given(values, "--config")]
     if module:
         seen = [yaml.safe_load(file.read_bytes()) or {} for file in (folder / CONFIG, *files) if file.exists()]
-        layers.insert(0, _given(_beyond(module, reduce(_merged, [*seen, values], {})), "the module's config"))
+        layers.insert(0, _given(_beyond(module, reduce(merged, [*seen, values], {})), "the module's config"))
     data, lines = ({}, {}) if replace else written
     for changes, places in layers:
         if module is not None and isinstance(changes, dict):  # other keys belong to the study's own rules
             changes = {key: value for key, value in changes.items() if _is_ours(key)}
-        data, lines = _merged(data, changes) if changes else data, lines | places
+        data, lines = merged(data, changes) if changes else data, lines | places
     return study_from(folder, data, lines, overridden=data != written[0])
 
 
@@ -45,10 +45,10 @@ def _is_ours(key: str) -> bool:
     return bool(difflib.get_close_matches(key, Config.model_fields, cutoff=0.8))
 
 
-def _merged(base: Any, changes: Any) -> Any:
+def merged(base: Any, changes: Any) -> Any:
     if not (isinstance(base, Mapping) and isinstance(changes, Mapping)):
         return changes
-    return dict(base) | {key: _merged(base.get(key), value) for key, value in changes.items()}
+    return dict(base) | {key: merged(base.get(key), value) for key, value in changes.items()}
 
 
 def _beyond(config: Mapping[Any, Any], seen: Mapping[Any, Any]) -> dict[Any, Any]:

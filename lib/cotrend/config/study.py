@@ -9,23 +9,43 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, field_validator, model_validator
 
 from cotrend import limits
-from cotrend.config.survey import Survey
+from cotrend.config.survey import IndexReading, Survey
+from cotrend.errors import suggestion
 from cotrend.reconciliation.settings import Analysis
 from cotrend.settings import Settings, as_list, described
 from cotrend.simulation.settings import Simulation
+from cotrend.storage.paths import DEVICE_NAME
 
 UNSAFE_IN_KEY = re.compile(r'[/\\:*?"<>|{}\x00-\x1f\x7f]|^[. ]|[. ]$')
-_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _KEYS = 'A key becomes a folder name, so it may hold spaces, dots and accents, but none of `/ \\ : * ? " < > | { }`.'
+BASE = "base"  # the scenario that the config is as it stands
+# These lie beside the folders of the scenarios and of the stocks.
+TAKEN_NAMES = (
+    "figures",
+    "indices.csv",
+    "comparison.json",
+    "overview.json",
+    "overview.pdf",
+    "overview.docx",
+    "overview.html",
+)
 
 PaperSection = Literal[
-    "summary", "introduction", "methods", "results", "changes", "acknowledgements", "references", "appendices"
+    "summary",
+    "introduction",
+    "methods",
+    "results",
+    "scenarios",
+    "changes",
+    "acknowledgements",
+    "references",
+    "appendices",
 ]
 ReportSection = Literal["summary", "introduction", "data", "methods", "results", "acknowledgements", "references"]
 
 
 def _folder_name(key: str) -> str:
-    if not key or len(key.encode()) > 120 or UNSAFE_IN_KEY.search(key) or _RESERVED.fullmatch(key):
+    if not key or len(key.encode()) > 120 or UNSAFE_IN_KEY.search(key) or DEVICE_NAME.fullmatch(key):
         raise ValueError(
             "this key becomes a folder name, so it cannot be long, be a Windows device name, hold any of "
             '/ \\ : * ? " < > | { }, or start or end with a dot or space. Shorten it, and put the '
@@ -79,6 +99,31 @@ class StudySurvey(Survey):
     )
 
 
+class Scenario(Settings):
+    label: str | None = described(None, "Its name in the paper. The default is its key.")
+    surveys: dict[str, dict[str, Any] | None] = described(
+        {}, 'Changes to surveys, merged into them key by key. Those under `"*"` go to every survey that can take them.'
+    )
+    analyses: dict[str, dict[str, Any] | None] = described(
+        {}, 'Changes to analyses, merged into them key by key. Those under `"*"` go to every analysis.'
+    )
+
+
+class Reference(IndexReading):
+    """A finished index that is only drawn beside the results. It needs no CVs."""
+
+    index: str = described(..., "The file, which is read like any finished index.")
+    name: str | None = described(None, "The series' name in the file, if it holds several. The default is the key.")
+    label: str | None = described(None, "Its name in the paper. The default is its key.")
+    beside: str | None = described(
+        None, "The analysis or survey to draw it beside. It can be left out if there is one analysis."
+    )
+
+    @property
+    def files(self) -> list[str]:
+        return list(filter(None, [self.index, self.se_file]))
+
+
 class Config(Settings):
     paper: Paper = described(Paper(), "The working paper's cover, and your own text for it. All its keys are optional.")
     surveys: dict[Key, StudySurvey] = described({}, f"Each survey, under its key. {_KEYS}", max_length=limits.SURVEYS)
@@ -86,6 +131,12 @@ class Config(Settings):
         {},
         f"Each set of surveys to reconcile, under its key. {_KEYS} With none there are survey reports, but no paper.",
         max_length=limits.SURVEYS,
+    )
+    scenarios: dict[Key, Scenario] = described(
+        {}, "Sensitivity runs: each is a named set of changes to this config.", max_length=limits.SCENARIOS
+    )
+    references: dict[Key, Reference] = described(
+        {}, "Finished indices, such as the last accepted one, to draw beside the results.", max_length=limits.REFERENCES
     )
     simulation: Simulation | None = described(None, "The simulation study, which `--target simulation` runs.")
 
@@ -95,7 +146,22 @@ class Config(Settings):
             raise ValueError("there are no 'surveys'. Add one, or 'simulation: {}' for the simulation study alone.")
         return self
 
-    @field_validator("surveys", "analyses")
+    @model_validator(mode="after")
+    def _comparable(self) -> Self:
+        if taken := [key for key in self.scenarios if key.casefold() in (BASE, *TAKEN_NAMES)]:
+            raise ValueError(f"no scenario can be named '{taken[0]}', which cotrend uses itself. Rename it.")
+        if (self.scenarios or self.references) and (both := self.surveys.keys() & self.analyses.keys()):
+            raise ValueError(f"'{min(both)}' names a survey and an analysis, which would be one series. Rename one.")
+        known = [*self.analyses, *self.surveys]
+        for key, reference in self.references.items():
+            if reference.beside is None and len(self.analyses or self.surveys) != 1:
+                raise ValueError(f"reference {key} needs 'beside'. {suggestion('', known)}")
+            if reference.beside not in (None, *known):
+                hint = suggestion(str(reference.beside), known)
+                raise ValueError(f"reference {key}: '{reference.beside}' is not an analysis or a survey. {hint}")
+        return self
+
+    @field_validator("surveys", "analyses", "scenarios")
     @classmethod
     def _distinct_folders(cls, blocks: dict[str, Any]) -> dict[str, Any]:
         seen: dict[str, str] = {}
@@ -112,8 +178,15 @@ class Config(Settings):
 
     @property
     def files(self) -> list[str]:
-        blocks: list[Survey | Analysis] = [*self.surveys.values(), *self.analyses.values()]
+        blocks: list[Survey | Analysis | Reference] = [
+            *self.surveys.values(),
+            *self.analyses.values(),
+            *self.references.values(),
+        ]
         return [*(file for block in blocks for file in block.files), *self.section_files]
+
+    def beside(self, reference: str) -> str:
+        return self.references[reference].beside or next(iter(self.analyses or self.surveys))
 
     def surveys_of(self, analysis: str) -> list[str]:
         listed = self.analyses[analysis].surveys

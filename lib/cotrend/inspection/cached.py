@@ -1,4 +1,4 @@
-"""A study with what its files hold. They are read again only when a byte has changed."""
+"""One case of a study, with what its files hold. They are read again only when a byte has changed."""
 
 from __future__ import annotations
 
@@ -8,15 +8,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from filelock import FileLock
-
-from cotrend.config.loading import CONFIG, Study, load_study, study_from
+from cotrend.config.loading import Study
+from cotrend.config.scenarios import is_unchanged
 from cotrend.errors import InputError
 from cotrend.inspection.findings import Columns, Findings, FoundRows, Section
-from cotrend.provenance import record, software
+from cotrend.provenance import software
 from cotrend.storage.files import file_hash, json_bytes, read_json, value_hash, write_whole
 from cotrend.storage.json_values import from_json
-from cotrend.storage.paths import PROVENANCE, SCRATCH
+from cotrend.storage.paths import PROVENANCE, RESULTS, SCRATCH
 from cotrend.storage.text_files import locate
 
 T = TypeVar("T")
@@ -36,43 +35,45 @@ def _present_hash(path: Path) -> str | None:
 
 
 class Inspected:
-    """Nothing is found until `refresh` or `check`."""
+    """A scenario has a `base`, whose results it shares wherever it changes nothing."""
 
-    def __init__(self, study: Study) -> None:
-        self.study, self.folder, self.config = study, study.folder, study.config
-        self._settings = value_hash([study.config.model_dump(mode="json"), vars(software.installed())])
-        self._cache = self.folder / SCRATCH / "inspection.json"
-        self._known: str | None = None
+    def __init__(self, study: Study, base: Inspected | None = None) -> None:
+        self.study, self.folder, self.config, self.scope = study, study.folder, study.config, study.scope
+        self.base, self.scenarios = base, list[Inspected]()
         self.found = Findings()
+        self._shared: set[tuple[str, str]] = set()
+        if base:
+            base.scenarios.append(self)
+            keys: dict[str, Any] = {
+                "surveys": self.config.surveys,
+                "analyses": self.config.analyses,
+                "exports": self.config.analyses,
+            }
+            self._shared = {
+                (kind, key) for kind in keys for key in keys[kind] if is_unchanged(base.config, self.config, kind, key)
+            }
+        self._settings = value_hash(
+            [self.config.model_dump(mode="json"), sorted(self._shared), vars(software.installed())]
+        )
+        self._cache = self.folder / SCRATCH / "inspection" / self.scope / "findings.json"
+        self._known: str | None = None
 
-    @classmethod
-    def from_folder(cls, folder: Path) -> Inspected:
-        """A faulty config is refused together with every problem in the files."""
-        try:
-            return cls(load_study(folder))
-        except InputError:
-            from cotrend.inspection.study import inspect_folder
+    def own(self, kind: str) -> dict[str, Any]:
+        """The surveys, analyses or exports that it does not share with its base."""
+        blocks = self.config.surveys if kind == "surveys" else self.config.analyses
+        return {key: block for key, block in blocks.items() if (kind, key) not in self._shared}
 
-            raise InputError(*inspect_folder(folder).problems) from None
+    def results_of(self, kind: str, key: str) -> str:
+        """The folder in which a survey's or an analysis's results are made."""
+        scope = self.base.scope if self.base and (kind, key) in self._shared else self.scope
+        return f"{RESULTS}/{scope}{kind}/{key}"
 
-    @classmethod
-    def as_recorded(cls, folder: Path, recorded: record.Record | None) -> Inspected:
-        """With the config that Snakemake's arguments gave its last run, if they changed it."""
-        data = recorded.overridden_config if recorded else None
-        inspected = cls.from_folder(folder) if data is None else cls(study_from(folder, data, {}, overridden=True))
-        inspected.check()
-        return inspected
+    def inspect(self, with_cautions: bool = False, made_later: Callable[[str], bool] = lambda file: False) -> Findings:
+        from cotrend.inspection.study import inspect_study  # pandas, which a run with nothing to do never loads
 
-    def check(self, made_later: Callable[[str], bool] | None = None) -> None:
-        """Raises InputError with every problem. A file that is `made_later` may be absent or faulty for now."""
-        self.refresh()
-        problems = self.found.problems
-        if problems and made_later:
-            from cotrend.inspection.study import inspect_study
-
-            problems = inspect_study(self.study, made_later=made_later).problems
-        if problems:
-            raise InputError(*problems)
+        known = self.base.found.surveys if self.base else {}
+        shared = {key: each for key, each in known.items() if ("surveys", key) in self._shared}
+        return inspect_study(self.study, with_cautions, made_later, shared)
 
     def recall(self) -> bool:
         """Whether the files are as they were when last read."""
@@ -89,22 +90,18 @@ class Inspected:
     def refresh(self) -> None:
         if self.recall():
             return
-        with FileLock(f"{self._cache}.lock"):  # `cotrend run` reads the files while Snakemake starts
-            if self.recall():
-                return
-            from cotrend.inspection.study import inspect_study  # pandas, which a run with nothing to do never loads
+        before = self.hashes(self.config.files)
+        self.found = self.inspect()
+        if before != self.hashes(self.config.files):
+            problem = "an input file changed while it was being read. Run again."
+            self._known, self.found = None, replace(self.found, problems=[problem])
+            return
+        self._known = self._key(self.found)
+        if not self.found.problems:
+            write_whole(self._cache, json_bytes({"settings": self._settings, "key": self._known, "found": self.found}))
 
-            before = self.hashes(self.config.files)
-            self.found = inspect_study(self.study)
-            if before != self.hashes(self.config.files):
-                problem = "an input file changed while it was being read. Run again."
-                self._known, self.found = None, replace(self.found, problems=[problem])
-                return
-            self._known = self._key(self.found)
-            if not self.found.problems:
-                write_whole(
-                    self._cache, json_bytes({"settings": self._settings, "key": self._known, "found": self.found})
-                )
+    def reference(self, key: str) -> FoundRows:
+        return self._entry(self.found.references, key)
 
     def survey(self, key: str) -> FoundRows:
         return self._entry(self.found.surveys, key)
@@ -131,19 +128,13 @@ class Inspected:
     def hashes(self, files: Iterable[str]) -> dict[str, str | None]:
         return {file: _present_hash(locate(self.folder, file)) for file in files}
 
-    def sources(self) -> record.Record:
-        inputs = {CONFIG: self.study.digest} | self._inputs(self.found)
-        return record.sources(
-            self.study, {file: digest for file, digest in inputs.items() if digest}, self._previous_hash()
-        )
-
-    def _inputs(self, found: Findings) -> dict[str, str | None]:
+    def input_hashes(self, found: Findings) -> dict[str, str | None]:
         images = [image for section in found.sections.values() for image in section.images.values()]
         return self.hashes([*self.config.files, *images])
 
-    def _previous_hash(self) -> str | None:
+    def previous_hash(self) -> str | None:
         path = locate(self.folder, name) if (name := self.config.paper.previous) else None
         return _present_hash(path / PROVENANCE if path.is_dir() else path) if path else None
 
     def _key(self, found: Findings) -> str:
-        return value_hash([self._settings, self._inputs(found), self._previous_hash()])
+        return value_hash([self._settings, self.input_hashes(found), self.previous_hash()])

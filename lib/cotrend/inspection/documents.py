@@ -17,6 +17,13 @@ def labels(study: Inspected) -> dict[str, str]:
     return {key: analysis.label or key.replace("_", " ") for key, analysis in study.config.analyses.items()}
 
 
+def index_settings(study: Inspected) -> Params:
+    return {
+        "labels": labels(study),
+        "exports": {key: each.export.method for key, each in study.config.analyses.items()},
+    }
+
+
 def used(study: Inspected) -> list[str]:
     """The surveys that are in any analysis."""
     return list(dict.fromkeys(name for key in study.config.analyses for name in study.config.surveys_of(key)))

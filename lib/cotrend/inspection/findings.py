@@ -21,6 +21,7 @@ class FoundRows:
     warnings: list[str] = field(default_factory=list)
     uncertainty: str | None = None
     digest: str | None = None
+    catch_digest: str | None = None  # of the sets that the method passed on uses
     index: Columns | None = None  # for sets the nominal one, which stands in when the analyses are checked
 
 
@@ -42,6 +43,7 @@ class Findings:
 
     surveys: dict[str, FoundRows] = field(default_factory=dict)
     lengths: dict[str, FoundRows] = field(default_factory=dict)
+    references: dict[str, FoundRows] = field(default_factory=dict)
     analyses: dict[str, FoundAnalysis] = field(default_factory=dict)
     sections: dict[str, Section] = field(default_factory=dict)
     previous: dict[str, Any] = field(default_factory=dict)  # its `outline` and its `source`
@@ -51,4 +53,5 @@ class Findings:
     @property
     def warnings(self) -> list[str]:
         readings = [*self.surveys.items(), *self.lengths.items()]
-        return [f"survey {key}: {warning}" for key, reading in readings for warning in reading.warnings]
+        found = [f"survey {key}: {warning}" for key, reading in readings for warning in reading.warnings]
+        return found + [f"reference {key}: {text}" for key, each in self.references.items() for text in each.warnings]

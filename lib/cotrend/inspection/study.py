@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import pandas as pd
 
-from cotrend.config.loading import Study, load_study, read_config
+from cotrend.config.loading import Study, read_config
 from cotrend.config.study import Config, StudySurvey
 from cotrend.documents.authors import inspect_section
 from cotrend.errors import CotrendError, InputError, Problems, counted, listing, suggestion
 from cotrend.inputs.indices.covariates import read_covariate_files
 from cotrend.inspection.findings import Columns, Findings, FoundAnalysis, FoundRows, Section
-from cotrend.inspection.surveys import IndexFiles, inspect_lengths, inspect_script, inspect_sets
+from cotrend.inspection.surveys import IndexFiles, inspect_lengths, inspect_reference, inspect_script, inspect_sets
 from cotrend.provenance.snapshot import Snapshot
 from cotrend.reconciliation.analysis import check_analysis
 from cotrend.reconciliation.panel import build_panel
@@ -26,61 +25,81 @@ from cotrend.storage.json_values import json_ready
 from cotrend.storage.text_files import locate
 
 
-def inspect_folder(folder: Path, with_cautions: bool = False) -> Findings:
-    """A faulty config still has its sound surveys read."""
-    try:
-        return inspect_study(load_study(folder), with_cautions)
-    except InputError as error:
-        problems = error.problems
+def inspect_sound_surveys(folder: Path) -> Findings:
+    """Of a config that is faulty as a whole."""
     surveys: dict[str, StudySurvey] = {}
     with contextlib.suppress(InputError):
         data, lines = read_config(folder)
-        blocks = data.get("surveys") if isinstance(data, dict) else None
+        blocks = data.get("surveys") if isinstance(data, dict) and not data.get("stocks") else None
         for key, block in blocks.items() if isinstance(blocks, dict) else ():
             with contextlib.suppress(InputError):
                 surveys |= validate(Config, {"surveys": {key: block}}).surveys
-        found = inspect_study(Study(folder, validate(Config, {"surveys": surveys}), lines), with_cautions)
-        return replace(found, problems=problems + found.problems)
-    return Findings(problems=problems)
+        study = Study(folder, validate(Config, {"surveys": surveys}), lines)
+        return inspect_study(study, True, lambda file: False, {})
+    return Findings()
 
 
 def inspect_study(
-    study: Study, with_cautions: bool = False, made_later: Callable[[str], bool] = lambda file: False
+    study: Study, with_cautions: bool, made_later: Callable[[str], bool], known: dict[str, FoundRows]
 ) -> Findings:
-    """`with_cautions` adds those that the fits are sure to raise. What needs a file `made_later` is passed over."""
+    """`with_cautions` adds those that the fits are sure to raise.
+
+    What needs a file that is `made_later` is passed over, and the surveys that are `known` are not read again.
+    """
     folder, config, problems, indices = study.folder, study.config, Problems(), IndexFiles(study)
     found = Findings(problems=problems.found)
     for key, survey in config.surveys.items():
         if any(map(made_later, survey.files)):
             continue
         with problems.collect(f"survey {key}: "):
-            inspect = inspect_sets if survey.sets else inspect_script
-            found.surveys[key] = indices.inspect(key) if survey.index else inspect(folder, survey, with_cautions)
-        if survey.lengths:
+            if key in known:
+                found.surveys[key] = known[key]
+            elif survey.sets:
+                found.surveys[key] = inspect_sets(study, key, with_cautions)
+            else:
+                found.surveys[key] = (
+                    inspect_script(folder, survey, with_cautions) if survey.script else indices.inspect(key)
+                )
+        if survey.lengths and not study.scenario:
             with problems.collect(f"survey {key}: "):
                 found.lengths[key] = inspect_lengths(folder, survey)
     for key, analysis in config.analyses.items():
         with problems.collect(study.at("analyses", key)):
             if not any(map(made_later, analysis.files)):
                 found.analyses[key] = _analysis(study, key, found.surveys)
+    for key, reference in config.references.items():
+        with problems.collect(f"reference {key}: "):
+            if not any(map(made_later, reference.files)):
+                found.references[key] = inspect_reference(folder, key, reference)
+                _refuse_apart(study, key, found)
     if config.simulation:
         with problems.collect(study.at("simulation")):
             found.trials.update({name: len(stock.trials) for name, stock in resolve_stocks(config.simulation).items()})
-    for file in (file for file in config.section_files if not made_later(file)):
+    for file in (file for file in config.section_files if not (made_later(file) or study.scenario)):
         with problems.collect():
             found.sections[file] = Section(**json_ready(inspect_section(folder, file, made_later)))
     if config.paper.previous:
         with problems.collect(study.at("paper", "previous")):
-            found.previous.update(_previous(folder, config.paper.previous))
+            found.previous.update(_previous(study, config.paper.previous))
     return found
 
 
-def _previous(folder: Path, name: str) -> dict[str, Any]:
-    path = locate(folder, name)
+def _refuse_apart(study: Study, reference: str, found: Findings) -> None:
+    key = study.config.beside(reference)
+    names = study.config.surveys_of(key) if key in study.config.analyses else [key]
+    tables = [found.surveys[name].index if name in found.surveys else None for name in names]
+    years = [year for table in tables if table for year in table["year"]]
+    own = (found.references[reference].index or {})["year"]
+    if all(tables) and years and (max(own) < min(years) or min(own) > max(years)):
+        raise InputError(f"it shares no year with {key}, so they have no common scale. Correct 'beside', or remove it.")
+
+
+def _previous(study: Study, name: str) -> dict[str, Any]:
+    folder, path = study.folder, locate(study.folder, name)
     if path.exists() and path.samefile(folder):
         raise InputError("it names this study itself. Name an archive or a copy of the earlier study.")
     try:
-        earlier = Snapshot(path)
+        earlier = Snapshot(path).of_stock(study.stock)
     except CotrendError as error:
         raise InputError(*error.problems) from None
     source = {key: earlier.config["paper"][key] for key in ("title", "id", "date")}

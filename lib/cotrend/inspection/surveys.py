@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from cotrend.config.loading import Study
+from cotrend.config.study import Reference
 from cotrend.config.survey import IndexReading, Survey
 from cotrend.errors import InputError, Problems, counted, listing
 from cotrend.inputs.columns.selection import Reading
@@ -17,6 +18,7 @@ from cotrend.inputs.files import cells
 from cotrend.inputs.indices.own_script import interpreter
 from cotrend.inputs.indices.reading import find_series, pick, whole_index
 from cotrend.inputs.indices.series import Series
+from cotrend.inputs.sets.cleaned import keep_sets
 from cotrend.inputs.sets.lengths import read_lengths
 from cotrend.inputs.sets.reading import read_sets
 from cotrend.inspection.digests import frame_digest, sets_digest
@@ -26,6 +28,7 @@ from cotrend.standardization.checks_before_fitting import foreseen, sound_sample
 from cotrend.standardization.sample import Sample
 from cotrend.storage.files import value_hash
 from cotrend.storage.json_values import json_ready
+from cotrend.storage.paths import cleaned_sets_file
 from cotrend.storage.text_files import locate, read_bytes, shown_files
 from cotrend.wording import rounded, year_list
 
@@ -105,9 +108,22 @@ class IndexFiles:
                 yield f"No survey reads '{name}' in {survey.index} ({place}). Correct the name if it is mistyped."
 
 
-def inspect_sets(folder: Path, survey: Survey, with_cautions: bool) -> FoundRows:
+def inspect_reference(folder: Path, key: str, reference: Reference) -> FoundRows:
+    """Only its values are drawn, so nothing about its CVs can matter."""
+    file, lenient = reference.index, reference.model_copy(update={"cv": 1.0, "se_scale": "natural"})
+    series = replace(pick(find_series(folder, file, lenient), reference.name or key, file), error=None)
+    table, reading = whole_index(series, lenient, file)
+    reading.uncertainty = None
+    found = _found(file, [f"index from {file}", f"years: {year_list(table['year'])}"], reading, len(table))
+    return replace(found, index=json_ready({name: table[name] for name in ("year", "index")}))
+
+
+def inspect_sets(study: Study, key: str, with_cautions: bool) -> FoundRows:
+    folder, survey = study.folder, study.config.surveys[key]
     assert survey.sets
     (sets, reading), file = read_sets(folder, survey.sets, survey), shown_files(survey.sets)
+    if not with_cautions:  # `check` writes nothing
+        keep_sets(folder / cleaned_sets_file(key, study.scope), sets)
     try:
         samples = sound_samples(sets, survey)
         sample, cautions = samples[survey.used], foreseen(sets, samples, survey) if with_cautions else []
@@ -122,15 +138,16 @@ def inspect_sets(folder: Path, survey: Survey, with_cautions: bool) -> FoundRows
                 f"{item['sets']:,} of {len(sets.year):,} sets are left out for {item['reason']}. "
                 "Check that this is meant: blank, NA and any code under 'missing' all count as no value."
             )
-    reading.warnings += map(str, cautions)
+    reading.warnings += [f"{caution} [{caution.code}]" for caution in cautions]
     lines = [f"sets from {file}", *_describe_sets(reading, sample)]
     if spatial := next((each for each in samples.values() if each.space), None):
         lines += _describe_space(spatial, survey)
     nominal = sample.by_year(sample.catch / sample.effort) / sample.by_year()
     caught = nominal > 0
     index = {"year": np.array(sample.years)[caught], "index": nominal[caught], "cv": np.ones(caught.sum())}
+    catches = {"years": sample.by_year(), "catch": sample.catch, "effort": sample.effort}
     found = _found(file, lines, reading, len(sample.catch), unusable)
-    return replace(found, digest=sets_digest(sets), index=json_ready(index))
+    return replace(found, digest=sets_digest(sets), catch_digest=frame_digest(catches), index=json_ready(index))
 
 
 def _describe_sets(reading: Reading, sample: Sample) -> Iterator[str]:

@@ -15,9 +15,9 @@ import jinja2
 from rocrate.model.contextentity import ContextEntity
 from rocrate.rocrate import ROCrate
 
-from cotrend import __version__
+from cotrend import __version__, limits
 from cotrend.config.loading import CONFIG, Study
-from cotrend.errors import CotrendError, counted, listing
+from cotrend.errors import CotrendError, InputError, counted, listing
 from cotrend.provenance.members import CONTENTS, CRATE, MANIFEST, Contents, manifest_bytes
 from cotrend.provenance.record import Record
 from cotrend.provenance.software import source_files
@@ -40,14 +40,19 @@ _TYPES = {
 }
 
 
-def write_archive(study: Study, record: Record, texts: dict[str, list[str]], output: Path) -> list[str]:
+def write_archive(studies: list[Study], record: Record, texts: dict[str, list[str]], output: Path) -> list[str]:
     """`record` is the study's provenance, and is up to date. `texts` are the authors' files in each survey's report."""
-    members, contents = _study_members(study, record, texts)
+    members, contents = _study_members(studies, record, texts)
     members |= _software_members(record) | {CONTENTS: json_bytes(contents)}
     page = jinja2.Template((TEMPLATES / "layout" / "review.html").read_text(encoding="utf-8"), autoescape=True)
     members[_README] = page.render(record=record, contents=contents, members=members).encode()
     members[CRATE] = _crate_metadata(members, record, contents)
     members[MANIFEST] = manifest_bytes(members)
+    if len(members) > limits.ARCHIVE_MEMBERS or sum(map(len, members.values())) > limits.ARCHIVE_BYTES:
+        raise InputError(
+            f"the study is over an archive's limits of {limits.ARCHIVE_MEMBERS:,} files and "
+            f"{limits.ARCHIVE_BYTES / 1e9:.0f} GB. Archive a copy that is run only to '--target tables'."
+        )
     with replacing(output) as partial, zipfile.ZipFile(partial, "w") as archive:
         for name, data in sorted(members.items()):
             entry = zipfile.ZipInfo(name)
@@ -67,16 +72,18 @@ def write_archive(study: Study, record: Record, texts: dict[str, list[str]], out
     return lines
 
 
-def _study_members(study: Study, record: Record, texts: dict[str, list[str]]) -> tuple[dict[str, bytes], Contents]:
-    surveys = study.config.surveys
-    secret = {key for key, survey in surveys.items() if survey.confidential}
+def _study_members(
+    studies: list[Study], record: Record, texts: dict[str, list[str]]
+) -> tuple[dict[str, bytes], Contents]:
+    surveys = [(key, survey) for study in studies for key, survey in study.config.surveys.items()]
     # By hash, so that a confidential file stays out under any other name that it has in the config.
-    hidden = {record.inputs[file] for key in secret for file in surveys[key].files}
+    hidden = {record.inputs[file] for _, survey in surveys if survey.confidential for file in survey.files}
     withheld = [file for file, digest in record.inputs.items() if digest in hidden]
     # A survey that shares a confidential file could show its rows, so it is treated alike.
-    reduced = [key for key, survey in surveys.items() if set(survey.files) & set(withheld)]
+    reduced = list(dict.fromkeys(key for key, survey in surveys if set(survey.files) & set(withheld)))
     # So could the text and images of its report.
     withheld = list(dict.fromkeys(withheld + [file for key in reduced for file in texts[key]]))
+    study, analyses = studies[0], [item for each in studies for item in each.config.analyses.items()]
     names: dict[str, str] = {}
     for file in (file for file in record.inputs if file not in withheld):
         stem = re.sub(r"[^\w.-]+", "_", PureWindowsPath(file).name, flags=re.ASCII).strip(".")[-100:]
@@ -87,7 +94,7 @@ def _study_members(study: Study, record: Record, texts: dict[str, list[str]]) ->
         inputs=names,
         withheld=withheld,
         index_only=reduced,
-        not_rerunnable=[key for key, each in study.config.analyses.items() if set(each.files) & set(withheld)],
+        not_rerunnable=list(dict.fromkeys(key for key, each in analyses if set(each.files) & set(withheld))),
         title=study.config.paper.title or "A cotrend study",
     )
     members |= {

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from cotrend.comparison.results import Departure
 from cotrend.reconciliation.exported_index import ExportedIndex, exported_index
 from cotrend.reconciliation.result_files import Columns
 from cotrend.storage.json_values import OPTIONAL
@@ -36,12 +37,6 @@ class Revision:
     year: int
     was: tuple[float, float]  # index, CV
     now: tuple[float, float]
-
-
-@dataclass(frozen=True)
-class Departure:
-    year: int
-    change: float
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,11 @@ from cotrend.config.survey import SetSettings, Survey
 from cotrend.errors import InputError, counted, listing
 from cotrend.figures.update import draw_update
 from cotrend.inputs.sets.reading import read_sets
-from cotrend.provenance.changes import AnalysisChange, IndexChange, SurveyChange, compare
+from cotrend.provenance.changes import AnalysisChange, Changes, IndexChange, SurveyChange, compare
 from cotrend.provenance.snapshot import Snapshot
 from cotrend.settings import validate
 from cotrend.storage.files import write_whole
-from cotrend.wording import family_name, year_list
+from cotrend.wording import capital, family_name, year_list
 
 
 def compare_studies(old_path: Path, new_path: Path, figure: Path) -> Iterator[str]:
@@ -32,18 +32,39 @@ def compare_studies(old_path: Path, new_path: Path, figure: Path) -> Iterator[st
             )
     was, now = ({"cotrend": each.record.cotrend} | each.record.packages for each in (old, new))
     sections = {"Settings": list(_settings(old.config, new.config)), "Software": list(_settings(was, now))}
-    changes = compare(old.outline(), new.outline())
-    for key, change in changes.surveys.items():
-        sections[f"Survey {key}"] = [*_sets(old, new, key), *_flips(change), *_index(change.index)]
-    for key, moved in changes.analyses.items():
-        sections[f"Analysis {key}"] = [*_analysis(moved), *_index(moved.index)]
+    before, after, drawn = old.cases(), new.cases(), []
+    for names in before | after:
+        heading = ", ".join(f"{kind} {name}" for kind, name in zip(("stock", "scenario"), names, strict=True) if name)
+        if names not in before or names not in after:
+            sections[capital(heading)] = ["added" if names in after else "removed"]
+            continue
+        changes = compare(before[names].outline(), after[names].outline())
+        for title, lines in _sections(before[names], after[names], changes):
+            if not (
+                names[1] and lines == sections.get(_titled(title, names[0] and f"stock {names[0]}"))
+            ):  # as in its base
+                sections[_titled(title, heading)] = lines
+        drawn += [(_titled(title, heading), tables) for title, tables in changes.panels() if not names[1]]
     for title, lines in sections.items():
         yield from [title, *(f"  {line}" for line in lines)] if lines else []
     if not any(sections.values()):
         yield "No differences in the settings, data, model choices or indices."
-    elif drawn := changes.panels():
+    elif drawn:
         write_whole(figure, draw_update(drawn, new.config["paper"]["notice"])["update.png"])
         yield f"Figure: {figure}"
+
+
+def _titled(title: str, case: str | None) -> str:
+    return f"{title} ({case})" if case else title
+
+
+def _sections(old: Snapshot, new: Snapshot, changes: Changes) -> Iterator[tuple[str, list[str]]]:
+    if new.scope:  # the study's own settings have been listed, but not what they come to here
+        yield "Settings", list(_settings(old.config, new.config))
+    for key, survey in changes.surveys.items():
+        yield f"Survey {key}", [*_sets(old, new, key), *_flips(survey), *_index(survey.index)]
+    for key, analysis in changes.analyses.items():
+        yield f"Analysis {key}", [*_analysis(analysis), *_index(analysis.index)]
 
 
 def _settings(old: Any, new: Any, place: str = "") -> Iterator[str]:

@@ -16,7 +16,7 @@ from typing import Any
 from cotrend import limits
 from cotrend.errors import CotrendError, InputError
 from cotrend.storage.json_values import from_json
-from cotrend.storage.paths import PROVENANCE, survey_folder
+from cotrend.storage.paths import PROVENANCE, SCOPE
 
 FORMAT_VERSION = 1  # of the archive and of provenance.json
 MANIFEST, CONTENTS, CRATE = "SHA256SUMS", "contents.json", "ro-crate-metadata.json"
@@ -33,8 +33,8 @@ class Contents:
     title: str = ""
 
     def holds(self, result: str) -> bool:
-        owner = next((key for key in self.index_only if result.startswith(f"{survey_folder(key)}/")), None)
-        return owner is None or result == f"{survey_folder(owner)}/index.csv"
+        of_survey = re.fullmatch(f"results/{SCOPE}surveys/([^/]+)/(.*)", result)
+        return not of_survey or of_survey[1] not in self.index_only or of_survey[2] == "index.csv"
 
 
 def manifest_bytes(members: dict[str, bytes]) -> bytes:

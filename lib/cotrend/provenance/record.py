@@ -31,6 +31,13 @@ class StepRecord:
 
 
 @dataclass(frozen=True)
+class CaseRecord:
+    stock: str | None
+    scenario: str | None
+    config: dict[str, Any]
+
+
+@dataclass(frozen=True)
 class Run:
     finished: str
     system: str
@@ -44,6 +51,7 @@ class Record:
     code: str = ""  # release 1 has none
     packages: dict[str, str]
     config: dict[str, Any]
+    cases: list[CaseRecord] = field(default_factory=list)
     overridden_config: Any = None
     seeds: dict[str, Any]
     inputs: dict[str, str]
@@ -55,14 +63,16 @@ class Record:
     run: Run | None = None
 
 
-def sources(study: Study, inputs: dict[str, str], previous: str | None) -> Record:
-    """A record of what the results are made from, with no results yet."""
+def sources(studies: list[Study], inputs: dict[str, str], previous: str | None) -> Record:
+    """A record of what the results are made from, with no results yet. The study itself comes first."""
+    study, *others = studies
     config, installed = study.config, software.installed()
     return Record(
         code=value_hash(installed.code),
         packages=installed.libraries,
         config=config.model_dump(mode="json"),
-        overridden_config=study.overridden,
+        cases=[CaseRecord(each.stock, each.scenario, each.config.model_dump(mode="json")) for each in others],
+        overridden_config=study.data if study.is_overridden else None,
         seeds={
             "surveys": {key: survey.seed for key, survey in config.surveys.items() if survey.sets},
             "analyses": {key: analysis.seed for key, analysis in config.analyses.items()},

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
-from cotrend.config.loading import load_study
+from cotrend.config.loading import Study
+from cotrend.config.scenarios import is_unchanged
 from cotrend.errors import CotrendError
+from cotrend.inputs.sets.cleaned import kept_sets
 from cotrend.inputs.sets.reading import read_sets
 from cotrend.provenance.members import Archive
 from cotrend.standardization.refit import InexpressibleError, Refit, refit
@@ -16,24 +17,25 @@ from cotrend.standardization.sample import Sample, usable_sets
 from cotrend.standardization.settings import Models
 from cotrend.standardization.summary import Summary
 from cotrend.storage.files import parse_csv
-from cotrend.storage.paths import survey_folder
+from cotrend.storage.paths import cleaned_sets_file, survey_folder
 
 _INDEX, _LIKELIHOOD = 0.002, 0.01  # the tolerances: relative, and in -2 log L
 
 
-def second_opinion(archive: Archive, folder: Path) -> Iterator[str]:
-    """`folder` is the study as `verify` laid it out."""
-    faults = []
-    for key, survey in load_study(folder).config.surveys.items():
-        if not survey.sets:
+def second_opinion(archive: Archive, studies: list[Study]) -> Iterator[str]:
+    """`studies` are the cases as `verify` laid them out. A scenario's survey counts only if it is its own."""
+    faults, bases = [], {study.stock: study.config for study in studies if not study.scenario}
+    for study, key, survey in ((each, *item) for each in studies for item in each.config.surveys.items()):
+        if not survey.sets or (study.scenario and is_unchanged(bases[study.stock], study.config, "surveys", key)):
             continue
-        sets = read_sets(folder, survey.sets, survey)[0]
+        kept = kept_sets(study.folder / cleaned_sets_file(key, study.scope))
+        sets = kept or read_sets(study.folder, survey.sets, survey)[0]
         for method in survey.methods:
-            stem = f"{survey_folder(key)}/{method}"
+            stem = f"{survey_folder(key, study.scope)}/{method}"
             if (summary := Summary.from_json(archive.read_json(f"{stem}.json"))).chosen:
                 index = parse_csv(archive.read(f"{stem}.csv"))["index"]
                 finding, agrees = _compare(usable_sets(sets, survey, method), survey, summary, index)
-                yield f"statsmodels, {key} {method}: {finding}"
+                yield f"statsmodels, {study.heading}{key} {method}: {finding}"
                 if not agrees:
                     faults.append(f"statsmodels disagrees with {stem}.csv: {finding}")
     if faults:

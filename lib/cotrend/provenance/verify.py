@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import glob
 import json
 import re
 import tempfile
@@ -10,26 +9,25 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from cotrend import __version__
-from cotrend.config.loading import CONFIG, read_config
-from cotrend.config.study import Config
-from cotrend.errors import CotrendError, InputError, counted, listing
+from cotrend.config.loading import Study
+from cotrend.errors import CotrendError, counted, listing
 from cotrend.provenance.members import Archive, Contents
-from cotrend.settings import as_list, file_list, validate
-from cotrend.storage.files import parse_csv, read_json, write_whole
-from cotrend.storage.paths import PROVENANCE, SIMULATION, analysis_folder, survey_folder
+from cotrend.provenance.unpacking import Unpacked
+from cotrend.storage.files import parse_csv, read_json
+from cotrend.storage.paths import PROVENANCE, SCOPE, SIMULATION
 
 TOLERANCE = 1e-3  # far above the noise between machines, and under the rounding of the documents
 _SMALL = 0.01  # statistics nearer zero than this are compared absolutely; indices never are
 # These follow the optimizer's path, which rounding can change, and not just the maximum that it finds.
 _NOT_RESULTS = {"starts", "shapes", "fields"}
-_DRAWING_DATA = re.compile(rf"diagnostics\.json$|^{SIMULATION}/(?!.*\.csv$)")
+_DRAWING_DATA = re.compile(rf"(diagnostics|comparison|overview)\.json$|^{SIMULATION}/(?!.*\.csv$)")
 
 
-def verify_archive(path: Path, rerun: Callable[[Path, str], None] | None) -> Iterator[str]:
-    """`rerun` makes a target in a study's folder."""
+def verify_archive(
+    path: Path, rerun: Callable[[list[Study], str], None] | None, expand: Callable[[Study], list[Study]]
+) -> Iterator[str]:
+    """`rerun` makes a target of a study, given as all its cases. `expand` gives those."""
     archive = Archive(path)
     if faults := archive.faults():
         raise CotrendError(*faults, f"{path} is not as it was archived. Ask its authors for a fresh copy.")
@@ -45,81 +43,34 @@ def verify_archive(path: Path, rerun: Callable[[Path, str], None] | None) -> Ite
             f"{archive.read_json(PROVENANCE).get('cotrend')}."
         )
         with tempfile.TemporaryDirectory(prefix="cotrend-verify-") as name:
-            if scripted := _lay_out(archive, contents, Path(name)):
+            unpacked = Unpacked(archive, Path(name), expand)
+            if scripted := unpacked.scripted:
                 yield f"Taken as given, since an archive's scripts are never run: the indices of {listing(scripted)}"
-            rerun(Path(name), "tables")
+            rerun(unpacked.studies, "tables")
             if f"{SIMULATION}/scores.csv" in archive.names:
-                rerun(Path(name), "simulation")
+                rerun(unpacked.studies, "simulation")
             yield from _compare(archive, contents, Path(name))
-            yield from second_opinion(archive, Path(name))
+            yield from second_opinion(archive, unpacked.studies)
             yield "The results are reproduced."
-
-
-def _lay_out(archive: Archive, contents: Contents, folder: Path) -> list[str]:
-    """A study whose every path is a name of our own making, and that holds none of the authors' Jinja or scripts.
-
-    Returns the surveys that had a script.
-    """
-    record = archive.read_json(PROVENANCE)
-    if (data := record.get("overridden_config")) is None:
-        write_whole(folder / CONFIG, archive.read(CONFIG))
-        data = read_config(folder)[0]
-    given = validate(Config, data)
-    scripted = [key for key, survey in given.surveys.items() if survey.script is not None]
-    config = given.model_dump(mode="json", exclude_unset=True)
-    placed: dict[str, str] = {}
-
-    def place(member: Any) -> str:
-        if not isinstance(member, str):
-            raise InputError(f"{archive.path}: its config names a file that it does not hold.")
-        if member not in placed:
-            placed[member] = f"input-{len(placed)}"
-            write_whole(folder / placed[member], archive.read(member))
-        return placed[member]
-
-    def relink(block: dict[str, Any] | None, *keys: str, matched: Any = None) -> None:
-        """`matched` is the block as the run recorded it, with the files that its patterns stood for."""
-        for key in keys:
-            if block and block.get(key) is not None:
-                is_pattern = any(glob.has_magic(file) for file in file_list(block[key])) and isinstance(matched, dict)
-                files = matched.get(key) if is_pattern else block[key]
-                names = [place(contents.inputs.get(str(file))) for file in as_list(files)]
-                block[key] = names if isinstance(files, list) else names[0]
-
-    config["paper"] = {"notice": given.paper.notice}
-    for key, survey in config.get("surveys", {}).items():
-        survey.pop("report", None)
-        if key in contents.index_only or key in scripted:
-            config["surveys"][key] = {"index": place(f"{survey_folder(key)}/index.csv"), "cv_unit": "fraction"}
-        else:
-            recorded = record["config"]["surveys"].get(key, {})
-            relink(survey, "index", "se_file")
-            relink(survey, "sets", matched=recorded)
-            relink(survey.get("strata"), "file")
-            relink(survey.get("spatial"), "grid", "mesh")
-            for part in ("catches", "lengths"):
-                relink(survey.get(part), "file", matched=recorded.get(part))
-    for key in contents.not_rerunnable:
-        config.get("analyses", {}).pop(key, None)
-    for analysis in config.get("analyses", {}).values():
-        for form in [analysis, *analysis.get("variants", [])]:
-            relink(form.get("covariates"), "file")
-            if "covariates" in form and form["covariates"] is None:
-                form["covariates"] = "none"
-    write_whole(folder / CONFIG, yaml.safe_dump(config, sort_keys=False).encode())
-    return scripted
 
 
 def _compare(archive: Archive, contents: Contents, folder: Path) -> Iterator[str]:
     made = read_json(folder / PROVENANCE)["results"]
     tables = [name for name in archive.names if name.startswith("results/") and name.endswith((".csv", ".txt"))]
-    passed_over = tuple(
-        start for key in contents.not_rerunnable for start in (f"{analysis_folder(key)}/", f"results/exports/{key}.")
-    )
-    faults = [f"not made again: {name}" for name in tables if name not in made and not name.startswith(passed_over)]
+    # What is made from an analysis or a reference that cannot be rerun.
+    keys = "|".join(map(re.escape, contents.not_rerunnable)) or "(?!)"
+    passed_over = re.compile(rf"results/{SCOPE}(analyses/({keys})/|exports/({keys})\.)")
+    is_gathered = re.compile(rf"results/{SCOPE}(scenarios|stocks)/indices\.csv").fullmatch
+    tables = [
+        name
+        for name in tables
+        if name in made or not (passed_over.match(name) or (contents.withheld and is_gathered(name)))
+    ]
+    compared = [name for name in made if name in archive.names and not (contents.not_rerunnable and is_gathered(name))]
+    faults = [f"not made again: {name}" for name in tables if name not in made]
     faults += [f"not in the archive: {name}" for name in made if name.endswith((".csv", ".txt")) and name not in tables]
     largest, count = (0.0, "every file"), 0
-    for name in (name for name in made if name in archive.names and not _DRAWING_DATA.search(name)):
+    for name in (name for name in compared if not _DRAWING_DATA.search(name)):
         try:
             old, new = (dict(_numbers(name, data)) for data in (archive.read(name), (folder / name).read_bytes()))
         except (ValueError, IndexError, RecursionError):
@@ -134,7 +85,7 @@ def _compare(archive: Archive, contents: Contents, folder: Path) -> Iterator[str
         largest = max(largest, (worst, where), key=lambda each: each[0])
         if worst > TOLERANCE:
             faults.append(f"differs by {worst:.2g}: {where} was {old.get(place)} and is now {new.get(place)}")
-    if passed_over:
+    if contents.not_rerunnable:
         yield f"Not recomputed, since their covariates are withheld: {listing(contents.not_rerunnable)}"
     if contents.index_only:
         yield f"Taken as given, since their data are withheld: the indices of {listing(contents.index_only)}"

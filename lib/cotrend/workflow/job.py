@@ -8,15 +8,16 @@ import json
 import os
 import runpy
 import traceback
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from cotrend.errors import CotrendError, InputError
 from cotrend.provenance.software import Software, watch_imports
-from cotrend.storage.files import csv_bytes, json_bytes, parse_csv
+from cotrend.storage.files import csv_bytes, json_bytes, parse_csv, read_whole
 from cotrend.storage.json_values import from_json
-from cotrend.storage.paths import BUNDLE, LOGS, RESULTS
+from cotrend.storage.paths import BUNDLE, LOGS, RESULTS, scope_of_step
+from cotrend.workflow.failures import note_failure
 from cotrend.workflow.messages import DONE, FAILED, STARTED, UNCHANGED, say, say_error
 from cotrend.workflow.receipts import Receipt, read_receipt, receipt_path, why_outdated
 from cotrend.workflow.run_lock import STUDY
@@ -39,36 +40,48 @@ class Specification:
     settings_hash: str
     software: Software
     may_skip: bool = True
+    handed_over: list[str] = field(default_factory=list)  # its former outputs, which other steps now make
 
     @staticmethod
     def read(file: str) -> Specification:
-        return from_json(Specification, json.loads(Path(os.environ[STUDY], file).read_bytes()))
+        return from_json(Specification, json.loads(read_whole(Path(os.environ[STUDY], file))))
 
 
 class Job:
     """A rule's inputs, outputs and params. Paths are relative to the study, which is the working directory."""
 
     def __init__(self, given: Specification) -> None:
-        self.key = given.name.split("/")[-1]
+        self.scope, self.key = scope_of_step(given.name), given.name.split("/")[-1]
         self.settings, self.data, self.reading = (given.params[key] for key in ("settings", "data", "reading"))
         self.log = Path(LOGS, f"{given.name}.log")
         self.warnings: list[str] = []
         self.read_hashes: dict[str, str] = {}
         self.written: dict[str, bytes] = {}
         self._inputs = {name: list(map(PurePosixPath, paths)) for name, paths in given.inputs.items()}
+        self._input_paths = {path for paths in given.inputs.values() for path in paths}
+        self._output_paths = given.outputs
         self._outputs = {PurePosixPath(path).name: PurePosixPath(path) for path in given.outputs}
 
     def _read(self, path: PurePosixPath) -> bytes:
-        data = Path(path).read_bytes()
+        data = read_whole(Path(path))
         self.read_hashes[str(path)] = hashlib.sha256(data).hexdigest()
         return data
+
+    def content(self, path: str) -> Any:
+        """Of one input, by its path. None if the rule has no such input."""
+        if path not in self._input_paths:
+            return None
+        return (parse_csv if path.endswith(".csv") else json.loads)(self._read(PurePosixPath(path)))
+
+    def copy(self, name: str) -> None:
+        """Each file of the rule's input `name` becomes the output in the same position."""
+        self.written |= dict(zip(self._output_paths, map(self._read, self._inputs[name]), strict=True))
 
     def read(self, name: str) -> dict[str, dict[str, Any]]:
         """The content of the rule's input `name`: by folder, and then by file."""
         found: dict[str, dict[str, Any]] = {}
         for path in self._inputs.get(name, []):
-            content = (parse_csv if path.suffix == ".csv" else json.loads)(self._read(path))
-            found.setdefault(path.parent.name, {})[path.name] = content
+            found.setdefault(path.parent.name, {})[path.name] = self.content(str(path))
         return found
 
     def read_figures(self, name: str) -> dict[str, dict[str, bytes]]:
@@ -112,7 +125,7 @@ def _run(script: str, file: str, given: Specification) -> str:
         raise CotrendError(f"a later run has taken over this step, so {RESULTS}/ is left to it.")
     used = vars(given.software.used_by(script, imported))
     receipt = Receipt(**used, data=hashes[0], settings=hashes[1], read=job.read_hashes, warnings=job.warnings)
-    save(folder, given.name, job.written, receipt)
+    save(folder, given.name, job.written, receipt, given.handed_over)
     return DONE
 
 
@@ -122,6 +135,7 @@ def main(script: str, file: str) -> int:
     given = Specification.read(file)
     log = Path(LOGS, f"{given.name}.log")
     say(STARTED, given.title)
+    note_failure(given.name, "its job was stopped before it had finished.")  # unless it lives to say otherwise
     try:
         with log.open("w", encoding="utf-8") as stream, contextlib.redirect_stderr(stream):
             try:
@@ -131,8 +145,11 @@ def main(script: str, file: str) -> int:
                 raise
     except Exception as error:
         unexpected = CotrendError(f"unexpected {type(error).__name__}: {error}. Please report this, with {log}.")
-        say_error(error if isinstance(error, CotrendError | OSError) else unexpected, f"{given.title}: ")
+        told = error if isinstance(error, CotrendError | OSError) else unexpected
+        say_error(told, f"{given.title}: ")
+        note_failure(given.name, str(told))
         return 1
+    note_failure(given.name, None)
     return 0
 
 

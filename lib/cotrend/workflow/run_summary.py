@@ -5,38 +5,56 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+import json
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 from cotrend.config.loading import doubts_about_config
 from cotrend.inspection.cached import Inspected
+from cotrend.inspection.cases import Cases
 from cotrend.provenance.record import StepRecord
 from cotrend.reconciliation.exported_index import ExportedIndex, exported_index
-from cotrend.storage.files import parse_csv, read_json
-from cotrend.storage.paths import analysis_folder
+from cotrend.storage.files import parse_csv
+from cotrend.storage.paths import scope_of_step
 from cotrend.workflow.receipts import read_receipt, receipt_path
 
 
-def exported(study: Inspected, steps: list[StepRecord]) -> dict[str, ExportedIndex]:
+def headlines(cases: Cases, steps: list[StepRecord]) -> Iterator[str]:
     made = {path for step in steps for path in step.wrote}
-
-    def index(folder: str, method: str) -> ExportedIndex:
-        return exported_index(
-            lambda name: _content(study.folder / folder / name) if f"{folder}/{name}" in made else None, method
-        )
-
-    fitted = {key: each for key, each in study.config.analyses.items() if f"{analysis_folder(key)}/fit.json" in made}
-    return {key: index(analysis_folder(key), analysis.export.method) for key, analysis in fitted.items()}
+    for case in cases.all:
+        for key, index in _exported(case, made).items():
+            yield f"{_about(key, case)}: {index.headline()}"
 
 
-def _content(path: Path) -> object:
-    return parse_csv(path.read_bytes()) if path.suffix == ".csv" else read_json(path)
+def _about(subject: str, case: Inspected) -> str:
+    return f"{subject} ({case.study.name.replace(': ', ' ')})" if case.scope else subject
 
 
-def cautions(study: Inspected, steps: list[StepRecord]) -> list[str]:
-    """Each starts with what it concerns, and a colon."""
-    found = doubts_about_config(study.folder) + study.found.warnings
-    for receipt in filter(None, (read_receipt(receipt_path(study.folder, step.step)) for step in steps)):
-        found += receipt.warnings
-    for key, index in exported(study, steps).items():
-        found += [f"analysis {key}: {text}" for text in index.advice(study.config.analyses[key])]
-    return found
+def _exported(case: Inspected, made: set[str]) -> dict[str, ExportedIndex]:
+    def content(folder: str, name: str) -> Any:
+        if f"{folder}/{name}" not in made:
+            return None
+        return (parse_csv if name.endswith(".csv") else json.loads)((case.folder / folder / name).read_bytes())
+
+    return {
+        key: exported_index(partial(content, folder), analysis.export.method)
+        for key, analysis in case.own("exports").items()
+        if f"{(folder := case.results_of('analyses', key))}/fit.json" in made
+    }
+
+
+def cautions(cases: Cases, steps: list[StepRecord]) -> list[str]:
+    """Each starts with what it concerns, and a colon. A scenario does not repeat those of its base."""
+    made = {path for step in steps for path in step.wrote}
+    found = {case.scope: list(case.found.warnings) for case in cases.all}
+    for step in steps:
+        receipt = read_receipt(receipt_path(cases.folder, step.step))
+        found[scope_of_step(step.step)] += receipt.warnings if receipt else []
+    said = doubts_about_config(cases.folder)
+    for case in cases.all:
+        for key, index in _exported(case, made).items():
+            found[case.scope] += [f"analysis {key}: {text}" for text in index.advice(case.config.analyses[key])]
+        own = (each for each in found[case.scope] if not (case.base and each in found[case.base.scope]))
+        said += [f"{_about(subject, case)}: {text}" for subject, _, text in (each.partition(": ") for each in own)]
+    return said

@@ -16,11 +16,13 @@ from cotrend.workflow.messages import WARNING, say
 from cotrend.workflow.receipts import Receipt, all_receipts, read_receipt, receipt_path
 
 
-def save(folder: Path, step: str, files: dict[str, bytes], receipt: Receipt) -> None:
+def save(folder: Path, step: str, files: dict[str, bytes], receipt: Receipt, handed_over: Iterable[str] = ()) -> None:
+    """Removes the step's former outputs, but for those that are `handed_over` to other steps."""
     wrote = {path: hashlib.sha256(data).hexdigest() for path, data in files.items()}
     old = read_receipt(own := receipt_path(folder, step)) or Receipt()
-    had = _make_way(folder, old.wrote | wrote, wrote, old)
-    remove(folder, old.wrote.keys() - wrote.keys())
+    former = sorted(old.wrote.keys() - wrote.keys() - set(handed_over))
+    had = _make_way(folder, [*former, *wrote], wrote, old)
+    remove(folder, former)
     # Should the job be killed from here on, this receipt matches nothing but still owns every file.
     write_whole(own, json_bytes(Receipt(wrote=wrote, had=had)))
     for path, data in files.items():

@@ -19,15 +19,16 @@ from typing import Any, ClassVar
 
 from cotrend.config.overrides import overridden_study
 from cotrend.errors import CotrendError, InputError
-from cotrend.inspection.cached import Inspected
+from cotrend.inspection.cases import Cases
 from cotrend.provenance.record import Record, StepRecord, is_written, write_record
-from cotrend.storage.files import PARTIAL, json_bytes, write_whole
+from cotrend.storage.files import PARTIAL, json_bytes, remove_file, value_hash, write_whole
 from cotrend.storage.paths import LOGS, PROVENANCE, RESULTS, SCRATCH, SNAKEFILE
 from cotrend.storage.text_files import spelled_path
 from cotrend.workflow import run_lock, saving, workers
+from cotrend.workflow.failures import failure_of, forget_failures
 from cotrend.workflow.launch import LAUNCHED
 from cotrend.workflow.messages import ENDED, PLANNED, WARNING, say, say_error
-from cotrend.workflow.receipts import receipt_path
+from cotrend.workflow.receipts import Receipt, read_receipt, receipt_path
 from cotrend.workflow.run_summary import cautions
 from cotrend.workflow.snakemake_internals import Rule, Wildcards, Workflow
 from cotrend.workflow.steps import TRIGGER, Plan, Step, Unreadable, find_steps
@@ -73,9 +74,11 @@ class Session:
             os.environ.update(run_lock.as_owner(self.folder))
         os.environ[run_lock.STUDY] = str(self.folder)
         os.environ.pop(workers.POOL, None)  # a cluster's job must do its work where it was sent
-        self.study = Inspected(overridden_study(self.folder, config if self.is_module else None, workflow.overrides))
-        (self.study.refresh if self.is_module else self.study.check)()
+        self.cases = Cases(overridden_study(self.folder, config if self.is_module else None, workflow.overrides))
+        (self.cases.refresh if self.is_module else self.cases.check)()
         self.targets: dict[str, list[str]] = {}
+        self.failures: dict[str, str] = {}  # of stocks and scenarios, by scope, once Snakemake has done what it can
+        self._names = {scope: case.study.name for scope, case in self.cases.by_scope.items()}
         self._scheduled: set[str] = set()
 
     def once_read(self, value: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -83,7 +86,7 @@ class Session:
 
         def param(wildcards: Any) -> Any:
             if self.is_module:
-                self.study.refresh()
+                self.cases.refresh()
             try:
                 return value(wildcards)
             except InputError as error:
@@ -105,7 +108,7 @@ class Session:
         return [rule for rule in self.workflow.rules if rule.command.startswith(_JOB)]
 
     def _steps(self) -> dict[str, Step]:
-        return find_steps(self._rules(), (file for files in self.targets.values() for file in files))
+        return find_steps(self._rules(), (file for files in self.targets.values() for file in files), self._names)
 
     def _is_forced(self, step: Step) -> bool:
         return self.workflow.forces(step.rule.name, step.outputs)
@@ -115,15 +118,16 @@ class Session:
         """Made when Snakemake first asks, by which time it knows the study's own rules too."""
         with _exit_on_error():
             rules = self.workflow.rules
-            self.study.check(lambda file: any(rule.makes(spelled_path(file)) for rule in rules))
+            self.cases.check(lambda file: any(rule.makes(spelled_path(file)) for rule in rules))
             steps = self._steps()
             plan = Plan(self.folder, steps, {name for name, step in steps.items() if self._is_forced(step)})
             self._write_triggers(plan)
             if self.workflow.runs_jobs:
+                forget_failures()
                 self._pool = workers.Pool()
                 atexit.register(self._finish, plan.dates())
             for path in plan.orphans():
-                self._announce(-1, "no longer in the config, so removed", f"the results of {path.stem}")
+                self._announce(-1, "no longer in the config, so removed", f"the results of {_removed(path)}")
             return plan
 
     def _announce(self, position: int, cause: str, title: str) -> None:
@@ -142,12 +146,12 @@ class Session:
                 write_whole(self.folder / _TRIGGERS / name, f"{plan.outdated[name]} {time.time_ns()}".encode())
 
     def _trigger(self, rule: Rule, wildcards: Wildcards) -> list[str]:
-        name = Step(rule, wildcards).name
+        name = Step(rule, wildcards, self._names).name
         if not self.workflow.is_main_process or name not in (plan := self._plan).outdated:
             return []
         if name not in self._scheduled:
             self._scheduled.add(name)
-            self._announce(list(plan.steps).index(name), plan.outdated[name], plan.steps[name].title)
+            self._announce(plan.positions[name], plan.outdated[name], plan.steps[name].title)
         return [f"{_TRIGGERS}/{name}", *self._logs(plan.steps[name].after)]
 
     def _logs(self, steps: Iterable[str]) -> list[str]:
@@ -155,12 +159,16 @@ class Session:
         return [f"{LOGS}/{name}.log" for name in steps if name in self._plan.outdated]
 
     def _specification(self, rule: Rule, wildcards: Wildcards) -> str:
-        step = Step(rule, wildcards)
-        file = f"{SCRATCH}/jobs/{step.name}.json"
+        return self._specify(Step(rule, wildcards, self._names))
+
+    def _specify(self, step: Step) -> str:
+        file = f"{SCRATCH}/jobs/{step.script}-{value_hash(step.name)[:16]}.json"  # no user's text gets into a command
         if self.workflow.is_main_process:
-            may_skip = not self._is_forced(step)
+            last = read_receipt(receipt_path(self.folder, step.name)) or Receipt()
+            handed_over = [path for path in last.wrote if path in self._plan.outputs]
+            given = replace(step.specification(), may_skip=not self._is_forced(step), handed_over=handed_over)
             with _exit_on_error():
-                write_whole(self.folder / file, json_bytes(replace(step.specification(), may_skip=may_skip)))
+                write_whole(self.folder / file, json_bytes(given))
         return file
 
     def record_trigger(self, wildcards: Any) -> list[str]:
@@ -175,14 +183,14 @@ class Session:
 
     def record(self) -> Record:
         """Brings the provenance record up to date. It lists only results that are."""
-        self.study.refresh()
+        self.cases.refresh()
         record = self._describe(Plan(self.folder, self._steps()))
         if not is_written(self.folder, record):
             write_record(self.folder, record)
         return record
 
     def _describe(self, plan: Plan) -> Record:
-        sources, steps = self.study.sources(), []
+        sources, steps = self.cases.sources(), []
         spelled = {file: spelled_path(file) for file in sources.inputs}
         for name, receipt in plan.current.items():
             inputs = [file for file in spelled if spelled[file] in plan.steps[name].files]
@@ -196,14 +204,31 @@ class Session:
             outdated=[plan.steps[name].title for name in plan.outdated if receipt_path(self.folder, name).exists()],
         )
 
+    def _finish_without_failures(self) -> None:
+        """Snakemake drops all that waits for a failed job. What sums up stocks or scenarios can do without some."""
+        steps, tables = self._plan.steps, set(self.targets["tables"])
+        failed = {name: cause for name in steps if name in self._scheduled and (cause := failure_of(name))}
+        for name, cause in failed.items():
+            if steps[name].scope and tables.intersection(steps[name].outputs):
+                self.failures.setdefault(steps[name].scope, f"{steps[name].message}: {cause}")
+        if not self.failures:
+            return
+        waiting, plan = self._plan.waiting_for(failed) & self._scheduled, Plan(self.folder, self._steps())
+        unfinished = set(plan.outdated)
+        for name, step in plan.steps.items():
+            if name in waiting and name in unfinished and unfinished.isdisjoint(step.after):
+                (self.folder / LOGS / name).parent.mkdir(parents=True, exist_ok=True)
+                if self._pool.run([step.script, self._specify(step)], dict(os.environ)) == 0:
+                    unfinished.remove(name)
+
     def _finish(self, dates: dict[str, dict[Path, int]]) -> None:
         """After any real run, of one file or of all, failed or not. A module has no onsuccess."""
         with _exit_on_error():
-            wanted = {path for step in self._plan.steps.values() for path in step.outputs}
+            self._finish_without_failures()
             for receipt in self._plan.orphans():
-                saving.discard(self.folder, receipt, wanted)
+                saving.discard(self.folder, receipt, self._plan.outputs)
             for path in list((self.folder / RESULTS).rglob(f".*{PARTIAL}")):  # left by a killed run
-                path.unlink(missing_ok=True)
+                remove_file(path)
             # Snakemake touches the outputs of a job that found nothing to change.
             for name, now in self._plan.dates().items() if not self.is_module else ():
                 if now.get(own := receipt_path(self.folder, name)) == dates[name].get(own):
@@ -213,5 +238,10 @@ class Session:
             if self.is_launched:
                 say(ENDED, "")
             else:
-                for caution in cautions(self.study, record.steps):
+                for caution in cautions(self.cases, record.steps):
                     say(WARNING, caution)
+
+
+def _removed(receipt: Path) -> str:
+    *scope, _, key = receipt.with_suffix("").parts[receipt.parts.index(".steps") + 1 :]
+    return f"{key} in {'/'.join(scope)}" if scope else key

@@ -6,14 +6,14 @@ file counts through `data`, which holds what was read from it, so other surveys'
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Mapping
 from pathlib import Path
 
 from cotrend.errors import InputError
 from cotrend.provenance import software
 from cotrend.storage.files import value_hash
 from cotrend.storage.json_values import json_ready
-from cotrend.storage.paths import LOGS, RESULTS
+from cotrend.storage.paths import LOGS, RESULTS, scope_of_step
 from cotrend.workflow.job import Specification
 from cotrend.workflow.receipts import Receipt, all_receipts, read_receipt, receipt_path, why_outdated
 from cotrend.workflow.snakemake_internals import Rule, Wildcards
@@ -22,12 +22,17 @@ TRIGGER = "trigger"  # the input that cotrend adds to each rule
 
 
 class Step:
-    """One job of a rule. Its log's path, logs/SCRIPT/KEY.log, names it."""
+    """One job of a rule. Its log's path, logs/SCRIPT/KEY.log, names it. A stock's or a scenario's scope comes first."""
 
-    def __init__(self, rule: Rule, wildcards: Wildcards) -> None:
+    def __init__(self, rule: Rule, wildcards: Wildcards, cases: Mapping[str, str]) -> None:
+        """`cases` gives the name of each by its scope."""
         self.rule, self._wildcards = rule, wildcards
         self.name = rule.log(wildcards).removeprefix(f"{LOGS}/").removesuffix(".log")
-        self.title, self.outputs = rule.message(wildcards), rule.outputs(wildcards)
+        self.scope = scope_of_step(self.name)
+        self.script = self.name.split("/")[-2]
+        self.message = rule.message(wildcards)
+        self.title = f"{self.message} ({cases[self.scope]})" if self.scope else self.message
+        self.outputs = rule.outputs(wildcards)
         self.inputs = {name: rule.input(name, wildcards) for name in rule.input_names if name != TRIGGER}
         self.files = [path for paths in self.inputs.values() for path in paths]
         self.results = [path for path in self.files if path.startswith(f"{RESULTS}/")]
@@ -47,7 +52,7 @@ class Unreadable(list[str]):
     """A param's value while its files cannot be read: the reasons. The job reports them if they last."""
 
 
-def find_steps(rules: list[Rule], files: Iterable[str]) -> dict[str, Step]:
+def find_steps(rules: list[Rule], files: Iterable[str], cases: Mapping[str, str]) -> dict[str, Step]:
     """By name, the steps that make these files and all that they are made from. Earlier steps come first."""
     if any(not path.startswith(f"{RESULTS}/") for rule in rules for path in rule.output_patterns):
         raise InputError(f"cotrend's results must stay in {RESULTS}/. Remove the module's 'prefix'.")
@@ -59,7 +64,7 @@ def find_steps(rules: list[Rule], files: Iterable[str]) -> dict[str, Step]:
         if path not in makers and (
             rule := plain_outputs.get(path) or next((r for r in patterned if r.makes(path)), None)
         ):
-            step = Step(rule, rule.wildcards_of(path))
+            step = Step(rule, rule.wildcards_of(path), cases)
             for result in step.results:
                 visit(result)
             step.after = list(dict.fromkeys(makers[result].name for result in step.results if result in makers))
@@ -75,6 +80,8 @@ class Plan:
 
     def __init__(self, folder: Path, steps: dict[str, Step], forced: Container[str] = ()) -> None:
         self.folder, self.steps = folder, steps
+        self.positions = {name: position for position, name in enumerate(steps)}
+        self.outputs = {path for step in steps.values() for path in step.outputs}
         self.current: dict[str, Receipt] = {}
         self.outdated: dict[str, str] = {}
         for name, step in steps.items():
@@ -93,6 +100,14 @@ class Plan:
         others = [path for path in all_receipts(self.folder) if path not in wanted]
         # On some file systems a path can differ in case or accents and still be the same file.
         return [path for path in others if not any(each.exists() and path.samefile(each) for each in wanted)]
+
+    def waiting_for(self, steps: Iterable[str]) -> set[str]:
+        """The steps that are made, at any remove, from these."""
+        found = set(given := set(steps))
+        for name, step in self.steps.items():
+            if found.intersection(step.after):
+                found.add(name)
+        return found - given
 
     def dates(self) -> dict[str, dict[Path, int]]:
         """Of each step's receipt and outputs."""

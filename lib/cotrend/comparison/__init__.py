@@ -1,0 +1,1 @@
+"""Sets the finished results of scenarios, references and stocks side by side."""

@@ -1,0 +1,59 @@
+"""The comparison of a study's scenarios, as scenarios/comparison.json holds it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from cotrend.reconciliation.change import Change
+from cotrend.reconciliation.result_files import Columns
+
+
+@dataclass(frozen=True)
+class Departure:
+    year: int
+    change: float
+
+
+@dataclass(frozen=True)
+class Line:
+    """A scenario's or a reference's index, set beside the base's."""
+
+    label: str
+    changes: list[str]  # to the config, in words
+    table: Columns | None  # on the base's scale; None if there is no usable index
+    recent: Change | None
+    conclusion: str | None
+    departure: Departure | None  # the largest from the base, apart from the overall level
+    delta_aic: dict[str, float]  # by the survey or analysis that was refitted to the same data
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Of one survey or analysis. The base is divided by its geometric mean."""
+
+    kind: str
+    label: str
+    base: Line
+    scenarios: dict[str, Line]  # those that change it
+    references: dict[str, Line]
+
+    @property
+    def dissenting(self) -> list[Line]:
+        return [line for line in self.scenarios.values() if line.conclusion != self.base.conclusion]
+
+
+@dataclass(frozen=True)
+class Comparisons:
+    labels: dict[str, str]  # of every scenario
+    failed: list[str]
+    series: dict[str, Comparison]
+
+    @property
+    def leading(self) -> dict[str, Comparison]:
+        """Those worth showing: the analyses, and a survey if it has a reference or there is no analysis."""
+        has_analyses = any(each.kind == "analyses" for each in self.series.values())
+        return {
+            key: each
+            for key, each in sorted(self.series.items(), key=lambda item: item[1].kind)
+            if each.references or (each.scenarios and (each.kind == "analyses" or not has_analyses))
+        }
