@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from cotrend.storage.files import parse_csv
 from cotrend.storage.paths import cleaned_sets_file, survey_folder
 
 _INDEX, _LIKELIHOOD = 0.002, 0.01  # the tolerances: relative, and in -2 log L
+_SINCE_RELEASE_1: dict[str, Any] = {"minus_two_log_likelihood": None, "cautions": []}
 
 
 def second_opinion(archive: Archive, studies: list[Study]) -> Iterator[str]:
@@ -32,7 +34,7 @@ def second_opinion(archive: Archive, studies: list[Study]) -> Iterator[str]:
         sets = kept or read_sets(study.folder, survey.sets, survey)[0]
         for method in survey.methods:
             stem = f"{survey_folder(key, study.scope)}/{method}"
-            if (summary := Summary.from_json(archive.read_json(f"{stem}.json"))).chosen:
+            if (summary := Summary.from_json(_SINCE_RELEASE_1 | archive.read_json(f"{stem}.json"))).chosen:
                 index = parse_csv(archive.read(f"{stem}.csv"))["index"]
                 finding, agrees = _compare(usable_sets(sets, survey, method), survey, summary, index)
                 yield f"statsmodels, {study.heading}{key} {method}: {finding}"
