@@ -28,6 +28,7 @@ _TIME = r"soak|duration|^(tow_|set_)?(hours|hrs|minutes)$"
 _DISTANCE = r"distance|tow_length"
 _CATCH = r"catch|weight|(^|_)(wt|kg|lbs?|count|numbers?)($|_)"
 _NOT_CATCH = r"hook|cpue|density|^(lat|lon|x$|y$)|depth|temp|sal|oxy|wind|area|(^|_)id$|month|day|hour|time|skates"
+_TRIP = r"^(trip|voyage)(_?(id|no|num|number|code|key))?$"
 _COVARIATE = r"depth|temp|^sst$|salin"
 
 
@@ -78,6 +79,11 @@ def set_lines(table: Table, caught: Table | None, key: list[str] | None, place: 
         *(["# spatial: true  # corrects for where each year's sets fell"] if is_placed else []),
         _methods_line({name: amounts[name] for name in catches}),
         "encounter_offset: false  # so that a change in effort per set cannot pass for a change in abundance",
+        "standard_errors: jackknife  # CVs that hold even where the model does not fit",
+        *(
+            f"# cluster: {quoted(name)}  # if the sets of one are not independent"
+            for name in _matching(table.header, _TRIP)[:1]
+        ),
         "passed_cv: relative  # leaves out error that scales all years alike",
     ]
 
@@ -116,7 +122,7 @@ def _catch_columns(numbers: dict[str, Array]) -> list[str]:
 
 
 def _methods_line(catches: dict[str, Array]) -> str:
-    counts, weights = "[nominal, delta_lognormal, count]", "[nominal, delta_gamma, tweedie]"
+    counts, weights = "[nominal, delta_lognormal, count]", "[nominal, weight]"
     whole = [name for name, values in catches.items() if not (values % 1 > 0).any()]
     if len(whole) == len(catches):
         return f"methods: {counts}  # the last is passed on. For catch weights, use {weights}"
@@ -130,4 +136,4 @@ def _strata_line(header: list[str], numbers: dict[str, Array]) -> list[str]:
     if not (areas and strata):
         return []
     keys = f"{{column: {quoted(strata[0])}, area: {quoted(areas[0])}}}"
-    return [f"# strata: {keys}  # weights the index by area, and allows the method stratified"]
+    return [f"# strata: {keys}  # weights the index by area, and allows methods: [stratified, weight]"]

@@ -78,6 +78,8 @@ def test_stock_synthesis_tokens_seasons_and_short_years(file):
     assert with_remedy(lambda **keys: api.read_indices(quarterly, **keys))["index"].tolist() == [1.2, 2.2]
     with pytest.warns(UserWarning, match="3 months long, so they are not calendar years"):
         api.read_indices(file(model_file("1 3")))
+    with pytest.warns(UserWarning, match="1 months long, so they are not calendar years"):
+        api.read_indices(file(model_file("1 1")))
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import cotrend as api
+from cotrend.inspection.digests import sets_digest
 from forms import read_sets, with_remedy
 from helpers import sets
 
@@ -108,3 +109,13 @@ def test_sets_that_share_a_number_are_still_sets():
     paired = pd.concat([TIDY.assign(hook="J"), TIDY.assign(hook="circle")])
     assert api.standardize(again, "nominal").index.sets.sum() == 60
     assert api.standardize(paired, "nominal", factors=["hook"]).index.sets.sum() == 120
+
+
+def test_clusters_are_levels_and_a_blank_keeps_its_set(file):
+    path = file("Yr,trip,catch|2001,07,0|2001,7,1|2002,7,2|2002,,3")
+    found = [read_sets(path, cluster=each)[0] for each in ("trip", "year:trip", ["year", "trip"], None)]
+    assert found[0].clusters.tolist() == ["7", "7", "7", None] and found[3].clusters is None
+    assert found[1].clusters.tolist() == found[2].clusters.tolist() == ["2001:7", "2001:7", "2002:7", None]
+    assert len(set(map(sets_digest, found))) == 3
+    with pytest.raises(api.InputError, match="no column 'leg', which 'cluster' names"):
+        read_sets(path, cluster="leg")

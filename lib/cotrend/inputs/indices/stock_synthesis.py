@@ -74,7 +74,7 @@ def _preamble(tokens: deque[Token], shown: str) -> _Model:
         _take(tokens, 5, shown)
         names.append(tokens.popleft()[1] if tokens else "")
     _until_terminator(tokens, shown, "catches")
-    return _Model((first, last), names, months if months > 1.9 else 12 * months)
+    return _Model((first, last), names, months)
 
 
 def _until_terminator(tokens: deque[Token], shown: str, what: str) -> list[tuple[int, list[float]]]:

@@ -15,13 +15,27 @@ from cotrend.inputs.columns.selection import quantities
 from cotrend.inputs.files import cells
 from cotrend.inputs.files.table import Table
 from cotrend.numerics.arrays import Array
+from cotrend.settings import as_list
 
 
 def model_columns(settings: SetSettings) -> list[str]:
     derived_from = (each.column for each in (settings.pool | settings.bins).values())
     random = (name for term in settings.random_terms for name in term.columns)
     terms = [*settings.fixed_factors, *settings.numeric]
-    return [*settings.effort.columns, *terms, *settings.where, *derived_from, *random]
+    return [*settings.effort.columns, *terms, *settings.where, *derived_from, *random, *cluster_columns(settings)]
+
+
+def cluster_columns(settings: SetSettings) -> list[str]:
+    return [part.strip() for name in as_list(settings.cluster or []) for part in name.split(":")]
+
+
+def read_clusters(table: Table, years: Array, settings: SetSettings) -> Array | None:
+    """Each set's levels of those columns, joined by colons. None where any is blank."""
+    if not (names := cluster_columns(settings)):
+        return None
+    year = np.array([None if np.isnan(each) else f"{each:.0f}" for each in years], dtype=object)
+    parts = [year if name.casefold() == "year" else read_factor(table, name, "cluster", settings) for name in names]
+    return np.array([None if None in each else ":".join(each) for each in zip(*parts, strict=True)], dtype=object)
 
 
 def with_calendar(table: Table, settings: SetSettings) -> Table:

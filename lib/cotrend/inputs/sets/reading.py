@@ -20,7 +20,7 @@ from cotrend.inputs.files.table import Table
 from cotrend.inputs.reading import Reading
 from cotrend.inputs.sets.catch_rows import catch_rows
 from cotrend.inputs.sets.catches import joined_catch, one_row_a_set
-from cotrend.inputs.sets.model_columns import factor_columns, model_columns, read_terms, with_calendar
+from cotrend.inputs.sets.model_columns import factor_columns, model_columns, read_clusters, read_terms, with_calendar
 from cotrend.inputs.sets.repeats import doubt_species, refuse_several_rows, without_repeats
 from cotrend.inputs.sets.strata import areas_in, read_areas
 from cotrend.numerics.arrays import Array
@@ -110,8 +110,10 @@ def _clean(table: Table, caught: Table | None, settings: SetSettings) -> tuple[S
             areas = areas_in(table, factors[settings.stratum], settings.strata)
     with problems.collect():
         places = None if settings.spatial else positions(table, settings.columns)
+    with problems.collect():
+        clusters = read_clusters(table, years, settings)
     problems.raise_any()
-    return Sets(years, catch, effort, factors, places, covariates, areas), reading, table
+    return Sets(years, catch, effort, factors, places, covariates, areas, clusters=clusters), reading, table
 
 
 def _check_catch(table: Table, column: int | None, catch: Array, settings: SetSettings, reading: Reading) -> None:
