@@ -14,12 +14,14 @@ from scipy.spatial import KDTree
 from cotrend.figures import style
 from cotrend.figures.chart import Chart
 from cotrend.figures.style import BLUE, GREY, INK, SKY, VERMILION, numbers
-from cotrend.numerics.arrays import Z95, Array
+from cotrend.numerics.arrays import Z95, Array, se_log_from_cv
 from cotrend.standardization.result_files import MethodResults, SurveyResults
-from cotrend.standardization.spatial.results import CentreOfGravity, Maps
+from cotrend.standardization.spatial.results import AreaIndex, CentreOfGravity, Maps
+from cotrend.standardization.terms.fields import Ellipse
 from cotrend.wording import capital
 
 _MOST_MAPS, _PAGE_HEIGHT = 24, 7.0
+_MOST_AREAS = 12  # on a page
 _DECADES = 3  # of density that the colours span
 
 
@@ -39,6 +41,17 @@ def draw_spatial(gallery: style.Gallery, results: SurveyResults) -> None:
     gallery.add("spatial-indices", _indices([each for each in results.methods.values() if each.summary.spatial]))
     if len(years) > 1:
         gallery.add("centre", _centre_of_gravity(years, mapped.summary.spatial.centre_of_gravity))
+    ellipses = {
+        each.predictor or mapped.responses[key]: each.ellipse
+        for key, part in mapped.summary.chosen.items()
+        for each in (part.fields.by_predictor if part.fields else ())
+        if each.ellipse
+    }
+    if ellipses:
+        gallery.add("anisotropy", _anisotropy(ellipses))
+    if areas := mapped.summary.spatial.areas:
+        for name, some in style.pages("areas", areas, _MOST_AREAS):
+            gallery.add(name, _areas(years, some))
 
 
 def _raster(chart: Chart, places: Any) -> Array:
@@ -133,4 +146,40 @@ def _indices(methods: list[MethodResults]) -> Figure:
     style.year_axis(panels[-1])
     keys = {label: line for axes in panels for line, label in zip(*axes.get_legend_handles_labels(), strict=True)}
     figure.legend(keys.values(), keys, loc="outside upper center", ncols=3)
+    return figure
+
+
+def _anisotropy(ellipses: dict[str, Ellipse]) -> Figure:
+    figure = style.new_figure(3.0)
+    axes, turn = figure.subplots(), np.linspace(0, 2 * np.pi, 181)
+    for (name, ellipse), colour, dashes in zip(ellipses.items(), (BLUE, VERMILION), ("-", "--"), strict=False):
+        along = np.exp(1j * np.radians(90 - ellipse.bearing))
+        points = along * (ellipse.longest * np.cos(turn) + 1j * ellipse.shortest * np.sin(turn))
+        axes.plot(points.real, points.imag, dashes, color=colour, label=capital(name))
+    reach = 1.08 * max(ellipse.longest for ellipse in ellipses.values())
+    axes.plot(0, 0, "+", color=INK)
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel="km eastward", ylabel="km northward")
+    if len(ellipses) > 1:
+        figure.legend(loc="outside upper center", ncols=2)
+    return figure
+
+
+def _areas(years: Sequence[int], areas: Sequence[AreaIndex]) -> Figure:
+    """A year that hardly sampled an area has an open circle there."""
+    columns = min(len(areas), 2 if len(areas) <= 4 else 3)
+    figure = style.new_figure(0.7 + 1.6 * math.ceil(len(areas) / columns))
+    panels = style.grid(figure, len(areas), columns, sharex=True)
+    for axes, area in zip(panels, areas, strict=True):
+        spread, unsampled = np.exp(Z95 * se_log_from_cv(area.cv)), area.unsampled
+        axes.vlines(years, area.index / spread, area.index * spread, color=BLUE, alpha=0.3, linewidth=3)
+        axes.plot(*style.annual(years, area.index), "o-", color=BLUE, markersize=3.5)
+        [hollow] = axes.plot(numbers(years)[unsampled], area.index[unsampled], "o", color=BLUE, markersize=3.5)
+        hollow.set(markerfacecolor="white")
+        axes.set(title=area.name, ylim=(0, None))
+        axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+        style.year_axis(axes, 6)
+    figure.supxlabel("Year", size="medium")
+    figure.supylabel("Index", size="medium")
+    if any(area.unsampled.any() for area in areas):
+        figure.legend([hollow], ["Few or no sets in the area that year"], loc="outside upper center")
     return figure

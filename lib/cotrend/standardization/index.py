@@ -41,9 +41,15 @@ class Cells:
     def km(self) -> Array:
         return self.points[POSITION]
 
-    def slopes(self, weights: Array) -> list[Array]:
-        """For each part, how each year's weighted sum of the totals changes with the coefficients."""
-        return [design.total_by(self.years, slopes * self.totals * weights) for _, design, slopes in self.parts]
+    def slopes(self, weights: Array, groups: Levels | None = None) -> list[Array]:
+        """For each part, how each year's or group's weighted sum of the totals changes with the coefficients."""
+        by = groups or self.years
+        return [design.total_by(by, slopes * self.totals * weights) for _, design, slopes in self.parts]
+
+    def bias(self, covariances: Sequence[Bordered | None]) -> Array:
+        """What the fields' uncertainty adds to each total, given `field_covariances`."""
+        shares = (_relative_bias(*part, each) for part, each in zip(self.parts, covariances, strict=True) if each)
+        return self.totals * sum(shares)
 
 
 def predicted(models: Sequence[Model]) -> Iterator[Cells]:
@@ -73,35 +79,46 @@ def _places(sample: Sample) -> Iterator[tuple[Points, Array]]:
 def annual_index(models: Sequence[Model]) -> Annual:
     """The parts are independent, and each adds a covariance by the delta method."""
     fitted, count = [model for model in models if model.fit], len(models[0].part.sample.years)
-    inverses = [
-        model.fit.precision.inverse() if model.fit and model.fit.precision and model.fields else None
-        for model in fitted
-    ]
+    inverses = field_covariances(fitted)
     at_mode, bias, slopes = np.zeros(count), np.zeros(count), list[Any]([0] * len(fitted))
     for cells in predicted(models):
         at_mode += cells.years.total(cells.totals)
         slopes = [sum(pair) for pair in zip(slopes, cells.slopes(np.ones(1)), strict=True)]
-        for part, inverse in zip(cells.parts, inverses, strict=True):
-            bias += cells.years.total(cells.totals * _relative_bias(*part, inverse)) if inverse else 0
+        bias += cells.years.total(cells.bias(inverses))
     if not (at_mode + bias > 0).all():
         raise FitError("the fields are too uncertain to give an index. Try another method, or remove 'spatial'.")
     each = iter(slopes)
     rows = [next(each) / at_mode[:, None] if model.fit else None for model in models]
-    covariances = [np.zeros((count, count)) for _ in models]
-    for model, own, covariance in zip(models, rows, covariances, strict=True):
-        if model.fit and own is not None:
-            covariance += model.fit.covariance(own)
-            covariance += model.part.family.level_variance(model.fit.theta, len(model.part.rows))
+    covariances = [
+        np.zeros((count, count)) if own is None else log_covariance(model, own)
+        for model, own in zip(models, rows, strict=True)
+    ]
     return Annual(at_mode + bias, covariances, at_mode, rows)
+
+
+def field_covariances(fitted: Sequence[Model]) -> list[Bordered | None]:
+    return [
+        each.fit.precision.inverse() if each.fit and each.fit.precision and each.fields else None for each in fitted
+    ]
+
+
+def log_covariance(model: Model, slopes: Array) -> Array:
+    """What one part adds to the covariance of log indices that have these slopes in its coefficients."""
+    assert model.fit
+    return model.fit.covariance(slopes) + model.part.family.level_variance(model.fit.theta, len(model.part.rows))
 
 
 def _relative_bias(model: Model, design: Design, slopes: Array, covariance: Bordered) -> Array:
     """Thorson and Kristensen's (2016) correction, in closed form: what the fields' skew and variance add to a cell."""
     assert model.fit and model.fit.skew is not None
     eta, family = design.predict(model.fit.coefficients), model.part.family
-    above, below = (family.log_mean(eta + step, model.fit.theta)[1] for step in (_STEP, -_STEP))
-    curvature = slopes**2 + (above - below) / (2 * _STEP) * (slopes != 0)
-    return slopes * design.predict(model.fit.skew) + curvature * design.variances(covariance)[0, 0] / 2
+    slopes, variances = np.atleast_2d(slopes), design.variances(covariance)
+    found = np.sum(slopes * design.predict(model.fit.skew), axis=0)
+    for k, step in enumerate(_STEP * np.eye(len(slopes))[:, :, None] if eta.ndim > 1 else [_STEP]):
+        above, below = (family.log_mean(eta + sign * step, model.fit.theta)[1] for sign in (1, -1))
+        curvature = slopes[k] * slopes + (above - below) / (2 * _STEP) * (slopes != 0)
+        found += np.sum(curvature * variances[k], axis=0) / 2
+    return found
 
 
 def relative_cv(covariance: Array) -> Array:

@@ -14,12 +14,13 @@ from cotrend.numerics.arrays import Array
 from cotrend.standardization.families.family import Family
 from cotrend.standardization.fitting.fit import Fit, Placed, fit_model
 from cotrend.standardization.fitting.likelihood import Response
+from cotrend.standardization.fitting.penalties import parameters as penalty_parameters
 from cotrend.standardization.sample import Sample
 from cotrend.standardization.summary import Candidate
 from cotrend.standardization.terms.blocks import INTERCEPT, Block, Points, TermColumns
 from cotrend.standardization.terms.columns import Levels
 from cotrend.standardization.terms.design import Design
-from cotrend.standardization.terms.formula import YEAR, YEARLY, Term, Terms
+from cotrend.standardization.terms.formula import YEAR, Term, Terms
 
 UNBOUNDED = "marginal means not finite: a cell has no catch, or the tail is too heavy to have a mean"
 
@@ -111,7 +112,8 @@ class Part:
         return other
 
     def by_predictor(self, terms: Terms) -> list[Terms]:
-        return [terms] * self.family.predictors
+        each = range(self.family.predictors)
+        return [tuple(term for term in terms if term.kind != "field" or term.predictor == k) for k in each]
 
     def certain_cells(self, terms: Terms) -> Array:
         """The years and strata whose mean is exactly 1 under these terms. Their sets inform no coefficient."""
@@ -152,8 +154,12 @@ class Part:
         groups = sorted(
             (len(self.sample.grouping(term).levels), term.name) for term, _ in placed if term.kind == "random"
         )
-        if self.sample.space and (YEARLY, 0) in placed and groups:  # which takes the place of the largest
-            groups.append((len(self.sample.space.mesh.vertices) * len(self.sample.years), groups[-1][1]))
+        if self.sample.space and (yearly := sum(term.is_yearly for term, _ in placed)):
+            vertices, years = yearly * len(self.sample.space.mesh.vertices), len(self.sample.years)
+            if years * vertices**2 > limits.FIELD_CELLS:
+                return f"the mesh has too many vertices for two yearly fields over {years} years"
+            if groups:  # the yearly fields take the place of the largest
+                groups.append((vertices * years, groups[-1][1]))
         others = sum(levels for levels, _ in groups[:-1])
         if groups and (others > limits.RANDOM_LEVELS or (columns + others) * groups[-1][0] > limits.MIXED_CELLS):
             return f"{groups[-1][1]} has too many levels"
@@ -207,7 +213,7 @@ class Part:
             return Model(self, terms, problem)
         rows = self.fitted_rows(terms)
         whole = self.design(terms, self.rows)  # a certain year's coefficient still counts
-        random = sum(not block.term.is_fixed for block in whole.penalties) + bool(whole.matern)
+        random = sum(not (key.term and key.term.is_fixed) for key in penalty_parameters(whole))
         parameters: float = whole.rank + len(self.family.shapes) + random
         if not len(rows):
             return Model(self, terms, None, False, 0.0, parameters)
@@ -220,7 +226,7 @@ class Part:
             self.response(terms), design, self._hints(terms), restricted, self.like if design.matern else None
         )
         parameters += sum(fit.curved_df.values())
-        self.like = fit if fit.range else self.like
+        self.like = fit if fit.ranges else self.like
         model = Model(self, terms, None, False, -2 * fit.log_likelihood, parameters, fit)
         problem = self.unbounded if fit.unbounded else self.objection(model, design)
         if not (fit.converged or problem):

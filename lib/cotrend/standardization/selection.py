@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cotrend.errors import FitError
+from cotrend.standardization.field_choice import asked_fields, fit_keeping_fields, identifiable, simplification
 from cotrend.standardization.fitting.fit import Placed
 from cotrend.standardization.methods import ModelPart
 from cotrend.standardization.model import Model, Part
 from cotrend.standardization.settings import Models
-from cotrend.standardization.spatial.results import Fields
+from cotrend.standardization.spatial.results import Fields, FieldsOfPredictor
 from cotrend.standardization.summary import Chosen, Mixed, Stepwise
-from cotrend.standardization.terms.formula import LASTING, YEARLY, Term, Terms
+from cotrend.standardization.terms.fields import Ellipse
+from cotrend.standardization.terms.formula import YEAR, YEAR_WALK, Term, Terms
 from cotrend.wording import series
 
 _MOST_TERMS_FOR_ALL_SUBSETS = 4
 _MIXED_MARGIN = 2.0
-_NO_FIELD = 0.01  # the sd under which a field is dropped
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Selection:
     mixed: Model | None
     chosen: Model
     stepwise: Stepwise | None = None
+    asked: Terms = ()  # the fields that the config gave it
 
     @property
     def key(self) -> str:
@@ -40,22 +42,53 @@ class Selection:
         return self.chosen.names + [str(term) for term in self.chosen.terms if term.kind == "random"]
 
     @property
-    def dropped_fields(self) -> list[str]:
-        return [term.name for term in _fields(self.chosen) if self.chosen.fit and term not in self.chosen.fields]
+    def is_mixed(self) -> bool:
+        return any(term.kind == "random" for term in self.chosen.terms)
+
+    def predictor_name(self, k: int) -> str:
+        return self.chosen.part.family.predictor_names[k] or self.declared.response
+
+    @property
+    def simplifications(self) -> list[str]:
+        """In words, for the report."""
+        notes = (simplification(t, self.chosen, f"the {self.predictor_name(t.predictor)} model") for t in self.asked)
+        return [note for note in notes if note]
 
     def record(self) -> Chosen:
         chosen, sample, random, fields = self.chosen, self.chosen.part.sample, None, None
         if mixed := self.mixed:
             sds = self._named({key: sd for key, sd in mixed.sds.items() if key[0].kind == "random"})
             sd = next(iter(sds.values())) if len(sds) == 1 else None
-            random = Mixed(**vars(mixed.record()), sd=sd, sds=sds, fixed_aic=self.fixed.aic, used=chosen is mixed)
+            random = Mixed(**vars(mixed.record()), sd=sd, sds=sds, fixed_aic=self.fixed.aic, used=self.is_mixed)
         if sample.space:
-            lasting, yearly = (chosen.sds.get((term, 0)) for term in (LASTING, YEARLY))
-            fields = Fields(chosen.fit.range if chosen.fit else None, lasting, yearly, self.dropped_fields)
+            first, *others = map(self._fields, range(chosen.part.family.predictors))
+            fields = Fields(**vars(first), second=others[0] if others else None)
         curved = chosen.fit.curved_df if chosen.fit else {}
         df = self._named({key: df + (not sample.covariates[key[0].name].period) for key, df in curved.items()})
         record, sets = vars(chosen.record()), len(chosen.part.rows)
-        return Chosen(**record, shapes=chosen.shapes, sets=sets, random=random, smooth_df=df, fields=fields)
+        found = Chosen(**record, shapes=chosen.shapes, sets=sets, random=random, smooth_df=df, fields=fields)
+        if YEAR_WALK in chosen.terms:
+            sds = self._named({key: sd for key, sd in chosen.sds.items() if key[0] == YEAR_WALK})
+            return replace(found, year_effect="random_walk", year_sds=sds)
+        return found if YEAR in chosen.terms else replace(found, year_effect="none")
+
+    def _fields(self, k: int) -> FieldsOfPredictor:
+        fit, own = self.chosen.fit, {term.name: term for term in self.chosen.fields if term.predictor == k}
+        dropped = [term.name for term in self.asked if term.predictor == k and term.name not in own]
+        name = self.chosen.part.family.predictor_names[k] or None
+        if not (fit and own):
+            return FieldsOfPredictor(None, None, None, dropped, predictor=name)
+        lasting, yearly = (fit.sds[own[each], k] if each in own else None for each in ("lasting", "yearly"))
+        return FieldsOfPredictor(
+            fit.ranges[k],
+            lasting,
+            yearly,
+            dropped,
+            predictor=name,
+            yearly=own["yearly"].process if yearly and own["yearly"].process != "independent" else None,
+            correlation=fit.correlations.get(k),
+            ellipse=Ellipse.of(fit.ranges[k], fit.anisotropy) if fit.anisotropy and any(fit.anisotropy) else None,
+        )
 
     def _named(self, values: dict[Placed, float]) -> dict[str, float]:
         names = self.chosen.part.family.predictor_names
@@ -133,15 +166,17 @@ def settle(declared: ModelPart, tried: list[Model], fixed: Model, settings: Mode
     """Refuses an unusable best model, and compares it with the form that has the random intercepts."""
     if fixed.problem:
         raise FitError(no_usable_model(declared, tried))
-    if fixed.part.sample.space and fixed.fit:
-        fixed = fit_keeping_fields(fixed.part, (*fixed.terms, *_fields(fixed)), settings)
+    asked = asked_fields(declared, fixed.part, settings) if fixed.fit else ()
+    if fixed.fit and (asked or YEAR_WALK in fixed.terms):
+        terms = tuple(term for term in fixed.terms if term != YEAR_WALK or settings.year_effect != "none")
+        fixed = fit_keeping_fields(fixed.part, (*terms, *identifiable(asked, len(fixed.part.sample.years))), settings)
         if fixed.problem:
             raise FitError(
                 f"the {declared.name} model failed with its spatial fields ({fixed.problem}). "
                 "Try another method or fewer terms, change 'vertices' under 'spatial', or remove 'spatial'."
             )
     if not settings.random_terms or not fixed.fit:
-        return Selection(declared, tried, fixed, None, fixed)
+        return Selection(declared, tried, fixed, None, fixed, asked=asked)
     pinned = settings.pinned(declared.own_key, declared.key)
     wanted = tuple(term for term in pinned or () if term.kind == "random")
     mixed = fit_keeping_fields(fixed.part, (*fixed.terms, *(wanted or settings.random_terms)), settings)
@@ -149,16 +184,4 @@ def settle(declared: ModelPart, tried: list[Model], fixed: Model, settings: Mode
         key = declared.own_key or declared.key
         raise FitError(f"the pinned {key} model failed ({mixed.problem}). Remove {series(wanted, 'or')} from it.")
     wins = not mixed.problem and mixed.aic < fixed.aic - _MIXED_MARGIN if pinned is None else bool(wanted)
-    return Selection(declared, tried, fixed, mixed, mixed if wins else fixed)
-
-
-def _fields(model: Model) -> Terms:
-    """With one year, the two fields would be the same thing."""
-    return (LASTING, YEARLY) if len(model.part.sample.years) > 1 else (LASTING,)
-
-
-def fit_keeping_fields(part: Part, terms: Terms, settings: Models) -> Model:
-    """The fit, less any field whose variance goes to zero."""
-    model = part.fit(terms, settings.restricted and not all(term.is_fixed for term in terms))
-    kept = tuple(term for term in terms if term.kind != "field" or model.problem or model.sds[term, 0] > _NO_FIELD)
-    return model if kept == terms else fit_keeping_fields(part, kept, settings)
+    return Selection(declared, tried, fixed, mixed, mixed if wins else fixed, asked=asked)

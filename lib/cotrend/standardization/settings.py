@@ -15,7 +15,7 @@ from cotrend.standardization.families.count_names import REGRESSION_FAMILIES, SC
 from cotrend.standardization.methods import method_names, methods_with, model_parts, survey_method
 from cotrend.standardization.spatial.settings import Spatial
 from cotrend.standardization.strata import Strata
-from cotrend.standardization.terms.formula import YEAR, Term, Terms, parse_term
+from cotrend.standardization.terms.formula import YEAR, YEAR_WALK, Term, Terms, parse_term
 from cotrend.standardization.uncertainty.settings import StandardErrors
 from cotrend.wording import series
 
@@ -50,6 +50,11 @@ class Models(StandardErrors):
     )
     strata: Strata | None = described(None, "The survey's strata. Models are then weighted by their areas.")
     spatial: Spatial | None = described(None, "`true` adds spatial fields, and the keys under it refine them.")
+    year_effect: Literal["factor", "random_walk", "none"] = described(
+        "factor",
+        "How year enters a model. With `random_walk`, or with `none` where yearly fields carry the trend, the years "
+        "borrow from each other. The index is then smoothed, and is passed on with effective SEs.",
+    )
     candidates: list[Names] | None = described(
         None,
         'The lists of terms to choose among, in place of all subsets: `[[month, "month:region"], ["s(depth)"], []]`.',
@@ -109,8 +114,12 @@ class Models(StandardErrors):
 
     @property
     def required_terms(self) -> Terms:
-        """Those in every model. In a spatial one, the fields stand in for the strata."""
-        return (YEAR, Term("factor", (self.stratum,))) if self.stratum and not self.spatial else (YEAR,)
+        """Those in every model. In a spatial one, the fields stand in for the strata.
+
+        Terms are chosen before there are fields to carry the trend, so till then a walk stands in for those too.
+        """
+        year = YEAR if self.year_effect == "factor" else YEAR_WALK
+        return (year, Term("factor", (self.stratum,))) if self.stratum and not self.spatial else (year,)
 
     @property
     def model_factors(self) -> list[str]:
@@ -128,8 +137,14 @@ class Models(StandardErrors):
         return [name for name in names if name.casefold() not in held]
 
     def for_method(self, method: str) -> Self:
-        """A method that has no spatial form runs as it would without `spatial`."""
-        return self if survey_method(method).spatial else self.model_copy(update={"spatial": None})
+        """A method that has no spatial form runs as it would without `spatial` and `year_effect`."""
+        declared = survey_method(method)
+        asked = method == self.used or self.year_effect != "factor" or bool(self.spatial and self.spatial.yearly)
+        if declared.spatial_on_request and not asked:
+            takes_fields = not any(survey_method(name).spatial for name in self.methods if name != method)
+        else:
+            takes_fields = declared.spatial
+        return self if takes_fields else self.model_copy(update={"spatial": None, "year_effect": "factor"})
 
     @property
     def optional_terms(self) -> Terms:
@@ -241,9 +256,29 @@ class Models(StandardErrors):
                 f"'spatial' is for the methods {able}, and {self.used} is the one passed on. "
                 "End 'methods' with one of those, or remove 'spatial'."
             )
+        if self.spatial.areas and used.design_based:
+            raise ValueError(f"'areas' is for a spatial index, and {self.used} is the one passed on. Change 'use'.")
         known = [*self.fixed_factors, *self.numeric]
         for name in (name for name in self.spatial.hold if name.casefold() not in map(str.casefold, known)):
             raise ValueError(f"'spatial' holds '{name}', which is no factor or covariate. {suggestion(name, known)}")
+        return self
+
+    @model_validator(mode="after")
+    def _can_do_without_a_year_factor(self) -> Self:
+        if self.year_effect == "factor":
+            return self
+        key, used = f"'year_effect: {self.year_effect}'", survey_method(self.used)
+        if not (used.spatial or used.design_based):
+            able = series(methods_with(lambda method: method.spatial))
+            raise ValueError(f"{key} is for the methods {able}, and {self.used} is the one passed on. Remove it.")
+        if self.year_effect == "none" and not (self.spatial and self.spatial.has_yearly_fields):
+            raise ValueError(
+                f"{key} needs yearly fields to carry the trend, or the index would be flat. Add "
+                "'spatial: {yearly: random_walk}', or use 'year_effect: random_walk'."
+            )
+        for term in self.parse(itertools.chain(*(self.candidates or []), *self.terms.values())):
+            if term.is_fixed and "year" in term.columns:
+                raise ValueError(f"{key} leaves no year factor, and the term '{term}' has one. Remove either.")
         return self
 
 

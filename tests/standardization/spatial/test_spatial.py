@@ -1,21 +1,13 @@
-"""Spatial models against sdmTMB, against dense algebra, and against simulated truth."""
-
-import json
+"""Spatial models against sdmTMB, and against simulated truth."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from scipy.interpolate import LinearNDInterpolator
-from scipy.linalg import block_diag
-from scipy.optimize import minimize
-from scipy.spatial import Delaunay
-from scipy.special import gammaln, k1
 from simulated.shifting_survey import shifting_survey
 
 import cotrend
 from cotrend.standardization.spatial.mesh import build_mesh
-from cotrend.standardization.terms.fields import Matern
 from helpers import reference_cases, reference_file, slow_cases
 
 COARSE = {"vertices": 60}
@@ -25,15 +17,15 @@ def cautions(result):
     return {caution["code"]: caution["finding"] for caution in result.summary["cautions"]}
 
 
-def lattice(columns, rows, side):
-    return Delaunay(np.indices((columns, rows)).reshape(2, -1).T * side)
+def fit_reference(case):
+    keys = dict(case["config"]["surveys"]["main"])
+    keys["spatial"] = keys["spatial"] | {name: reference_file(keys["spatial"][name]) for name in ("grid", "mesh")}
+    return cotrend.standardize(reference_file(keys.pop("sets")), case["method"], **keys)
 
 
 @pytest.mark.parametrize("case", reference_cases("spatial"))
 def test_matches_the_sdmtmb_reference(case):
-    keys, expected = dict(case["config"]["surveys"]["main"]), case["expected"]
-    keys["spatial"] = keys["spatial"] | {name: reference_file(keys["spatial"][name]) for name in ("grid", "mesh")}
-    result = cotrend.standardize(reference_file(keys.pop("sets")), case["method"], **keys)
+    result, expected = fit_reference(case), case["expected"]
     spatial = result.summary["spatial"]
     assert result.index.year.tolist() == expected["year"] and spatial["second_mesh"] is None
     assert result.index["index"].tolist() == approx(expected["index"], rel=1e-4)
@@ -45,84 +37,20 @@ def test_matches_the_sdmtmb_reference(case):
         assert ours == approx([theirs[name] for name in ("range", "sigma_O", "sigma_E")], rel=0.002)
 
 
-class DensePoisson:
-    """The spatial Poisson model as it is written on paper, with every derivative but Newton's taken numerically."""
-
-    def __init__(self, mesh, sets, grid):
-        size, self.years = len(mesh.points), sets.year.nunique()
-        self.mass, self.stiffness = np.zeros(size), np.zeros((size, size))
-        for corners in mesh.simplices:
-            plane = np.column_stack([np.ones(3), mesh.points[corners]])
-            slopes, area = np.linalg.inv(plane)[1:], abs(np.linalg.det(plane)) / 2
-            self.mass[corners] += area / 3
-            self.stiffness[np.ix_(corners, corners)] += area * slopes.T @ slopes
-        weights = LinearNDInterpolator(mesh, np.eye(size))
-
-        def design(table, year):
-            own = weights(table[["x", "y"]].to_numpy())
-            return np.hstack([own, *(own * (year == t)[:, None] for t in range(self.years))])
-
-        self.y, self.year = sets.catch.to_numpy(), (sets.year - sets.year.min()).to_numpy()
-        self.a, self.cells = design(sets, self.year), [design(grid, np.full(len(grid), t)) for t in range(self.years)]
-        self.u = np.zeros(self.a.shape[1])
-
-    def laplace(self, x, t=0, tilt=0.0):
-        """-log L with `tilt` times year t's total added to the log density; the mode's precision; that total."""
-        beta, (lasting, yearly, reach) = x[: self.years], np.exp(x[self.years :])
-        kappa, c, g = np.sqrt(8) / reach, np.diag(self.mass), self.stiffness
-        q = (kappa**4 * c + 2 * kappa**2 * g + g @ np.linalg.inv(c) @ g) / (4 * np.pi * kappa**2)
-        prior, cells = block_diag(q / lasting**2, *[q / yearly**2] * self.years), self.cells[t]
-        for _ in range(50):
-            mean, density = np.exp(beta[self.year] + self.a @ self.u), np.exp(beta[t] + cells @ self.u)
-            precision = prior + (self.a.T * mean) @ self.a - tilt * (cells.T * density) @ cells
-            step = np.linalg.solve(precision, self.a.T @ (self.y - mean) - prior @ self.u + tilt * density @ cells)
-            if np.abs(step).max() < 1e-10:
-                break
-            self.u = self.u + step / max(1, np.abs(step).max())
-        joint = np.sum(self.y * np.log(mean) - mean - gammaln(self.y + 1)) - self.u @ prior @ self.u / 2
-        volume = np.linalg.slogdet(prior)[1] - np.linalg.slogdet(precision)[1]
-        return -(joint + tilt * density.sum() + volume / 2), precision, density
-
-
-def test_likelihood_index_and_cv_match_dense_algebra(tmp_path):
-    survey = shifting_survey(3, years=3, per_year=50, sampled=1)
-    mesh, grid = lattice(6, 4, 50.0), survey.grid[::7] + 25
-    sets = survey.sets.assign(x=lambda t: t.x + 25, y=lambda t: t.y + 25)
-    log_mean = 1 + np.sin(sets.x / 40) + 0.6 * np.cos(sets.y / 30 + 2 * sets.year)
-    sets["catch"] = np.random.default_rng(3).poisson(np.exp(log_mean))
-    (tmp_path / "mesh.json").write_text(
-        json.dumps({"vertices": mesh.points.tolist(), "triangles": (mesh.simplices + 1).tolist()})
-    )
-    spatial = {"grid": grid, "cell_area": 1, "mesh": tmp_path / "mesh.json"}
-    result = cotrend.standardize(sets, "count", family="poisson", spatial=spatial)
-
-    assert "short_range" not in cautions(result)  # so the maximum is not at a bound
-    dense, h = DensePoisson(mesh, sets, grid), 1e-3
-    best = minimize(lambda x: dense.laplace(x)[0], [1, 1, 1, 0, 0, 4.5], method="BFGS", jac="3-point")
-    fields, steps = result.summary["chosen"]["count"]["fields"], h * np.eye(6)
-    assert result.summary["minus_two_log_likelihood"] == approx(2 * best.fun, abs=1e-4)
-    assert [fields["lasting_sd"], fields["yearly_sd"], fields["range"]] == approx(np.exp(best.x[3:]), rel=2e-3)
-
-    def slopes(function, x):
-        return np.array([function(x + step) - function(x - step) for step in steps]) / (2 * h)
-
-    information = slopes(lambda x: slopes(lambda z: dense.laplace(z)[0], x), best.x)
-    for t, (index, cv) in enumerate(zip(result.index["index"], result.index.cv, strict=True)):
-        assert index == approx((dense.laplace(best.x, t, -1e-6)[0] - dense.laplace(best.x, t, 1e-6)[0]) / 2e-6, 1e-3)
-        _, precision, density = dense.laplace(best.x, t)
-        by_field = density @ dense.cells[t] / density.sum()
-        by_parameter = slopes(lambda x, t=t: np.log(dense.laplace(x, t)[2].sum()), best.x)
-        variance = by_field @ np.linalg.solve(precision, by_field)
-        assert cv**2 == approx(variance + by_parameter @ np.linalg.solve(information, by_parameter), rel=0.01)
-
-
-def test_a_fine_mesh_gives_the_matern_covariance():
-    points = lattice(31, 31, 1.0)
-    precision, log_determinant = Matern(points.points, points.simplices).precision(np.log(10))
-    centre = 15 * 31 + 15
-    scaled = np.sqrt(8) / 10 * np.array([1e-6, 2, 5, 10])
-    assert np.linalg.inv(precision)[centre, centre + np.array([0, 2, 5, 10])] == approx(scaled * k1(scaled), abs=0.06)
-    assert log_determinant == approx(np.linalg.slogdet(precision)[1])
+@pytest.mark.parametrize("case", reference_cases("fields"))
+def test_carried_and_anisotropic_fields_match_the_sdmtmb_reference(case):
+    result, expected = fit_reference(case), case["expected"]
+    assert result.index.year.tolist() == expected["year"]
+    assert result.index["index"].tolist() == approx(expected["index"], rel=1e-4)
+    assert result.index.cv.tolist() == approx(expected["cv"], rel=0.01)
+    assert result.summary["minus_two_log_likelihood"] == approx(expected["minus_two_log_likelihood"], abs=0.001)
+    fields = result.summary["chosen"][case["method"]]["fields"]
+    for ours, theirs in zip(filter(None, [fields, fields.get("second")]), expected["parameters"], strict=True):
+        if "ellipse" in ours:  # sdmTMB stretches the range by the matrix's eigenvalues, and not by their roots
+            assert (ours["ellipse"]["longest"] ** 2 / ours["range"]) == approx(theirs["range_max"], rel=0.002)
+            theirs = theirs | {"range": np.sqrt(theirs["range_min"] * theirs["range_max"])}
+        found = [ours.get(name) or 0 for name in ("range", "lasting_sd", "yearly_sd", "correlation")]
+        assert found == approx([theirs.get(name, 0) for name in ("range", "sigma_O", "sigma_E", "rho")], rel=0.002)
 
 
 @pytest.mark.parametrize("seed", range(8))

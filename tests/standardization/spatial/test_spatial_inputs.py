@@ -196,7 +196,7 @@ def test_a_missing_mesh_is_named_once(tmp_path):
 
 def test_a_method_with_no_spatial_form_is_not_passed_on_as_one():
     with pytest.raises(InputError, match="'spatial' is for the methods"):
-        standardize(SURVEY.sets, "poisson_link", spatial=True)
+        standardize(SURVEY.sets, "delta_poisson", spatial=True)
     with pytest.raises(InputError, match="cannot be sichel"):
         standardize(SURVEY.sets, "count", family="sichel", spatial=True)
 

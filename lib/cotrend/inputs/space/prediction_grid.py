@@ -57,7 +57,13 @@ def clean_grid(table: Table, sets: Sets, settings: SetSettings) -> Grid:
                 f"model needs it for each cell. Add it. If it describes the fishing and not the place, add "
                 f"'hold: {cells.flow([*settings.spatial.hold, name])}' under 'spatial', which keeps it at its mean."
             )
-    grid = Grid(km, _areas(table, km, settings.spatial.cell_area), values, years)
+    regions, of_regions = None, None
+    if settings.spatial.areas:
+        regions = read_factor(table, settings.spatial.areas, "spatial.areas", settings)
+        derived = (settings.pool | settings.bins).get(settings.spatial.areas)
+        of_regions = table.named(derived.column if derived else settings.spatial.areas, "spatial.areas")
+        table.refuse(pd.isna(regions), of_regions, _BLANK)
+    grid = Grid(km, _areas(table, km, settings.spatial.cell_area, of_regions), values, years, regions)
     _doubt_areas(table, grid)
     _doubt_covariates(table, grid, sets)
     _doubt_excluded_cells(table, settings)
@@ -96,10 +102,10 @@ def _covariate(table: Table, column: int, at_sets: Array) -> Array:
     return values
 
 
-def _areas(table: Table, km: Array, given: float | str | None) -> Array:
+def _areas(table: Table, km: Array, given: float | str | None, of_regions: int | None) -> Array:
     if isinstance(given, float):
         return np.full(len(km), given)
-    usual = (column for name in _AREAS if (column := table.find(name)) is not None)
+    usual = (column for name in _AREAS if (column := table.find(name)) not in (None, of_regions))
     column, places = table.named(given, "spatial.cell_area") if given else next(usual, None), np.unique(km, axis=0)
     steps = KDTree(places).query(places, 2)[0][:, 1]
     square = float(np.median(steps)) ** 2

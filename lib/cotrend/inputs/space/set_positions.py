@@ -6,12 +6,14 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
 from cotrend.config.survey import SetSettings
 from cotrend.errors import counted, listing
 from cotrend.geography.coast import inland
 from cotrend.geography.projection import OwnProjection, Projection
+from cotrend.inputs.columns.factors import read_factor
 from cotrend.inputs.columns.positions import degree_columns, degrees, positions
 from cotrend.inputs.columns.selection import quantities
 from cotrend.inputs.files.table import Table
@@ -78,7 +80,12 @@ def place_sets(table: Table, settings: SetSettings) -> tuple[Array | None, Geome
             _doubt_land(table, np.flatnonzero(known)[inland(projection.to_degrees(km[known]), INLAND_KM)], known.sum())
         else:
             _doubt_degrees(table, columns, km[known])
-    return places, Geometry(km, projection)
+    if not settings.spatial.areas or settings.spatial.grid:
+        return places, Geometry(km, projection)
+    regions = read_factor(table, settings.spatial.areas, "spatial.areas", settings)
+    if not (named := known & pd.notna(regions)).any():
+        raise table.error(f"no set with a position has a {settings.spatial.areas}. Fill them in.")
+    return places, Geometry(km, projection, regions=(km[named], regions[named]))
 
 
 def _own_projection(table: Table, columns: list[int], km: Array, places: Array | None) -> OwnProjection | None:

@@ -15,18 +15,23 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from cotrend.numerics.arrays import Array
+from cotrend.standardization.fitting.field_laplace import FieldLaplace
+from cotrend.standardization.fitting.joint import Joint
 from cotrend.standardization.fitting.laplace import Laplace, Mode
 from cotrend.standardization.fitting.likelihood import Likelihood, Response
 from cotrend.standardization.fitting.newton import Maximum, maximize
-from cotrend.standardization.fitting.penalties import Penalty, from_variance
+from cotrend.standardization.fitting.penalties import Parameter, Penalty, from_variance
 from cotrend.standardization.fitting.precision import Precision
 from cotrend.standardization.fitting.quadrature import Quadrature
 from cotrend.standardization.fitting.secant import SecantLaplace
+from cotrend.standardization.fitting.trust_region import maximize_in_region
 from cotrend.standardization.terms.columns import Levels
 from cotrend.standardization.terms.design import Design
+from cotrend.standardization.terms.fields import Anisotropy
 from cotrend.standardization.terms.formula import Term
 
-_FIRST_SD, _FIRST_FIELD_SD = 0.5, 1.0
+_FIRST_SD = 0.5
+_VAGUE_RANGE, _CLEARLY_HIGHER = 0.5, 0.5  # the SE of a log range, and a difference in log likelihood
 Placed = tuple[Term, int]  # a term, and its linear predictor
 
 
@@ -43,7 +48,10 @@ class Fit:
     spread: Array | None = None
     precision: Precision | None = None
     integrated_from: int = 0
-    range: float | None = None  # of the fields, in km
+    ranges: dict[int, float] = field(default_factory=dict)  # of each predictor's fields, in km
+    correlations: dict[int, float] = field(default_factory=dict)  # from year to year, of its AR(1) field
+    anisotropy: Anisotropy | None = None  # with fields
+    working: dict[Parameter, float] = field(default_factory=dict)  # the penalty's parameters, to start a like fit
     skew: Array | None = None  # with fields: the coefficients' mean given the data, less their mode
     penalty: Penalty | None = None  # at the estimates
 
@@ -114,28 +122,71 @@ def _by_quadrature(response: Response, design: Design, groups: Levels, start: Ar
     return replace(fit, log_likelihood=maximum.log_likelihood, sds=dict.fromkeys(fit.sds, abs(sd)))
 
 
+def _laplace(response: Response, design: Design, coefficients: Array, restricted: bool) -> Laplace:
+    restricted = restricted or any(block.term.kind == "smooth" for block in design.penalties)
+    return (FieldLaplace if design.matern else Laplace)(response, design, coefficients, restricted)
+
+
+def _first(laplace: Laplace, coefficients: Array, theta: Array, known: dict[Parameter, float]) -> Array:
+    own = [known.get(key, first) for key, (_, _, first) in laplace.parameters.items()]
+    return np.concatenate([coefficients[: laplace.rank], theta, own])
+
+
+def _smoothness(laplace: Laplace) -> Array:
+    """Which parameters are the variances of smooths. The Bayesian covariance of a smooth takes them as known."""
+    smooth = [bool(key.term and key.term.kind == "smooth") for key in laplace.parameters]
+    return np.pad(smooth, (len(laplace.lower) - len(smooth), 0))
+
+
 def _by_laplace(response: Response, design: Design, start: Array, restricted: bool, like: Fit | None) -> Fit:
-    smooth = np.array([block.term.kind == "smooth" for block in design.penalties])
     coefficients = np.pad(start[: design.rank], (0, design.size - design.rank))
-    laplace = (SecantLaplace if design.matern else Laplace)(
-        response, design, coefficients, restricted or bool(smooth.any())
-    )
-    known = like.sds if like else {}
-    sds = [known.get((b.term, b.predictor), _FIRST_FIELD_SD if b.matern else _FIRST_SD) for b in design.penalties]
-    first = [start[: laplace.rank], like.theta if like else start[design.rank :], from_variance(np.square(sds))]
-    if design.matern:
-        first.append(np.array([np.log(like.range) if like and like.range else design.matern.first_log_range]))
-        smooth = np.append(smooth, False)
-    maximum = maximize(laplace, np.concatenate(first))
+    laplace = _laplace(response, design, coefficients, restricted)
+    theta, known = (like.theta, like.working) if like else (start[design.rank :], {})
+    first = _first(laplace, start, theta, known)
+    maximum = maximize_in_region(laplace, first) if design.matern else maximize(laplace, first)
+    if not like and _may_have_other_maxima(laplace, maximum):
+        secant = SecantLaplace(response, design, coefficients, laplace.restricted)
+        other = maximize(secant, first)
+        if other.usable and not (maximum.usable and maximum.log_likelihood > other.log_likelihood + _CLEARLY_HIGHER):
+            laplace, maximum = secant, replace(other, hessian=secant.expansion(other.x, exact=True)[2])
     if not maximum.usable:
         return Fit(
             coefficients, laplace.shapes(maximum.x), maximum.log_likelihood, maximum.converged, maximum.unbounded
         )
-    if laplace.rank or design.matern:
+    if laplace.rank and not design.matern:
         maximum = replace(maximum, hessian=laplace.expansion(maximum.x, exact=True)[2])
-    # The Bayesian covariance of a smooth takes its smoothness as known.
-    maximum = replace(maximum, free=maximum.free & ~np.pad(smooth, (len(maximum.x) - len(smooth), 0)))
+    maximum = replace(maximum, free=maximum.free & ~_smoothness(laplace))
     return _at_mode(laplace, laplace.mode(maximum.x), maximum.spread(laplace.rank))
+
+
+def _may_have_other_maxima(laplace: Laplace, maximum: Maximum) -> bool:
+    """For the models that `SecantLaplace` serves: those with one range, and nothing that carries over."""
+    kinds = [key.kind for key in laplace.parameters if key.kind != "variance"]
+    if kinds != ["range"] or any(
+        b.term.kind == "walk" or b.term.process != "independent" for b in laplace.design.blocks
+    ):
+        return False
+    if not (maximum.usable and maximum.free[-1]):
+        return True
+    information = -maximum.hessian[np.ix_(maximum.free, maximum.free)]
+    return not 0 < np.linalg.inv(information + 1e-8 * np.eye(len(information)))[-1, -1] < _VAGUE_RANGE**2
+
+
+def fit_with_one_anisotropy(parts: Sequence[tuple[Response, Design, Fit]], restricted: bool) -> list[Fit]:
+    """From fits that each estimated their own. Raises LinAlgError if there is no joint maximum."""
+    joint = Joint([_laplace(response, design, fit.coefficients, restricted) for response, design, fit in parts])
+    fits = [fit for _, _, fit in parts]
+    starts = [_first(one, fit.coefficients, fit.theta, fit.working) for one, fit in zip(joint.parts, fits, strict=True)]
+    with np.errstate(all="ignore"):
+        maximum = maximize_in_region(joint, joint.joined(starts))
+        if not maximum.usable:
+            raise np.linalg.LinAlgError
+        known = joint.joined([_smoothness(part) for part in joint.parts]) > 0
+        spread = replace(maximum, free=maximum.free & ~known).spread(joint.rank)
+        return [
+            _at_mode(part, part.mode(maximum.x[own]), spread[:, own])
+            for part, own in zip(joint.parts, joint.places, strict=True)
+        ]
 
 
 def _at_mode(laplace: Laplace, mode: Mode, spread: Array) -> Fit:
@@ -153,16 +204,24 @@ def _at_mode(laplace: Laplace, mode: Mode, spread: Array) -> Fit:
         else:
             sds[block.term, block.predictor] = penalty.sd(block)
             first_random = min(first_random, span.start)
-    volume = (
-        penalty.log_determinant(first_random) - Precision(penalty.added_to(mode.gram, first_random)).log_determinant
-    )
+    of_random = mode.precision
+    if first_random != laplace.rank:
+        of_random = Precision(penalty.added_to(design.gram(-mode.derivatives[2]), first_random))
+    volume = penalty.log_determinant(first_random) - of_random.log_determinant
     size = penalty.times(coefficients)[first_random:] @ coefficients[first_random:]
     value = family.log_density(y, eta, theta).sum() + (volume - size) / 2
-    moves = laplace.linearize(mode)[2]
+    moves = laplace.linearize(mode).moves
     fit = Fit(coefficients, theta, float(value), True, False, sds, curved_df, spread @ moves, precision, laplace.rank)
     fit = replace(fit, penalty=penalty)
     if not design.matern:
         return fit
     pull = design.total(np.einsum("abn,kabn->kn", design.variances(inverse), family.third_derivatives(y, eta, theta)))
     skew = np.pad(precision.solve(pull[laplace.rank :] / 2), (laplace.rank, 0))
-    return replace(fit, range=float(np.exp(mode.x[-1])), skew=skew)
+    return replace(
+        fit,
+        ranges=penalty.ranges,
+        correlations=penalty.correlations,
+        anisotropy=penalty.anisotropy,
+        working=penalty.values,
+        skew=skew,
+    )

@@ -17,7 +17,7 @@ import numpy as np
 from cotrend.numerics.arrays import Array
 from cotrend.standardization.families.family import Derivatives
 from cotrend.standardization.fitting.likelihood import Expansion, Likelihood, Response
-from cotrend.standardization.fitting.penalties import Penalty, bounds
+from cotrend.standardization.fitting.penalties import Penalty, parameters
 from cotrend.standardization.fitting.precision import Precision
 from cotrend.standardization.terms.design import Bordered, Design
 
@@ -33,13 +33,25 @@ class Mode:
     coefficients: Array
     eta: Array
     derivatives: Derivatives
-    gram: Bordered
+    fixed: Array  # the rows of X' W X for the coefficients that are not integrated over
     precision: Precision
     step: Array
 
     @cached_property
     def inverse(self) -> Bordered:
         return self.precision.inverse()
+
+
+@dataclass(frozen=True)
+class Linearized:
+    """The likelihood about a mode."""
+
+    value: float
+    gradient: Array
+    moves: Array  # how the coefficients move with each parameter
+    information: Array  # of the fixed coefficients, leaving out log|H|
+    scores: Array  # how the coefficients' score changes with each shape and each parameter of the penalty
+    of_sets: Array  # how each set's log density changes with each shape
 
 
 class Laplace(Likelihood):
@@ -49,18 +61,23 @@ class Laplace(Likelihood):
 
     def __init__(self, response: Response, design: Design, coefficients: Array, restricted: bool) -> None:
         super().__init__(response, design)
-        lower, upper = bounds(design)
+        self.parameters = parameters(design)
+        lower, upper, _ = np.array(list(self.parameters.values())).T
         self.restricted, self.rank = restricted, 0 if restricted else design.rank
         self.lower = np.append(self.lower[design.rank - self.rank :], lower)
         self.upper = np.append(self.upper[design.rank - self.rank :], upper)
         self.tolerance *= 100
         self._coefficients = coefficients  # of the last mode, from which the next search starts
+        self._penalty: Penalty | None = None
 
     def shapes(self, x: Array) -> Array:
         return x[self.rank :][: len(self.family.shapes)]
 
     def penalty(self, x: Array) -> Penalty:
-        return Penalty(self.design, x[self.rank + len(self.family.shapes) :])
+        values = dict(zip(self.parameters, x[self.rank + len(self.family.shapes) :].tolist(), strict=True))
+        if not self._penalty or self._penalty.values != values:
+            self._penalty = Penalty(self.design, values)
+        return self._penalty
 
     def movement(self, step: Array) -> float:
         return super().movement(step) if self.rank else 0.0
@@ -101,9 +118,10 @@ class Laplace(Likelihood):
 
     def _near(self, x: Array, coefficients: Array, eta: Array, derivatives: Derivatives) -> Mode:
         penalty, gram = self.penalty(x), self.design.gram(-derivatives[2])
+        fixed = np.hstack([gram.corner[: self.rank], gram.border[:, : self.rank].T])
         precision = Precision(penalty.added_to(gram, self.rank))
         score = self.design.total(derivatives[1]) - penalty.times(coefficients)
-        return Mode(x, penalty, coefficients, eta, derivatives, gram, precision, self.solve(precision, score))
+        return Mode(x, penalty, coefficients, eta, derivatives, fixed, precision, self.solve(precision, score))
 
     def solve(self, precision: Precision, values: Array) -> Array:
         """The change in all the coefficients that answers a change in their score."""
@@ -124,8 +142,8 @@ class Laplace(Likelihood):
         except np.linalg.LinAlgError:
             return -np.inf
 
-    def _gradient(self, mode: Mode) -> tuple[Array, Array, float]:
-        """The gradient, how the mode moves with each shape and penalty, and what the last step adds to the value."""
+    def _gradient(self, mode: Mode) -> tuple[Array, Array, Array, float]:
+        """The gradient, the `scores` and `of_sets` of `Linearized`, and what the last step adds to the value."""
         family, design, y, eta, theta = self.family, self.design, self.y, mode.eta, self.shapes(mode.x)
         _, slope, bend = mode.derivatives
         inverse = mode.inverse
@@ -138,43 +156,43 @@ class Laplace(Likelihood):
         shift = np.atleast_2d(design.predict(adjoint))
         gradient = list(design.total(slope + pull + np.einsum("abn,bn->an", bend, shift))[: self.rank])
 
-        scores = []
+        scores, of_sets = [], []
         for move in _STEP * np.eye(len(theta)):
             above, below = (family.in_predictors(y, eta, theta + sign * move) for sign in (1, -1))
             slopes, bends = ((above[i] - below[i]) / (2 * _STEP) for i in (1, 2))
-            density = np.sum(family.log_density(y, eta, theta + move) - family.log_density(y, eta, theta - move))
-            gradient.append(density / (2 * _STEP) + np.sum(spread * bends) / 2 + np.sum(shift * slopes))
+            density = family.log_density(y, eta, theta + move) - family.log_density(y, eta, theta - move)
+            of_sets.append(density / (2 * _STEP))
+            gradient.append(density.sum() / (2 * _STEP) + np.sum(spread * bends) / 2 + np.sum(shift * slopes))
             scores.append(design.total(slopes))
 
         u = mode.coefficients
         for trace, (moved, settled) in mode.penalty.slopes(inverse, self.rank, np.array([u, u + mode.step])):
             gradient.append(trace / 2 - (u / 2 + adjoint) @ moved)
             scores.append(-settled)
-        return np.array(gradient), self.solve(mode.precision, np.array(scores)), float(pulled @ mode.step)
+        return np.array(gradient), np.array(scores), np.reshape(of_sets, (-1, len(y))), float(pulled @ mode.step)
 
-    def linearize(self, mode: Mode) -> tuple[float, Array, Array, Array]:
-        """The value, the gradient, how the coefficients move with each parameter, and the fixed ones' information."""
-        gradient, responses, correction = self._gradient(mode)
-        fixed = np.hstack([mode.gram.corner[: self.rank], mode.gram.border[:, : self.rank].T])
-        moves = np.eye(self.rank, self.design.size) - self.solve(mode.precision, fixed)
-        return self._value(mode) + correction, gradient, np.vstack([moves, responses]), fixed @ moves.T
+    def linearize(self, mode: Mode) -> Linearized:
+        gradient, scores, of_sets, correction = self._gradient(mode)
+        fixed = np.eye(self.rank, self.design.size) - self.solve(mode.precision, mode.fixed)
+        moves = np.vstack([fixed, self.solve(mode.precision, scores)])
+        return Linearized(self._value(mode) + correction, gradient, moves, mode.fixed @ fixed.T, scores, of_sets)
 
     def expansion(self, x: Array, exact: bool = False) -> Expansion:
         try:
             mode = self.mode(x)
-            value, gradient, moves, information = self.linearize(mode)
-            return value, gradient, self.probed_hessian(mode, gradient, moves, information, exact)
+            here = self.linearize(mode)
+            return here.value, here.gradient, self.probed_hessian(mode, here, exact)
         except np.linalg.LinAlgError:
             return -np.inf, np.zeros(len(x)), np.zeros((len(x), len(x)))
 
-    def probed_hessian(self, mode: Mode, gradient: Array, moves: Array, information: Array, exact: bool) -> Array:
+    def probed_hessian(self, mode: Mode, here: Linearized, exact: bool) -> Array:
         """By differences of the gradient. Unless `exact`, its fixed coefficients' part omits log|H|."""
-        x, hessian = mode.x, np.zeros((len(gradient), len(gradient)))
-        hessian[: self.rank, : self.rank] = -information
+        x, hessian = mode.x, np.zeros((len(mode.x), len(mode.x)))
+        hessian[: self.rank, : self.rank] = -here.information
         first = 0 if exact and self.rank <= self.most_probed else self.rank
         for i in range(first, len(x)):
-            moved, coefficients = x + _STEP * np.eye(1, len(x), i)[0], self._coefficients + _STEP * moves[i]
+            moved, coefficients = x + _STEP * np.eye(1, len(x), i)[0], self._coefficients + _STEP * here.moves[i]
             near = self._near(moved, coefficients, *self.derivatives(moved, coefficients))
-            hessian[i] = (self._gradient(near)[0] - gradient) / _STEP
+            hessian[i] = (self._gradient(near)[0] - here.gradient) / _STEP
         hessian[:first, first:] = hessian[first:, :first].T
         return (hessian + hessian.T) / 2

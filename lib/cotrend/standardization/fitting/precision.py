@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,11 @@ class Precision:
 
     def __init__(self, matrix: Bordered) -> None:
         self._inner = len(matrix.corner)
-        self._last = (_Scalars if matrix.diagonal.ndim == 1 else _Blocks)(matrix.diagonal, matrix.border)
+        self._last = (
+            _Scalars(matrix.diagonal, matrix.border)
+            if matrix.diagonal.ndim == 1
+            else _Years(matrix.diagonal, matrix.border, matrix.links)
+        )
         root, log_determinant = _cholesky(matrix.corner - self._last.explained)
         self.log_determinant = self._last.log_determinant + log_determinant
         if not np.isfinite(self.log_determinant):
@@ -35,7 +40,7 @@ class Precision:
     def inverse(self) -> Bordered:
         corner = self._whitening.T @ self._whitening
         border = self._last.slopes @ -corner
-        return Bordered(corner, border, self._last.inverse(border))
+        return Bordered(corner, border, *self._last.inverse(border))
 
     def draw(self, rng: np.random.Generator) -> Array:
         """One normal vector with this precision."""
@@ -68,42 +73,103 @@ class _Scalars:
     def colour(self, noise: Array) -> Array:
         return noise / np.sqrt(self._diagonal)
 
-    def inverse(self, border: Array) -> Array:
-        """This part of the inverse of H, from that inverse's border."""
-        return 1 / self._diagonal - np.einsum("ij,ij->i", border, self.slopes)
+    def inverse(self, border: Array) -> tuple[Array, list[Array]]:
+        """The diagonal and the links of the inverse of H, from that inverse's border."""
+        return 1 / self._diagonal - np.einsum("ij,ij->i", border, self.slopes), []
 
 
-class _Blocks:
-    """The same for a yearly field, whose D has a block for each year. Its border is mostly zeros."""
+class _Years:
+    """The same for yearly fields, whose D has a block for each year. Its border is mostly zeros.
 
-    def __init__(self, blocks: Array, border: Array) -> None:
-        from scipy.sparse import csr_array
+    The blocks are overwritten with their inverses. Where `links` tie the years, each year is eliminated into the
+    next (the block Thomas algorithm), so time and memory grow in step with the years.
+    """
 
-        self._inverses, self.log_determinant = np.empty(blocks.shape), 0.0
-        self.slopes, self.explained = np.empty(border.shape), np.zeros((border.shape[1],) * 2)
-        for block, inverse, own, slopes in zip(
-            blocks, self._inverses, *map(self._by_year, (border, self.slopes)), strict=True
-        ):
-            root, log_determinant = _cholesky(block)
-            half = dpotri(root, lower=True, overwrite_c=True)[0]
-            np.add(half, half.T, out=inverse)
-            np.fill_diagonal(inverse, half.diagonal())
-            rows, columns = np.divmod(np.flatnonzero(own != 0), own.shape[1])
-            sparse: Any = csr_array((own[rows, columns], (columns, rows)), shape=own.shape[::-1])
-            slopes[:] = (sparse @ inverse).T
-            self.explained += sparse @ slopes
-            self.log_determinant += log_determinant
+    def __init__(self, blocks: Array, border: Array, links: Sequence[Any]) -> None:
+        self._shape, self._links, self.log_determinant = blocks.shape, links, 0.0
+        self._inverses = blocks.reshape(len(blocks), blocks.shape[1] * blocks.shape[2], -1)
+        self._gains: list[Array] = []  # how a year's values follow the next year's, with the sign reversed
+        for year, block in enumerate(self._inverses):
+            if year and links:
+                self._gains.append(np.ascontiguousarray((links[year - 1] @ self._inverses[year - 1]).T))
+                block -= links[year - 1] @ self._gains[-1]
+            self.log_determinant += _invert(block)
+        border = self._by_year(border)
+        (by_column, within_years), (years, size, width) = _sparse_transposes(border), border.shape
+        if links:
+            slopes = self._solve(border)
+        else:
+            stacked = within_years @ self._inverses.reshape(-1, size)
+            slopes = np.ascontiguousarray(stacked.reshape(years, width, size).mT)
+        self.explained = by_column @ slopes.reshape(years * size, width)
+        self.slopes = self._by_field(slopes)
 
     def _by_year(self, rows: Array) -> Array:
-        return rows.reshape(*self._inverses.shape[:2], rows.shape[1])
+        """From the coefficients' order, which is by field and then by year, to a matrix for each year."""
+        years, fields, vertices = self._shape[:3]
+        stack = rows.reshape(fields, years, vertices, rows.shape[1]).swapaxes(0, 1)
+        return stack.reshape(years, fields * vertices, rows.shape[1])
+
+    def _by_field(self, stack: Array) -> Array:
+        years, size, columns = stack.shape
+        return stack.reshape(*self._shape[:3], columns).swapaxes(0, 1).reshape(years * size, columns)
+
+    def _solve(self, stack: Array) -> Array:
+        if not self._links:
+            return self._inverses @ stack
+        found = np.empty(stack.shape)
+        for year, inverse in enumerate(self._inverses):
+            found[year] = inverse @ (stack[year] - self._links[year - 1] @ found[year - 1] if year else stack[year])
+        return self._backwards(found)
+
+    def _backwards(self, stack: Array) -> Array:
+        for year, gain in reversed(list(enumerate(self._gains))):
+            stack[year] -= gain @ stack[year + 1]
+        return stack
 
     def solve(self, values: Array) -> Array:
-        columns = np.atleast_2d(values).T
-        return (self._inverses @ self._by_year(columns)).reshape(columns.shape).T.reshape(values.shape)
+        return self._by_field(self._solve(self._by_year(np.atleast_2d(values).T))).T.reshape(values.shape)
 
     def colour(self, noise: Array) -> Array:
-        return (np.linalg.cholesky(self._inverses) @ self._by_year(noise[:, None])).ravel()
+        return self._by_field(
+            self._backwards(np.linalg.cholesky(self._inverses) @ self._by_year(noise[:, None]))
+        ).ravel()
 
-    def inverse(self, border: Array) -> Array:
-        shared = self._by_year(border) @ self._by_year(self.slopes).mT
-        return np.subtract(self._inverses, shared, out=shared)
+    def inverse(self, border: Array) -> tuple[Array, list[Array]]:
+        """By Takahashi's recursion, from the last year back. To that is added what the years share through the rest."""
+        border, slopes, links = self._by_year(border), self._by_year(self.slopes), []
+        within, own = border @ slopes.mT, self._inverses[-1]
+        if not self._gains:
+            return np.subtract(self._inverses, within, out=within).reshape(self._shape), []
+        within[-1] = own - within[-1]
+        for year, gain in reversed(list(enumerate(self._gains))):
+            carried = gain @ own
+            own = self._inverses[year] + carried @ gain.T
+            within[year] = own - within[year]
+            links.append(-(carried + border[year] @ slopes[year + 1].T))
+        return within.reshape(self._shape), links[::-1]
+
+
+def _invert(matrix: Array) -> float:
+    """In place. Returns the log of the determinant that it had."""
+    root, log_determinant = _cholesky(matrix)
+    half = dpotri(root, lower=True, overwrite_c=True)[0]
+    np.add(half, half.T, out=matrix)
+    np.fill_diagonal(matrix, half.diagonal())
+    return log_determinant
+
+
+def _sparse_transposes(stack: Array) -> tuple[Any, Any]:
+    """The transposes of a stack of matrices, side by side and then along a diagonal."""
+    from scipy.sparse import csc_array
+
+    count, height, width = stack.shape
+    rows, columns = np.divmod(np.flatnonzero(stack != 0), width)
+    values, starts = (
+        stack.reshape(count * height, width)[rows, columns],
+        np.searchsorted(rows, np.arange(count * height + 1)),
+    )
+    return (
+        csc_array((values, columns, starts), (width, count * height)),
+        csc_array((values, columns + rows // height * width, starts), (count * width, count * height)),
+    )

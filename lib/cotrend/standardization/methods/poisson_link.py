@@ -20,4 +20,6 @@ METHOD = SurveyMethod(
     text=_TEXT,
     brief="a Poisson-link model ties the probability and the size of a catch to one density {{ cite('thorson2018') }}.",
     parts=(ModelPart("poisson_link", "catch", "poisson_link", shapes_text=_SHAPES),),
+    spatial=True,
+    spatial_on_request=True,
 )

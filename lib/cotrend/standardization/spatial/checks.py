@@ -12,19 +12,25 @@ from cotrend.cautions import Caution
 from cotrend.errors import FitError
 from cotrend.numerics.arrays import Array
 from cotrend.standardization.estimation import Estimate
+from cotrend.standardization.field_choice import fit_keeping_fields
+from cotrend.standardization.fitting.penalties import MOST_ANISOTROPY
 from cotrend.standardization.index import annual_index, predicted, relative_cv
 from cotrend.standardization.model import Model
-from cotrend.standardization.selection import fit_keeping_fields
 from cotrend.standardization.settings import Models
+from cotrend.standardization.smoothed import is_smoothed
+from cotrend.standardization.spatial.areas import Areas
 from cotrend.standardization.spatial.distribution import centre_of_gravity
 from cotrend.standardization.spatial.results import SecondMesh, SpatialSummary
+from cotrend.standardization.terms.fields import ISOTROPIC, Anisotropy
 from cotrend.wording import rounded, year_list
 
 _FAR = 2.0  # in spacings of a usual year's sets, were they spread evenly over the grid
 _MUCH, _MUCH_BEYOND = 0.25, 0.1  # of a year's index
 
 
-def spatial_checks(estimate: Estimate, settings: Models) -> tuple[SpatialSummary, list[Caution]]:
+def spatial_checks(
+    estimate: Estimate, settings: Models, areas: Areas | None = None
+) -> tuple[SpatialSummary, list[Caution]]:
     models = estimate.models
     space, years = models[0].part.sample.space, np.array(models[0].part.sample.years)
     assert space and settings.spatial and estimate.covariance is not None and estimate.at_mode is not None
@@ -45,14 +51,13 @@ def spatial_checks(estimate: Estimate, settings: Models) -> tuple[SpatialSummary
         centre_of_gravity=centre_of_gravity(models),
         far_km=far_km,
         far_share=far_share,
-        notes=[
-            f"The {name} field of the {part.declared.response} model had no variance, and was dropped."
-            for part in estimate.selections
-            for name in part.dropped_fields
-        ],
+        areas=areas.summaries() if areas else None,
+        notes=[note for part in estimate.selections for note in part.simplifications],
     )
     finer = "Give a finer 'mesh', or none." if settings.spatial.mesh else space.finer_mesh_advice(len(years))
-    cautions = _of_range(estimate, details.spacing_km, finer) + _of_far_cells(years, far_km, far_share)
+    cautions = _of_range(estimate, details.spacing_km, finer) + _of_anisotropy(_anisotropy(models))
+    if not (is_smoothed(models) and any(term.process != "independent" for model in models for term in model.fields)):
+        cautions += _of_far_cells(years, far_km, far_share)  # which the others are made for, and their CVs allow for
     cautions += _of_unsampled_values(models, [name for name in details.from_grid if name in settings.numeric])
     if not settings.spatial.mesh and any(model.fields for model in models):
         try:
@@ -67,7 +72,7 @@ def spatial_checks(estimate: Estimate, settings: Models) -> tuple[SpatialSummary
 def _on_second_mesh(models: Sequence[Model], estimate: Estimate, settings: Models) -> SecondMesh:
     sample = models[0].part.sample
     assert sample.space
-    space = sample.space.on_second_mesh()
+    space = sample.space.on_second_mesh(_anisotropy(models))
     others = [
         fit_keeping_fields(model.part.on(replace(sample, space=space), model.fit), model.terms, settings)
         for model in models
@@ -96,15 +101,27 @@ def _of_meshes(years: Array, second: SecondMesh, relative: Array, vertices: int,
 
 def _of_range(estimate: Estimate, spacing: float, advice: str) -> list[Caution]:
     short = [
-        f"{rounded(fit.range)} km for {part.declared.response}"
+        f"{rounded(km)} km for {part.predictor_name(k)}"
         for part in estimate.selections
-        if (fit := part.chosen.fit) and fit.range and fit.range < spacing
+        for k, km in (part.chosen.fit.ranges.items() if part.chosen.fit else ())
+        if km < spacing
     ]
     finding = (
         f"The fields' range ({' and '.join(short)}) is under the mesh's spacing of {rounded(spacing)} km, so the "
         "mesh cannot show patches that small, and their size and variance are not to be relied on."
     )
     return [Caution("short_range", finding, advice)] if short else []
+
+
+def _anisotropy(models: Sequence[Model]) -> Anisotropy:
+    return next((model.fit.anisotropy for model in models if model.fit and model.fit.anisotropy), ISOTROPIC)
+
+
+def _of_anisotropy(anisotropy: Anisotropy) -> list[Caution]:
+    finding = "The anisotropy ran to its limit, so the sets cannot tell the fields' range in one direction."
+    if np.abs(anisotropy).max() < MOST_ANISOTROPY:
+        return []
+    return [Caution("anisotropy", finding, "Remove 'anisotropy' from 'spatial', and compare the two runs.")]
 
 
 def _far_from_sets(models: Sequence[Model]) -> tuple[float, Array]:

@@ -15,6 +15,7 @@ from cotrend.numerics.arrays import Array
 from cotrend.standardization.spatial.mesh import Mesh
 
 INLAND_KM = 3.0  # nearer the water than this, the shoreline may be what is wrong
+TOTAL = "total"  # the name under which the areas' sum is given
 _CELLS = 3_000
 _WIDEST_GAP = 2.0  # that is still filled, in spacings of one year's sets
 _OF_PLACE = 0.5
@@ -27,10 +28,12 @@ class Grid:
     areas: Array
     values: dict[str, Array] = field(default_factory=dict)  # of covariates and factors
     years: Array | None = None  # where each year has rows of its own
+    regions: Array | None = None  # the name of the area that each cell is in, for the key `areas`
 
     def take(self, rows: Array | slice) -> Grid:
         values = {name: each[rows] for name, each in self.values.items()}
-        return Grid(self.km[rows], self.areas[rows], values, None if self.years is None else self.years[rows])
+        years, regions = (None if each is None else each[rows] for each in (self.years, self.regions))
+        return Grid(self.km[rows], self.areas[rows], values, years, regions)
 
     def of_year(self, year: int) -> Grid:
         return self if self.years is None else self.take(self.years == year)

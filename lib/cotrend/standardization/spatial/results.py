@@ -5,15 +5,38 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from cotrend.numerics.arrays import Array
+from cotrend.standardization.terms.fields import Ellipse
 from cotrend.storage.json_values import optional
 
 
 @dataclass(frozen=True)
-class Fields:
+class FieldsOfPredictor:
     range: float | None
     lasting_sd: float | None
-    yearly_sd: float | None
+    yearly_sd: float | None  # of a random walk, that of one year's step
     dropped: list[str]
+    predictor: str | None = optional()  # its name, where there are two
+    yearly: str | None = optional()  # ar1 or random_walk, where the yearly field carries over
+    correlation: float | None = optional()
+    ellipse: Ellipse | None = optional()  # with anisotropy
+
+
+@dataclass(frozen=True)
+class Fields(FieldsOfPredictor):
+    second: FieldsOfPredictor | None = optional()
+
+    @property
+    def by_predictor(self) -> list[FieldsOfPredictor]:
+        return [self, self.second] if self.second else [self]
+
+
+@dataclass(frozen=True)
+class AreaIndex:
+    name: str
+    area_km2: float
+    index: Array
+    cv: Array
+    unsampled: Array  # which years had few or no sets in it
 
 
 @dataclass(frozen=True)
@@ -61,6 +84,7 @@ class SpatialSummary:
     notes: list[str]
     second_mesh: SecondMesh | None = None
     beside: DesignBased | None = None
+    areas: list[AreaIndex] | None = optional()
 
 
 @dataclass(frozen=True)

@@ -16,14 +16,14 @@ from cotrend.errors import InputError, listing
 from cotrend.geography.projection import OwnProjection, Projection
 from cotrend.numerics.arrays import Array
 from cotrend.standardization.settings import Models
-from cotrend.standardization.spatial.grid import Grid, covered_area, follows_place, neighbours
+from cotrend.standardization.spatial.grid import TOTAL, Grid, covered_area, follows_place, neighbours
 from cotrend.standardization.spatial.mesh import Mesh, build_mesh
-from cotrend.standardization.terms.fields import Matern
+from cotrend.standardization.terms.fields import ISOTROPIC, Anisotropy, Matern
 
 if TYPE_CHECKING:
     from cotrend.standardization.sample import Sample
 
-_FEWEST_PLACES = 10
+_FEWEST_PLACES, _MOST_AREAS = 10, 50
 _PLACES_PER_VERTEX, _USUAL_VERTICES = 5, (100, 350)
 _SECOND_MESH, _TURN = 0.6, 0.4  # its share of the vertices, and its angle to the first
 
@@ -36,6 +36,7 @@ class Geometry:
     projection: Projection | OwnProjection | None  # None where nothing ties the km to the globe
     grid: Grid | None = None
     mesh: Mesh | None = None
+    regions: tuple[Array, Array] | None = None  # for `areas` on a built grid: some sets' km, and their areas' names
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,11 @@ class Space:
     grid: Grid  # its factors are level codes
     from_nearest_set: list[str]  # those of the grid's values that no file gave
     barren_km2: float  # of the cells that were taken out of the grid, since their level never had a catch
+    anisotropy: Anisotropy | None = ISOTROPIC  # None where it is to be estimated
 
     @cached_property
     def matern(self) -> Matern:
-        return Matern(self.mesh.vertices, self.mesh.triangles)
+        return Matern(self.mesh.vertices, self.mesh.triangles, self.anisotropy)
 
     def locate(self, km: Array) -> tuple[Array, Array]:
         """As `Mesh.locate`. Every year asks for the same cells, so the last answers are kept."""
@@ -75,9 +77,10 @@ class Space:
             return "The mesh is near its limit, so compare the stratified index or a model with no fields."
         return f"Try 'vertices: {min(round(2 * now, -1), most)}' under 'spatial', and compare the two runs."
 
-    def on_second_mesh(self) -> Space:
+    def on_second_mesh(self, anisotropy: Anisotropy | None) -> Space:
+        """It keeps the first fit's anisotropy, so that the parts need not be fitted together again."""
         vertices = round(_SECOND_MESH * len(self.mesh.vertices))
-        return replace(self, mesh=build_mesh(self.km, self.grid.km, vertices, _TURN))
+        return replace(self, mesh=build_mesh(self.km, self.grid.km, vertices, _TURN), anisotropy=anisotropy)
 
 
 def lay_out(sample: Sample, geometry: Geometry, surveyed: Surveyed, settings: Models) -> Space:
@@ -108,13 +111,32 @@ def lay_out(sample: Sample, geometry: Geometry, surveyed: Surveyed, settings: Mo
     filled = _of_place(sample, km, [name for name in settings.mapped if name not in grid.values])
     nearest = KDTree(km).query(grid.km)[1]
     grid = replace(grid, values=grid.values | {name: values[nearest] for name, values in filled.items()})
+    if geometry.regions:
+        grid = replace(grid, regions=geometry.regions[1][KDTree(geometry.regions[0]).query(grid.km)[1]])
+    if grid.regions is not None:
+        _check_regions(grid, sample.years, str(spatial.areas))
     usual = min(most, int(np.clip(places // _PLACES_PER_VERTEX, *_USUAL_VERTICES)))
     mesh = geometry.mesh or build_mesh(km, grid.km, wanted or usual)
-    return Space(km, projection, mesh, grid, list(filled), barren_km2)
+    return Space(km, projection, mesh, grid, list(filled), barren_km2, None if spatial.anisotropy else ISOTROPIC)
 
 
 def _most_vertices(years: int) -> int:
     return min(limits.VERTICES, int(np.sqrt(limits.FIELD_CELLS / years)))
+
+
+def _check_regions(grid: Grid, years: list[int], column: str) -> None:
+    names = sorted(set(np.asarray(grid.regions)))
+    if len(names) > _MOST_AREAS:
+        raise InputError(
+            f"'areas' names {column}, which has {len(names):,} levels, over the limit of {_MOST_AREAS}. Merge some."
+        )
+    if TOTAL in map(str.casefold, names):
+        raise InputError(f"'areas' names {column}, which has a level called '{TOTAL}', as their sum is. Rename it.")
+    for year in years if grid.years is not None else ():
+        if absent := sorted(set(names) - set(np.asarray(grid.of_year(year).regions))):
+            raise InputError(
+                f"the grid has no cell of {column} {listing(absent)} in {year}. Give every year each area."
+            )
 
 
 def _of_place(sample: Sample, km: Array, names: list[str]) -> dict[str, Array]:

@@ -12,8 +12,9 @@ from cotrend.numerics.arrays import Array
 from cotrend.standardization.sample import Sample
 from cotrend.standardization.terms.columns import Columns, Corners, Levels, Numbers
 from cotrend.standardization.terms.fields import Matern
-from cotrend.standardization.terms.formula import YEARLY, Term
+from cotrend.standardization.terms.formula import Term
 from cotrend.standardization.terms.splines import Spline
+from cotrend.standardization.terms.years import walk_columns
 
 INTERCEPT = Term("factor", ())
 Points = Mapping[str, Array]  # level codes or numbers, by column. A column that is absent is averaged over.
@@ -29,6 +30,7 @@ class Block:
     columns: Columns
     penalized: bool = False
     matern: Matern | None = None  # of a field
+    years: tuple[int, ...] = (0,)  # in which a field has a copy
 
 
 class TermColumns:
@@ -53,6 +55,8 @@ class TermColumns:
     def at_sets(self, term: Term, predictor: int, rows: Array) -> list[Block]:
         if self.sample.space and term.kind == "field":
             return self._field(term, predictor, self.sample.space.km[rows], self.sample.factors["year"].codes[rows])
+        if term.kind == "walk":
+            return self._walk(term, predictor, self.sample.factors["year"].codes[rows])
         if term.kind == "random":
             groups = self.sample.grouping(term)
             return [Block(term, predictor, Levels(groups.codes[rows], len(groups.levels)), True)]
@@ -66,6 +70,8 @@ class TermColumns:
         """Other factors' levels have equal weights, other numbers stand at their mean, and other intercepts at zero."""
         if term.kind == "field":
             return self._field(term, predictor, points[POSITION], points["year"]) if POSITION in points else []
+        if term.kind == "walk":
+            return self._walk(term, predictor, points["year"]) if "year" in points else []
         if term.kind == "random":
             if not set(term.columns) == {"year", self.sample.stratum} <= set(points):
                 return []
@@ -84,13 +90,16 @@ class TermColumns:
             term, predictor, np.full(count, self.sample.covariates[term.name].mean()) if given is None else given
         )
 
+    def _walk(self, term: Term, predictor: int, years: Array) -> list[Block]:
+        return [Block(term, predictor, Numbers(walk_columns(np.array(self.sample.years)).take(years, axis=1)), True)]
+
     def _field(self, term: Term, predictor: int, km: Array, years: Array) -> list[Block]:
-        space, copies = self.sample.space, len(self.sample.years) if term == YEARLY else 1
+        space, copies = self.sample.space, tuple(self.sample.years) if term.is_yearly else (0,)
         assert space
         triangle, weights = space.locate(km)
-        codes = space.mesh.triangles[triangle].T + space.matern.size * years * (term == YEARLY)
-        corners = Corners(np.ascontiguousarray(codes), weights.T.copy(), copies * space.matern.size)
-        return [Block(term, predictor, corners, True, space.matern)]
+        codes = space.mesh.triangles[triangle].T + (space.matern.size * years if term.is_yearly else 0)
+        corners = Corners(np.ascontiguousarray(codes), weights.T.copy(), len(copies) * space.matern.size)
+        return [Block(term, predictor, corners, True, space.matern, copies)]
 
     def _numeric(self, term: Term, predictor: int, x: Array) -> list[Block]:
         covariate = self.sample.covariates[term.name]

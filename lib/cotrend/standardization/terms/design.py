@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import copy
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from cotrend.numerics.arrays import Array
 from cotrend.standardization.terms.blocks import Block
 from cotrend.standardization.terms.columns import Columns, Corners, Levels, Numbers, cross, quadratic
-from cotrend.standardization.terms.formula import LASTING, YEARLY
 
 
 @dataclass(frozen=True)
@@ -19,22 +20,25 @@ class Bordered:
     """A symmetric matrix [[corner, border'], [border, diag(diagonal)]].
 
     The last rows belong to the largest random intercept. No set has two of its levels, so its block is
-    diagonal, and thousands of levels cost little. Or they belong to a yearly field, and `diagonal` is a
-    stack with a matrix for each year. Of an inverse, only these same entries are kept.
+    diagonal, and thousands of levels cost little. Or they belong to the yearly fields, of which each predictor
+    can have one. `diagonal` then has a matrix for each year, and its axes are year, field, vertex, field and
+    vertex. Where the fields carry over, `links` has the matrix between each year and the next, which makes this
+    part block tridiagonal. Of an inverse, only these same entries are kept.
     """
 
     corner: Array
     border: Array
     diagonal: Array
+    links: Sequence[Any] = ()  # sparse in a precision
 
     def variances(self) -> Array:
         """The main diagonal."""
-        last = self.diagonal if self.diagonal.ndim == 1 else self.diagonal.diagonal(axis1=1, axis2=2).ravel()
+        last = self.diagonal if self.diagonal.ndim == 1 else np.einsum("tiviv->itv", self.diagonal).ravel()
         return np.concatenate([self.corner.diagonal(), last])
 
 
 class Design:
-    """The coefficients are the fixed ones, then the smooths, a lasting field, random intercepts and a yearly field.
+    """The coefficients are the fixed ones, smooths, a walk, lasting fields, random intercepts and yearly fields.
 
     The unpenalized columns are reduced to an orthonormal basis of full rank, so `rank` counts the fixed ones.
     Values for the sets have a row for each linear predictor, or no such axis where there is only one.
@@ -43,7 +47,7 @@ class Design:
     def __init__(self, blocks: Sequence[Block]) -> None:
         def order(block: Block) -> tuple[bool, bool, int, bool]:
             levels = block.columns.width * (block.term.kind == "random")
-            return block.penalized, block.term == YEARLY, levels, block.term == LASTING
+            return block.penalized, block.term.is_yearly, levels, not block.term.is_fixed
 
         self.predictors = 1 + max(block.predictor for block in blocks)
         self.blocks = sorted(blocks, key=order)
@@ -125,13 +129,16 @@ class Design:
         diagonal: Array = np.zeros(0)
         for left, right in self._pairs(rest):
             self._fill(corner, left, right, weights[left.predictor, right.predictor])
-        if last:
-            diagonal = _own_products(last).total(weights[last.predictor, last.predictor])
-            diagonal = diagonal.reshape(-1, last.matern.size, last.matern.size) if last.matern else diagonal
-            for block in rest:
-                border[:, self._spans[block]] = cross(
-                    last.columns, block.columns, weights[last.predictor, block.predictor]
+        for left in last:
+            own = slice(self._spans[left].start - inner, self._spans[left].stop - inner)
+            for right in rest:
+                border[own, self._spans[right]] = cross(
+                    left.columns, right.columns, weights[left.predictor, right.predictor]
                 )
+        if last:
+            products = _own_products(last[0])
+            sums = [[products.total(weights[left.predictor, right.predictor]) for right in last] for left in last]
+            diagonal = _by_year(sums, last[0].matern.size) if last[0].matern else sums[0][0]
         return Bordered(self._reduced(self._reduced(corner).T), self._reduced(border), diagonal)
 
     def variances(self, covariance: Bordered) -> Array:
@@ -144,21 +151,24 @@ class Design:
             rest, start = [block for block in rest if block.penalized], self._fixed
         spans = {block: slice(span.start - start, span.stop - start) for block, span in self._spans.items()}
         pairs = [(left, corner[spans[left], spans[right]], right) for left, right in self._pairs(rest)]
-        pairs += [(last, border[:, spans[block]], block) for block in rest if last]
+        for left in last:
+            own = border[spans[left].start - len(corner) : spans[left].stop - len(corner)]
+            pairs += [(left, own[:, spans[right]], right) for right in rest]
         half = np.zeros((self.predictors, self.predictors, self.sets))
         for left, matrix, right in pairs:
             values = quadratic(left.columns, matrix, right.columns)
             half[left.predictor, right.predictor] += values / 2 if left is right else values
-        if last:
-            half[last.predictor, last.predictor] += _own_products(last).times(covariance.diagonal.ravel()) / 2
+        for (i, left), (j, right) in itertools.product(enumerate(last), repeat=2):
+            entries = covariance.diagonal[:, i, :, j] if left.matern else covariance.diagonal
+            half[left.predictor, right.predictor] += _own_products(left).times(entries.ravel()) / 2
         return half + half.transpose(1, 0, 2)
 
-    def _split(self) -> tuple[list[Block], Block | None]:
-        """The blocks of a `Bordered` corner, and that of its diagonal."""
-        for last in self.blocks:
-            if self._spans[last].stop == self._width and (last.term.kind == "random" or last.term == YEARLY):
-                return [block for block in self.blocks if block is not last], last
-        return self.blocks, None
+    def _split(self) -> tuple[list[Block], list[Block]]:
+        """The blocks of a `Bordered` corner, and those of its diagonal."""
+        last = [block for block in self.blocks if block.term.is_yearly] or [
+            block for block in self.blocks if block.term.kind == "random" and self._spans[block].stop == self._width
+        ]
+        return [block for block in self.blocks if block not in last], last
 
     @staticmethod
     def _pairs(blocks: list[Block]) -> Iterator[tuple[Block, Block]]:
@@ -187,3 +197,9 @@ def _own_products(block: Block) -> Columns:
     if block.matern and isinstance(block.columns, Corners):
         return block.columns.pairs(block.columns.one_copy(block.matern.size))
     return block.columns
+
+
+def _by_year(sums: list[list[Array]], vertices: int) -> Array:
+    """The yearly fields' products as a `Bordered` diagonal. One field's are large, and need no copy."""
+    whole = np.array(sums) if len(sums) > 1 else sums[0][0]
+    return np.ascontiguousarray(whole.reshape(len(sums), len(sums), -1, vertices, vertices).transpose(2, 0, 3, 1, 4))

@@ -9,7 +9,8 @@ from typing import Literal
 
 from cotrend.errors import suggestion
 
-Kind = Literal["factor", "linear", "smooth", "random", "field"]
+Kind = Literal["factor", "linear", "smooth", "random", "walk", "field"]
+Process = Literal["independent", "ar1", "random_walk"]
 _LISTED_UNDER: dict[Kind, str] = {"factor": "factors", "linear": "linear", "smooth": "smooths", "random": "random"}
 
 
@@ -17,6 +18,8 @@ _LISTED_UNDER: dict[Kind, str] = {"factor": "factors", "linear": "linear", "smoo
 class Term:
     kind: Kind
     columns: tuple[str, ...]  # several make an interaction of factors, or a grouping such as year:stratum
+    process: Process = "independent"  # from year to year, of a yearly field
+    predictor: int = 0  # the linear predictor that a field is in. Other terms can be in several.
 
     @property
     def name(self) -> str:
@@ -24,14 +27,22 @@ class Term:
 
     @property
     def is_fixed(self) -> bool:
-        return self.kind not in ("random", "field")
+        return self.kind not in ("random", "walk", "field")
+
+    @property
+    def is_yearly(self) -> bool:
+        return self.kind == "field" and self.name == "yearly"
 
     def __str__(self) -> str:
-        return {"smooth": "s({})", "random": "(1|{})", "field": "{} field"}.get(self.kind, "{}").format(self.name)
+        if self.kind == "field":
+            name = {"ar1": "AR(1)", "random_walk": "random-walk"}.get(self.process, self.name)
+            return f"second {name} field" if self.predictor else f"{name} field"
+        return {"smooth": "s({})", "random": "(1|{})", "walk": "a walk in {}"}.get(self.kind, "{}").format(self.name)
 
 
 Terms = tuple[Term, ...]
 YEAR = Term("factor", ("year",))
+YEAR_WALK = Term("walk", ("year",))  # a random walk in place of the factor
 LASTING, YEARLY = Term("field", ("lasting",)), Term("field", ("yearly",))  # of a spatial model
 
 
