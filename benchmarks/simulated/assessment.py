@@ -18,6 +18,7 @@ from simulated.panels import FAULTS, observe
 # The median growth rate r, and the sd of the process error.
 LIFE_HISTORIES = {"long-lived": (0.08, 0.03), "medium": (0.3, 0.08), "short-lived": (0.7, 0.18)}
 _PATHS, _SURVEYS = 2000, 6
+Index = tuple[Array, Array, Array]  # the rows of its years, its logs, and their covariance
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,8 @@ def _schaefer_paths(growth: float, process_sd: float, years: int, rng: np.random
     return np.array(paths).T
 
 
-def assess(stock: Stock, indices: Sequence[tuple[Array, Array, Array]]) -> tuple[float, float]:
-    """The mean and sd of the last log B/K. An index is its rows, its logs and their covariance, at any scale."""
+def assess(stock: Stock, indices: Sequence[Index]) -> tuple[float, float]:
+    """The mean and sd of the last log B/K. Each index has its own unknown catchability."""
     precision = np.linalg.inv(stock.prior_covariance)
     total = precision @ stock.prior_mean
     for rows, logs, covariance in indices:

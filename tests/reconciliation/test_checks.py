@@ -99,7 +99,7 @@ IGNORED = {
 @pytest.mark.parametrize(
     ("method", "key", "value"),
     [(method, *item) for method in ("consensus", "drift") for item in IGNORED.items()]
-    + [("state_space", "seed", 2), ("hierarchical", "bias_correction", False), ("dfa", "change_years", 3)],
+    + [("state_space", "seed", 2), ("hierarchical", "bias_correction", False), ("dfa", "seed", 3)],
 )
 def test_a_key_that_the_method_ignores_draws_a_warning(method, key, value):
     [warning] = cotrend.reconcile(CLEAN, method, **{key: value}).summary["warnings"]

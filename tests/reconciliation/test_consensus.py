@@ -67,12 +67,19 @@ def weighted_prior_draws(table, draws=150_000):
     return np.average(means, 0, weights), covariance, np.average(changed, 0, weights)
 
 
-def test_the_sampler_equals_brute_force(monkeypatch):
-    monkeypatch.setattr(result, "FULL", posterior.Effort(1e-4, 2500))
+@pytest.fixture(scope="module")
+def brute_force():
     table = indices(5, surveys=3, years=5, truth=np.array([0, 0.3, 0.1, -0.3, -0.4]), noise=0.1, cv=0.15).drop([2, 14])
     table = altered("S2", 0.7 * (table.year > 1992), table)
     table.loc[11, "index"] *= 2
-    mean, covariance, changed = weighted_prior_draws(table)
+    return table, *weighted_prior_draws(table)
+
+
+@pytest.mark.parametrize("patience", [np.inf, 0], ids=["plain", "collapsed"])
+def test_the_sampler_equals_brute_force(monkeypatch, brute_force, patience):
+    monkeypatch.setattr(result, "FULL", posterior.Effort(1e-4, 2500))
+    monkeypatch.setattr(posterior, "_PATIENCE", patience)
+    table, mean, covariance, changed = brute_force
     found = consensus(table)
     assert centre(found) == approx(mean, abs=0.008)
     assert found.covariance.to_numpy() == approx(covariance, abs=0.05 * covariance.max())

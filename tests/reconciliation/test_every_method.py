@@ -36,6 +36,16 @@ def test_it_follows_a_clear_decline(result):
     assert (log - log.mean()).tolist() == approx(TRUTH, abs=0.2)
 
 
+def test_its_covariance_gives_its_effective_ses_and_its_changes(result):
+    index, covariance = result.index, result.covariance.to_numpy()
+    assert covariance == approx(covariance.T) and np.linalg.eigvalsh(covariance)[0] > -1e-9
+    assert (index.se_log**2 <= covariance.diagonal() + 1e-12).all()
+    assert (covariance.diagonal() <= index.se_effective**2 + 1e-12).all()
+    assert [each["span"] for each in result.summary["changes"]] == [13, 10, 5]
+    whole = result.summary["changes"][0]
+    assert whole["lower"] < np.expm1(-1.2) < whole["upper"] and whole["probability_of_decline"] > 0.99
+
+
 def test_its_files_are_those_that_it_declares(result):
     summary = json.loads(json.dumps(result.summary, allow_nan=False))
     assert (summary["method"], summary["converged"], summary["usable"]) == (result.method, True, True)
@@ -82,7 +92,7 @@ def test_the_first_method_is_exported_unless_another_is_named():
     assert (alone.fitted, alone.export.method, alone.export.fleet) == (["consensus"], "consensus", 3)
     assert not {"index.csv", "loadings.csv"} & set(result_names(alone))
     for export in ("dfa", "bootstrap"):
-        with pytest.raises(cotrend.InputError, match="not fitted. Add dfa to 'methods'"):
+        with pytest.raises(cotrend.InputError, match="not fitted. Add (it|dfa) to 'methods'"):
             validate(Analysis, {"methods": ["consensus"], "export": export})
 
 

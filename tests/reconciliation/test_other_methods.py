@@ -1,4 +1,4 @@
-"""The state-space model against a dense REML fit, the sampler's own checks, and the exports."""
+"""The state-space model against a dense REML fit, and the hierarchical sampler's own checks."""
 
 import itertools
 
@@ -7,9 +7,7 @@ from pytest import approx
 from scipy import linalg, optimize, stats
 
 import cotrend
-from cotrend.reconciliation.exports import jabba_tables, stock_synthesis_rows
 from cotrend.reconciliation.hierarchical import sampler
-from cotrend.storage.files import csv_bytes
 from helpers import indices
 
 
@@ -89,18 +87,3 @@ def test_sampler_notices_chains_that_disagree(monkeypatch):
     monkeypatch.setattr(sampler, "_EXTENSIONS", 1)
     summary = cotrend.reconcile(indices(), "hierarchical").summary
     assert not summary["converged"] and "did not converge" in summary["warnings"][0]
-
-
-INDEX = {"year": [2000, 2002], "index": [1.5, 0.123456789], "se_log": [0.2, 0.3]}
-
-
-def test_stock_synthesis_rows():
-    lines = stock_synthesis_rows(INDEX, 4, 6.5, "a\nheading").splitlines()
-    rows = [words for line in lines if (words := line.split("#")[0].split())]
-    assert rows == [["2000", "6.5", "4", "1.5", "0.2"], ["2002", "6.5", "4", "0.123456789", "0.3"], ["-9999", *"1111"]]
-
-
-def test_jabba_tables_have_every_year_and_no_formula():
-    cpue, se = jabba_tables(INDEX, "=cmd", [1999, 2002])
-    assert csv_bytes(cpue) == b"year,'=cmd\n1999,\n2000,1.5\n2001,\n2002,0.123456789\n"
-    assert csv_bytes(se) == b"year,'=cmd\n1999,\n2000,0.2\n2001,\n2002,0.3\n"

@@ -27,11 +27,11 @@ def reconcile(table: pd.DataFrame, method: str | None = None, **keys: Any) -> Re
     """One index from the several in `table`, which is laid out as `read_indices` returns it.
 
     `method` defaults to the first of `methods`, or to the DFA. The result prints its cautions, and has `.index`,
-    `.summary` and `.plot()`. A DFA also has `.trend`, `.loadings`, `.rescaled`, `.sensitivity`, `.bootstrap`
-    and `.comparisons`.
+    `.covariance`, `.summary` and `.plot()`. A DFA also has `.trend`, `.loadings`, `.rescaled`, `.sensitivity`,
+    `.bootstrap` and `.comparisons`.
     `covariates` may be a DataFrame with a year column.
 
-    A consensus also has `.covariance`, `.catchability`, `.sensitivity` and `.hindcast`. The last two take many
+    A consensus also has `.catchability`, `.sensitivity` and `.hindcast`. The last two take many
     refits, so its summary and checks include them only with `sensitivity=True`.
     """
     return reconcile_many([table], method, **keys)[0]

@@ -43,10 +43,16 @@ class Reconciliation:
         """None for a DFA with several trends."""
         return self.analysis.result(self.method).index
 
+    @property
+    def covariance(self) -> pd.DataFrame | None:
+        """Of the log index, between years."""
+        found = self.analysis.result(self.method).log_indices.get(self.method)
+        return found.covariance_table() if found else None
+
     @cached_property
     def summary(self) -> dict[str, Any]:
         """A DFA's is fit.json, and another method's is its part of that file."""
-        own = self.analysis.summary if self.method == PUBLISHED else self.analysis.result(self.method).summary
+        own = self.analysis.summary if self.method == PUBLISHED else self.analysis.summary_of(self.method)
         warnings = [*own["warnings"], *self.further_warnings]
         if apart := no_overlap(self.analysis.panel):  # not every method checks the data itself
             warnings.append(" ".join(apart))

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cotrend.errors import InputError
+from cotrend.reconciliation.change import Change, changes
 from cotrend.reconciliation.checks import data_checks, methods_disagree
 from cotrend.reconciliation.declaration import Result
 from cotrend.reconciliation.exported_index import export_caution
 from cotrend.reconciliation.findings import recorded, warnings_of
+from cotrend.reconciliation.log_index import LogIndex
 from cotrend.reconciliation.methods import METHODS, PUBLISHED, TITLES
 from cotrend.reconciliation.panel import CovariateTables, Panel
 from cotrend.reconciliation.refits import Refits
@@ -62,6 +65,34 @@ class FittedAnalysis:
         return None
 
     @cached_property
+    def log_indices(self) -> dict[str, LogIndex]:
+        """log_indices.json: each index that could be exported."""
+        return {name: each for method in self.settings.fitted for name, each in self.result(method).log_indices.items()}
+
+    def summary_of(self, method: str) -> dict[str, Any]:
+        """The method's own summary, with how its indices have changed."""
+        result = self.result(method)
+        found = dict(result.summary)
+        for name, log in result.log_indices.items():
+            table = result.index if name == method else result.table(name)
+            assert table is not None
+            own = {"changes": json_ready([each.as_json() for each in self._changes(method, log, table)])}
+            found |= own if name == method else {name: found[name] | own}
+        return found
+
+    def _changes(self, method: str, log: LogIndex, table: pd.DataFrame) -> list[Change]:
+        """Over the years with data."""
+        first, last = self.panel.years[self.panel.with_data][[0, -1]]
+        rows = (log.years >= first) & (log.years <= last)
+        found = changes(
+            log.years[rows], log.log_median[rows], log.covariance[rows][:, rows], self.settings.change_years
+        )
+        if METHODS[method].changes_of_medians:
+            return found
+        index = dict(zip(table["year"], table["index"], strict=True))
+        return [replace(each, change=index[each.last] / index[each.first] - 1) for each in found]
+
+    @cached_property
     def summary(self) -> dict[str, Any]:
         """fit.json. The others are compared with the published method, or without it with the first."""
         panel, fitted = self.panel, self.settings.fitted
@@ -70,7 +101,7 @@ class FittedAnalysis:
         own: dict[str, Any] = {"method": None}
         checks = data_checks(panel)
         if first == PUBLISHED:
-            own, checks = self.result(first).summary, self.result(first).checks
+            own, checks = self.summary_of(first), self.result(first).checks
         disagreement = methods_disagree(TITLES[first], {TITLES[name]: r for name, r in agreement.items()})
         # `verify` pairs an archive's checks with these by position.
         last = [check for check in checks if check.code == "retrospective"]
@@ -91,7 +122,7 @@ class FittedAnalysis:
             "mean_cv": panel.by_survey(panel.mean_cv),
             "bias_correction": self.settings.bias_correction,
             "comparisons": {
-                name: each.summary | {"correlation": agreement.get(name)} for name, each in self._compared.items()
+                name: self.summary_of(name) | {"correlation": agreement.get(name)} for name in self._compared
             },
         })  # fmt: skip
 

@@ -42,12 +42,12 @@ def changes(years: Array, log_index: Array, covariance: Array, spans: Sequence[i
     """
     from cotrend.numerics.arrays import Z95  # reading a change back needs no numpy
 
-    found, whole = [], len(years) - 1
-    for span in [whole, *sorted((span for span in spans if span < whole), reverse=True)]:
-        start = whole - span
+    found, last = [], int(years[-1])
+    for start, first in enumerate(map(int, years[:-1])):
+        if start and last - first not in spans:
+            continue
         difference = log_index[-1] - log_index[start]
-        se = math.sqrt(covariance[-1, -1] + covariance[start, start] - 2 * covariance[start, -1])
-        change, lower, upper = (math.expm1(difference + each * se) for each in (0, -Z95, Z95))
-        decline = NormalDist().cdf(-difference / se)
-        found.append(Change(span, int(years[start]), int(years[-1]), change, se, lower, upper, decline))
+        se = math.sqrt(max(covariance[-1, -1] + covariance[start, start] - 2 * covariance[start, -1], 1e-18))
+        change, lower, upper = (math.expm1(min(difference + each * se, 700)) for each in (0, -Z95, Z95))
+        found.append(Change(last - first, first, last, change, se, lower, upper, NormalDist().cdf(-difference / se)))
     return found

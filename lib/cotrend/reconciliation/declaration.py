@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from cotrend.reconciliation.findings import Check
+    from cotrend.reconciliation.log_index import LogIndex
     from cotrend.reconciliation.panel import Panel
     from cotrend.reconciliation.refits import Refits
     from cotrend.reconciliation.settings import Reconciling
@@ -23,6 +24,10 @@ class Result(Protocol):
 
     @property
     def index(self) -> pd.DataFrame | None: ...
+    @property
+    def log_indices(self) -> dict[str, LogIndex]:
+        """Its own, if it has one, and any further indices, by name."""
+
     @property
     def converged(self) -> bool: ...
     @property
@@ -55,7 +60,7 @@ class Method:
     title: str  # as in "the ... index"
     fit: Callable[[Panel, Reconciling], Result]
     text: Text
-    keys: Collection[str] = ()  # those of an analysis that it uses, besides 'surveys' and 'years'
+    keys: Collection[str] = ()  # those of an analysis that it uses, besides 'surveys', 'years' and 'change_years'
     # The tables that it writes besides its index.
     tables: Callable[[Reconciling], list[str]] = lambda settings: []
     # Refuses what cannot be fitted. The third argument marks the surveys whose values are final.
@@ -64,6 +69,7 @@ class Method:
     fit_together: Callable[[Sequence[Panel], Reconciling], Sequence[Result]] | None = None
     sampled_years_only: bool = False  # it says nothing of a year with no survey
     further_indices: Mapping[str, str] = field(default_factory=dict)  # tables that can be exported, with their titles
+    changes_of_medians: bool = False  # otherwise a change is the ratio of two values in the index's table
 
     def fit_many(self, panels: Sequence[Panel], settings: Reconciling) -> Sequence[Result]:
         if self.fit_together:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import operator
+import statistics
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +14,8 @@ from cotrend.reconciliation.methods import MADE_BY, TITLES
 from cotrend.reconciliation.result_files import Columns, StoredAnalysis
 from cotrend.reconciliation.settings import Analysis
 from cotrend.wording import change_in_words, lower_first, probability, series
+
+INFLATION_MATTERS = 1.25
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,13 @@ class ExportedIndex:
     def usable(self) -> bool:
         return self.table is not None
 
+    @property
+    def inflation(self) -> float:
+        """How many times its own SE the effective SE is, in the median year."""
+        if not self.table or "se_effective" not in self.table:
+            return 1
+        return statistics.median(map(operator.truediv, self.table["se_effective"], self.table["se_log"]))
+
     def headline(self) -> str:
         if not self.usable:
             return f"no usable {self.title} index" if self.is_single else "several trends give no single index"
@@ -46,12 +57,18 @@ class ExportedIndex:
         return line
 
     def advice(self, analysis: Analysis) -> list[str]:
-        """The cautions as the analyst reads them, with what to do."""
-        texts = [str(check) for check in self.cautions]
+        """The cautions as the analyst reads them, with what to do and the code that the manual explains."""
+        texts = [f"{check} [{check.code}]" for check in self.cautions]
         if self.against_export and "method" not in analysis.export.model_fields_set:
-            texts.append(export_caution(self.against_export))
+            texts.append(f"{export_caution(self.against_export)} [unwise_export]")
+        if self.inflation > INFLATION_MATTERS and "se" not in analysis.export.model_fields_set:
+            texts.append(
+                "The exported SEs overstate what is known of the trend: an assessment takes the years as independent, "
+                f"and would need SEs about {self.inflation:.1f} times as large. "
+                f"Give the analysis 'export: {{method: {self.method}, se: effective}}'. [marginal_se]"
+            )
         for method, checks in self.other_cautions.items():
-            titles = series(lower_first(check.title) for check in checks)
+            titles = series(f"{lower_first(check.title)} [{check.code}]" for check in checks)
             texts.append(f"The {TITLES[method]} index, which is not exported, has doubts in fit.json: {titles}.")
         return texts
 
@@ -80,8 +97,10 @@ def exported_index(read: Callable[[str], Any], method: str) -> ExportedIndex:
 
 
 def _changes(stored: StoredAnalysis, method: str) -> list[Change]:
-    if own := stored.summaries[MADE_BY[method]].get("changes"):
+    summary = stored.summaries[MADE_BY[method]]
+    if own := (summary if method == MADE_BY[method] else summary[method]).get("changes"):
         return list(map(Change.from_json, own))
+    # Older results record changes only for the consensus.
     table, (first, last) = stored.index(method), stored.fit.get("years_with_data", stored.fit["years"])
     values = dict(zip(table["year"], table["index"], strict=True))
     return [Change(last - first, first, last, values[last] / values[first] - 1)]

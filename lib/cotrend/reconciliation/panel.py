@@ -12,7 +12,7 @@ import pandas as pd
 
 from cotrend import limits
 from cotrend.errors import InputError, counted, suggestion
-from cotrend.numerics.arrays import Z95, Array, cv_from_se_log
+from cotrend.numerics.arrays import Array
 from cotrend.wording import series
 
 FEWEST_VALUES = 3
@@ -148,16 +148,3 @@ def _unusable(panel: Panel, j: int, files: Mapping[str, str] | None) -> str:
     else:
         fault = f"has no variation {period}, so it cannot be rescaled"
     return f"survey '{name}'{source} {fault}. Remove it from the analysis's 'surveys', or give it more years."
-
-
-def index_table(years: Array, log_index: Array, se_log: Array, bias_correction: bool) -> pd.DataFrame:
-    """An index and its 95% interval, from a normal estimate on the log scale."""
-    index = np.exp(log_index + se_log**2 / 2 if bias_correction else log_index)
-    lower, upper = np.exp(log_index - Z95 * se_log), np.exp(log_index + Z95 * se_log)
-    return index_frame(years, index, se_log, lower, upper)
-
-
-def index_frame(years: Array, index: Array, se_log: Array, lower: Array, upper: Array) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"year": years, "index": index, "se_log": se_log, "cv": cv_from_se_log(se_log), "lower": lower, "upper": upper}
-    )

@@ -7,19 +7,19 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.findings import Check, Finding, recorded, warnings_of
+from cotrend.reconciliation.log_index import LogIndex, normal
 from cotrend.reconciliation.methods import TITLES
-from cotrend.reconciliation.panel import index_table
 from cotrend.storage.json_values import json_ready
 
 
 @dataclass(frozen=True)
 class Reconciled:
     method: str
+    log_index: LogIndex
     index: pd.DataFrame
     estimates: Any = None  # a dataclass, whose fields join the summary
     converged: bool = True
@@ -27,6 +27,10 @@ class Reconciled:
     findings: Mapping[tuple[str, str], Finding | None] = field(default_factory=dict)  # by code and title
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     refits: None = None
+
+    @property
+    def log_indices(self) -> dict[str, LogIndex]:
+        return {self.method: self.log_index}
 
     @property
     def usable(self) -> bool:
@@ -53,4 +57,5 @@ def from_normal(
     method: str, years: Array, log_index: Array, covariance: Array, bias_correction: bool, **rest: Any
 ) -> Reconciled:
     """From a normal estimate of the log index. `rest` are further fields of the result."""
-    return Reconciled(method, index_table(years, log_index, np.sqrt(covariance.diagonal()), bias_correction), **rest)
+    found = normal(years, log_index, covariance)
+    return Reconciled(method, found, found.table(bias_correction), **rest)

@@ -21,7 +21,7 @@ def index_file(method: str) -> str:
 
 
 def result_names(settings: Reconciling) -> list[str]:
-    names = ["fit.json", "diagnostics.json", "sensitivity.json"]
+    names = ["fit.json", "diagnostics.json", "sensitivity.json", "log_indices.json"]
     for method in settings.fitted:
         if settings.gives_index(method):
             names.append(index_file(method))
@@ -30,7 +30,8 @@ def result_names(settings: Reconciling) -> list[str]:
 
 
 def export_names(analysis: str, export: Export) -> list[str]:
-    return [f"{analysis}.{kind}" for kind in ("ss3.txt", "jabba_cpue.csv", "jabba_se.csv")]
+    kinds = ["ss3.txt", "jabba_cpue.csv", "jabba_se.csv", *(["covariance.csv"] if export.se == "effective" else [])]
+    return [f"{analysis}.{kind}" for kind in kinds]
 
 
 @dataclass(frozen=True)

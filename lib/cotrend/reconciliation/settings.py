@@ -86,7 +86,7 @@ class Reconciling(Structure):
         [], "Forms of the DFA to compare by AICc. Keys that a variant leaves out are the analysis's own.", max_length=50
     )
     bootstrap: int = described(0, "Replicates of the DFA's bootstrap; `true` is 1,000.", ge=0, le=20_000)
-    change_years: Spans = described([5, 10], "The recent spans over which the consensus gives the change.")
+    change_years: Spans = described([5, 10], "The recent spans over which the index's change is given.")
     sensitivity: bool = described(True, "Leave-one-out and retrospective refits, and the consensus's hindcast.")
     seed: Seed = described(1, "Seeds the bootstrap, the consensus and the hierarchical model.")
 
@@ -124,7 +124,9 @@ class Reconciling(Structure):
 
     def ignored(self, further: Sequence[str] = ()) -> str | None:
         """A sentence on the keys that are set, and that no fitted method uses."""
-        used = {"surveys", "years", "methods", "compare"}.union(*(METHODS[name].keys for name in self.fitted))
+        used = {"surveys", "years", "methods", "compare", "change_years"}.union(
+            *(METHODS[name].keys for name in self.fitted)
+        )
         if self.bootstrap and "bootstrap" in used:
             used.add("seed")
         fields = Reconciling.model_fields
@@ -148,6 +150,11 @@ class Reconciling(Structure):
 class Export(Settings):
     method: IndexName = described(
         PUBLISHED, "The index to export: a fitted method's, or `bootstrap`. The default is the first of `methods`."
+    )
+    se: Literal["marginal", "effective"] = described(
+        "marginal",
+        "`effective` exports the median, with SEs that allow for the error that neighbouring years share, and writes "
+        "the covariance too. `marginal` exports the index with each year's own SE. `init` writes `effective`.",
     )
     fleet: int = described(1, "The fleet's number in Stock Synthesis.", ge=1)
     month: float = described(7, "The month of the observations in Stock Synthesis.", ge=1, lt=13)
@@ -177,7 +184,8 @@ class Analysis(Reconciling):
         method = self.export.method
         if MADE_BY[method] not in self.fitted:
             key = "methods" if self.methods else "compare"
-            raise ValueError(f"'export' names {method}, which is not fitted. Add {MADE_BY[method]} to '{key}'.")
+            missing = "it" if MADE_BY[method] == method else MADE_BY[method]
+            raise ValueError(f"'export' names {method}, which is not fitted. Add {missing} to '{key}'.")
         if method == "bootstrap" and not self.bootstrap:
             raise ValueError("'export' names the bootstrap, which is off. Add 'bootstrap: 1000'.")
         return self

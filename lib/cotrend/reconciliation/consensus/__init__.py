@@ -45,12 +45,12 @@ METHOD = Method(
     title="consensus",
     fit=_fit,
     check=_check,
-    keys={"bias_correction", "change_years", "sensitivity", "seed"},
+    keys={"bias_correction", "sensitivity", "seed"},
     tables=_tables,
+    changes_of_medians=True,
     text=Text(
         reason="it allows for surveys that cover different periods, that are noisier than their CVs say, or whose "
-        "catchability has changed. In simulations with those faults its intervals held the true abundance about as "
-        "often as they should, and the DFA's did not.",
+        "catchability has changed. In simulations with those faults its intervals held, and the DFA's did not.",
         model="{% include 'paper/consensus/model.md' %}",
         results="{% include 'paper/consensus/results.md' %}",
         diagnostics="{% include 'paper/consensus/diagnostics.md' %}",

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from cotrend.numerics.arrays import Array
-from cotrend.reconciliation.change import changes
 from cotrend.reconciliation.consensus.checks import run_checks
 from cotrend.reconciliation.consensus.disagreement import (
     Outlier,
@@ -22,9 +21,9 @@ from cotrend.reconciliation.consensus.disagreement import (
 from cotrend.reconciliation.consensus.fit import Fit, fit_panel
 from cotrend.reconciliation.consensus.hindcast import Scores, hindcast, hindcast_scores
 from cotrend.reconciliation.consensus.posterior import FULL, LARGEST_ERROR, LARGEST_R_HAT, REFIT
-from cotrend.reconciliation.consensus.sampler import CHAINS
 from cotrend.reconciliation.findings import Check, warnings_of
-from cotrend.reconciliation.panel import Panel, index_table
+from cotrend.reconciliation.log_index import LogIndex, normal
+from cotrend.reconciliation.panel import Panel
 from cotrend.reconciliation.refits import Refits
 from cotrend.reconciliation.sensitivity import Refitter
 from cotrend.reconciliation.settings import Reconciling
@@ -37,23 +36,20 @@ def fit_consensus(panel: Panel, settings: Reconciling) -> ConsensusResult:
 
 @dataclass(frozen=True)
 class ConsensusResult:
-    """`index` is consensus.csv. `covariance`, `catchability` and `hindcast` are the files named after it."""
+    """`index` is consensus.csv. `catchability` and `hindcast` are the files named after it."""
 
     panel: Panel
     settings: Reconciling
     fit: Fit
 
-    @cached_property
-    def index(self) -> pd.DataFrame:
-        posterior = self.fit.posterior
-        se = np.sqrt(posterior.covariance.diagonal())
-        return index_table(self.fit.panel.years, posterior.mean, se, self.settings.bias_correction)
+    @property
+    def log_indices(self) -> dict[str, LogIndex]:
+        """The covariance is singular, since the index is centred."""
+        return {"consensus": normal(self.fit.panel.years, self.fit.posterior.mean, self.fit.posterior.covariance)}
 
     @cached_property
-    def covariance(self) -> pd.DataFrame:
-        """Of the log index. It is singular, since the index is centred."""
-        years = self.fit.panel.years
-        return pd.DataFrame(self.fit.posterior.covariance, pd.Index(years, name="year"), years)
+    def index(self) -> pd.DataFrame:
+        return self.log_indices["consensus"].table(self.settings.bias_correction)
 
     @cached_property
     def catchability(self) -> pd.DataFrame:
@@ -64,8 +60,9 @@ class ConsensusResult:
         return hindcast(self.panel, self.settings.seed)
 
     def table(self, name: str) -> pd.DataFrame:
-        found = getattr(self, name.removeprefix("consensus_"))
-        return found.reset_index() if found.index.name else found
+        if name == "consensus_covariance":
+            return self.log_indices["consensus"].covariance_table().reset_index()
+        return getattr(self, name.removeprefix("consensus_"))
 
     @property
     def converged(self) -> bool:
@@ -75,7 +72,7 @@ class ConsensusResult:
 
     @property
     def draws(self) -> int:
-        return CHAINS * self.fit.posterior.sweeps
+        return self.fit.posterior.chains * self.fit.posterior.sweeps
 
     @cached_property
     def accounts(self) -> dict[str, SurveyAccount]:
@@ -117,17 +114,15 @@ class ConsensusResult:
     @cached_property
     def summary(self) -> dict[str, Any]:
         posterior, settings = self.fit.posterior, self.settings
-        found = changes(self.fit.panel.years, posterior.mean, posterior.covariance, settings.change_years)
         return json_ready({
             "method": "consensus",
             "converged": self.converged,
             "usable": self.usable,
             "monte_carlo_error": posterior.monte_carlo_error,
             "r_hat": posterior.r_hat,
-            "chains": CHAINS,
+            "chains": posterior.chains,
             "draws": self.draws,
             "seed": settings.seed,
-            "changes": [change.as_json() for change in found],
             "stock_sd": dict(zip(("walk", "bend", "noise"), posterior.draws.stock_sds.mean(axis=0), strict=True)),
             **{
                 quantity.name: {name: getattr(account, quantity.name) for name, account in self.accounts.items()}

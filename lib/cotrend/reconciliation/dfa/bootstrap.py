@@ -13,9 +13,10 @@ import pandas as pd
 
 from cotrend.errors import FitError
 from cotrend.numerics.arrays import Array
+from cotrend.reconciliation.dfa.covariance import covariances
 from cotrend.reconciliation.dfa.fit import Fit
 from cotrend.reconciliation.dfa.kalman_smoother import FIRST_VARIANCE
-from cotrend.reconciliation.panel import index_frame
+from cotrend.reconciliation.log_index import LogIndex, with_se
 
 _CHUNK = 250
 _LEAST_CONVERGED = 0.9
@@ -23,6 +24,7 @@ _LEAST_CONVERGED = 0.9
 
 @dataclass(frozen=True)
 class Bootstrap:
+    log_index: LogIndex
     index: pd.DataFrame
     loadings: pd.DataFrame
     replicates: int
@@ -32,7 +34,7 @@ class Bootstrap:
 def bootstrap(fit: Fit, replicates: int, seed: int) -> Bootstrap:
     rng = np.random.default_rng(seed)
     draws = [_draw(fit, min(_CHUNK, replicates - first), rng) for first in range(0, replicates, _CHUNK)]
-    loadings, log_index = (np.concatenate(each) for each in zip(*draws, strict=True))
+    loadings, log_index, centres = (np.concatenate(each) for each in zip(*draws, strict=True))
     if len(loadings) < _LEAST_CONVERGED * replicates:
         raise FitError(
             f"only {len(loadings)} of {replicates} bootstrap fits converged. Use a simpler model, or 'bootstrap: 0'."
@@ -41,16 +43,21 @@ def bootstrap(fit: Fit, replicates: int, seed: int) -> Bootstrap:
     index = np.exp(fit.log_index + se_log**2 / 2 if fit.problem.settings.bias_correction else fit.log_index)
     lower, upper = np.quantile(loadings, [0.025, 0.975], axis=0)
     table = {"survey": panel.surveys, "loading": fit.loadings[:, 0], "se": loadings.std(axis=0, ddof=1)}
+    # A replicate's years are drawn apart, so the error that they share within it is taken from the reported fit.
+    own, disagreement = covariances(fit)
+    within = with_se(own, np.sqrt(np.mean((log_index - centres) ** 2, axis=0)))
+    found = LogIndex(panel.years, fit.log_index, se_log, with_se(within + np.cov(centres.T), se_log) + disagreement)
     return Bootstrap(
-        index_frame(panel.years, index, se_log, *np.exp(np.quantile(log_index, [0.025, 0.975], axis=0))),
+        found,
+        found.table_of(index, *np.exp(np.quantile(log_index, [0.025, 0.975], axis=0))),
         pd.DataFrame(table | {"lower": lower, "upper": upper}),
         replicates,
         len(loadings),
     )
 
 
-def _draw(fit: Fit, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Loadings and log indices from the replicates that converged."""
+def _draw(fit: Fit, count: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Loadings, drawn log indices and their means, from the replicates that converged."""
     problem, model = fit.problem, fit.problem.model
     x = np.tile(fit.maximum.x, (count, 1))
     if model.parameters:
@@ -64,7 +71,7 @@ def _draw(fit: Fit, count: int, rng: np.random.Generator) -> tuple[Array, Array]
         signs = np.ones_like(signs)
     trend = signs * mean[..., 0].T + np.sqrt(variance[..., 0, 0].T) * rng.standard_normal((len(x), len(mean)))
     gsd = np.array([problem.rescaling.gsd(each) for each in signs * loadings])
-    return signs * loadings, gsd[:, None] * trend
+    return signs * loadings, gsd[:, None] * trend, gsd[:, None] * signs * mean[..., 0].T
 
 
 def _simulate(fit: Fit, count: int, rng: np.random.Generator) -> Array:

@@ -21,6 +21,12 @@ def prior_diagonal(steps: int) -> Array:
     return diagonal
 
 
+def trend_covariance(a: Array) -> Array:
+    """Of one smoothed trend, between every two years."""
+    steps = len(a)
+    return np.linalg.inv(np.diag(a + prior_diagonal(steps)) - np.eye(steps, k=1) - np.eye(steps, k=-1))
+
+
 def smooth_one(a: Array, b: Array) -> tuple[Array, Array, Array]:
     """For one trend: what it adds to the log-likelihood of independent errors, and its means and variances."""
     steps = len(a)

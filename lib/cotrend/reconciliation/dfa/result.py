@@ -15,10 +15,12 @@ from cotrend.numerics.arrays import Z95, Array
 from cotrend.numerics.residual_tests import normal_quantiles, runs_test
 from cotrend.reconciliation.dfa.bootstrap import Bootstrap, bootstrap
 from cotrend.reconciliation.dfa.checks import against_export, run_checks, zero_variance
+from cotrend.reconciliation.dfa.covariance import covariances
 from cotrend.reconciliation.dfa.fit import Fit, fit_many
 from cotrend.reconciliation.dfa.specification import prepare
 from cotrend.reconciliation.findings import Check, warnings_of
-from cotrend.reconciliation.panel import Panel, index_table
+from cotrend.reconciliation.log_index import LogIndex
+from cotrend.reconciliation.panel import Panel
 from cotrend.reconciliation.refits import Refits
 from cotrend.reconciliation.sensitivity import Refitter, correlation
 from cotrend.reconciliation.settings import Reconciling, Structure
@@ -46,10 +48,17 @@ class DfaResult:
     @cached_property
     def index(self) -> pd.DataFrame | None:
         """None with several trends, which give no single index."""
+        return self._log_index.table(self.fit.problem.settings.bias_correction) if self.fit.is_single else None
+
+    @cached_property
+    def _log_index(self) -> LogIndex:
         fit = self.fit
-        if not fit.is_single:
-            return None
-        return index_table(fit.problem.panel.years, fit.log_index, fit.se_log, fit.problem.settings.bias_correction)
+        return LogIndex(fit.problem.panel.years, fit.log_index, fit.se_log, np.add(*covariances(fit)))
+
+    @property
+    def log_indices(self) -> dict[str, LogIndex]:
+        found = {"dfa": self._log_index} if self.fit.is_single else {}
+        return found | {"bootstrap": self.bootstrap.log_index} if self.bootstrap else found
 
     @cached_property
     def trend(self) -> pd.DataFrame:

@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from cotrend.reconciliation.findings import Finding
-from cotrend.reconciliation.panel import Panel, index_table
-from cotrend.reconciliation.result import Reconciled
+from cotrend.reconciliation.panel import Panel
+from cotrend.reconciliation.result import Reconciled, from_normal
 from cotrend.reconciliation.state_space.random_walk import PROCESS_VARIANCE, Estimates, fit_walk
 
 DRIFT_SD = 0.03  # of a drifting survey's annual change in log catchability
@@ -40,13 +40,14 @@ def fit_drift(panel: Panel, bias_correction: bool) -> Reconciled:
     mean_pull, link = weights @ pull, walk.covariance[:, years:]
     between = (weights[:, None] * pull).T @ pull - np.outer(mean_pull, mean_pull)
     mean = walk.mean - link @ mean_pull
-    variance = np.diag(walk.covariance) + np.sum(link @ (between - np.tensordot(weights, inverse, 1)) * link, axis=1)
+    covariance = walk.covariance + link @ (between - np.tensordot(weights, inverse, 1)) @ link.T
     estimates = DriftEstimates(
         **asdict(walk.estimates),
         drift_probability=panel.by_survey(weights @ ~steady),
         drift_per_year=panel.by_survey(DRIFT_SD * mean[years:]),
     )
-    index = index_table(panel.years, mean[:years], np.sqrt(variance[:years]), bias_correction)
     line = Finding("The drift index is a straight line on the log scale.", "Its intervals are probably too narrow.")
-    findings = {PROCESS_VARIANCE: line if walk.is_flat else None}
-    return Reconciled("drift", index, estimates, walk.converged, findings=findings)
+    return from_normal(
+        "drift", panel.years, mean[:years], covariance[:years, :years], bias_correction, estimates=estimates,
+        converged=walk.converged, findings={PROCESS_VARIANCE: line if walk.is_flat else None},
+    )  # fmt: skip

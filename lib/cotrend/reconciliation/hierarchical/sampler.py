@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cotrend.numerics.arrays import Array, se_log_from_cv
-from cotrend.reconciliation.panel import Panel, index_frame
+from cotrend.reconciliation.log_index import normal, with_se
+from cotrend.reconciliation.panel import Panel
 from cotrend.reconciliation.result import Reconciled
 
 _LEVEL_MEAN, _LEVEL_VARIANCE = np.log(100), 1.0
@@ -111,8 +112,8 @@ def fit_hierarchical(panel: Panel, seed: int) -> Reconciled:
             break
     index = index.reshape(-1, index.shape[2])
     mean, (lower, upper) = index.mean(axis=0), np.quantile(index, [0.025, 0.975], axis=0)
-    table = index_frame(panel.years[sampler.rows], mean, se_log_from_cv(index.std(axis=0, ddof=1) / mean), lower, upper)
+    covariance = with_se(np.cov(np.log(index).T), se_log_from_cv(index.std(axis=0, ddof=1) / mean))
+    found = normal(panel.years[sampler.rows], np.log(np.median(index, axis=0)), covariance)
     process_sd = panel.by_survey(sd.mean(axis=(0, 1))[panel.name_order])
-    return Reconciled(
-        "hierarchical", table, Estimates(r_hat, effective, _CHAINS, len(index), seed, process_sd), converged
-    )
+    estimates = Estimates(r_hat, effective, _CHAINS, len(index), seed, process_sd)
+    return Reconciled("hierarchical", found, found.table_of(mean, lower, upper), estimates, converged)
