@@ -1,7 +1,8 @@
-"""The working paper, as PDF, Word and HTML."""
+"""The working paper and its supplement, as PDF, Word and HTML."""
 
 from cotrend.documents.paper import paper_values
 from cotrend.documents.render import render
+from cotrend.documents.scenarios import scenario_values
 from cotrend.reconciliation.result_files import StoredAnalysis
 from cotrend.workflow.job import Job
 
@@ -14,4 +15,5 @@ def main(job: Job) -> None:
     for number, images in enumerate(job.read_figures("analysis_figures").values(), 1):
         figures |= {f"{number}-{name}": image for name, image in images.items()}
     values = paper_values(job.settings, job.data, analyses, summaries, changes)
-    job.write(render("paper", values, figures, job.data["sections"]))
+    values["scenarios"] = scenario_values(job.read("scenarios"))
+    job.write(render("paper", values, figures, job.data["sections"], supplement=True))

@@ -9,20 +9,24 @@ import pandas as pd
 import pytest
 
 from cotrend.cli.terminal import show_grouped
+from cotrend.reconciliation.exported_index import exported_index
 from helpers import cotrend, edit_config, index_study, indices, prose, sets
+from papers import Analysed
 
 TABLE = indices(surveys=4, years=24, truth=np.linspace(0.5, -0.5, 24)).query("survey != 'S1' or year > 2005")
 TABLE = TABLE.assign(index=TABLE["index"] * np.where((TABLE.survey == "S2") & (TABLE.year >= 2001), 3, 1))
+EXPORT = {"method": "consensus", "se": "effective"}
 
 
 def test_the_consensus_leads_from_fit_to_archive(tmp_path):
-    output = cotrend("run", index_study(tmp_path, TABLE, compare=["consensus"], export="consensus"))
+    output = cotrend("run", index_study(tmp_path, TABLE, compare=["consensus"], export=EXPORT))
     folder, text = tmp_path / "results/analyses/main", prose(tmp_path)
     found = json.loads((folder / "fit.json").read_bytes())["comparisons"]["consensus"]
     index, whole = pd.read_csv(folder / "consensus.csv"), found["changes"][0]
     assert list(index) == list(pd.read_csv(folder / "index.csv"))
-    assert pd.read_csv(tmp_path / "results/exports/main.jabba_cpue.csv").main.equals(index["index"])
+    assert pd.read_csv(tmp_path / "results/exports/main.jabba_se.csv").main.equals(index["se_effective"])
     covariance = pd.read_csv(folder / "consensus_covariance.csv", index_col="year")
+    assert covariance.equals(pd.read_csv(tmp_path / "results/exports/main.covariance.csv", index_col="year"))
     assert np.sqrt(np.diag(covariance)) == pytest.approx(index.se_log.to_numpy())
     assert len(pd.read_csv(folder / "consensus_hindcast.csv")) == found["hindcast"]["values"] == 12
 
@@ -33,7 +37,8 @@ def test_the_consensus_leads_from_fit_to_archive(tmp_path):
         assert part in summary
     assert "by a step up in about 2001" in text
     row = TABLE.iloc[0]
-    assert f"({row.cv:.2f})" in text[text.index("The input indices") :]
+    supplement = prose(tmp_path, "paper/supplement")
+    assert f"({row.cv:.2f})" in supplement[supplement.index("The input indices, each") :]
 
     cotrend("archive", tmp_path, "--output", tmp_path / "a.zip")
     assert "reproduced" in cotrend("verify", tmp_path / "a.zip", "--rerun")
@@ -56,10 +61,11 @@ def test_the_consensus_alone_from_check_to_update(tmp_path):
     assert "S4" in cotrend("diff", study / "old.zip", study)
 
 
-def test_a_default_export_draws_a_caution_and_a_chosen_one_does_not(tmp_path):
-    assert "unwise one to export" in cotrend("run", index_study(tmp_path, TABLE))
-    assert "against the DFA, so its index may mislead" in prose(tmp_path) and "export:" not in prose(tmp_path)
-    assert "unwise" not in cotrend("run", index_study(tmp_path, TABLE, export="dfa"), "--target", "tables")
+def test_a_default_export_draws_a_caution_and_a_chosen_one_does_not():
+    default, chosen = Analysed(TABLE), Analysed(TABLE, export="dfa")
+    advice = [" ".join(exported_index(each.files.get, "dfa").advice(each.settings)) for each in (default, chosen)]
+    assert "unwise one to export" in advice[0] and "unwise" not in advice[1]
+    assert "against the DFA, so its index may mislead" in default.prose() and "export:" not in default.prose()
 
 
 def test_cautions_are_grouped_and_wrapped(capsys):
@@ -89,11 +95,11 @@ def test_the_paper_says_what_changed(study, tmp_path):
         "Net. It gains 2006.",
         "flipped from negative binomial with year and region to negative binomial with year alone",
         "S2. Its value for 1995 was revised",
-        "12.34",
         "One. The reconciled index gains 2006",
         "shows old against new",
     ):
         assert part in text
+    assert "12.34" in prose(study, "paper/supplement")
     assert not re.search(r"S1\. It", text)
     cotrend("archive", study, "--output", tmp_path / "new.zip")
     assert "reproduced" in cotrend("verify", tmp_path / "new.zip", "--rerun")

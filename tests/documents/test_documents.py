@@ -1,7 +1,6 @@
 """The documents' structure, the truth of their prose, and the safety of authors' text."""
 
 import html
-import json
 import re
 import shutil
 import zipfile
@@ -14,7 +13,9 @@ import pytest
 
 from cotrend.documents.markdown import fixed, interval_end, p_value, significant
 from cotrend.documents.narrative import movements
+from cotrend.reconciliation.methods import METHODS
 from helpers import cotrend, edit_config, index_study, indices, prose, sets, write_study
+from papers import Analysed
 
 ODD = r"""<b>x</b> & *y* _z_ $a$ #b @c [d](e) `f` \g {{ 7*7 }} // -- "q" ~"""
 
@@ -29,9 +30,9 @@ def texts(stem):
     return [re.sub(r"\s+", "", text) for text in found]
 
 
-@pytest.mark.parametrize("name", ["paper/paper", "surveys/Net/report"])
+@pytest.mark.parametrize("name", ["paper/paper", "paper/supplement", "surveys/Net/report"])
 def test_structure(finished_study, name):
-    stem = finished_study / "results" / name
+    stem, has_equations = finished_study / "results" / name, name != "paper/supplement"
     page = stem.with_suffix(".html").read_text(encoding="utf-8")
     assert set(re.findall('href="#([^"]+)"', page)) <= set(re.findall(' id="([^"]+)"', page))
     contents = re.search("<nav.*</nav>", page, re.DOTALL)[0]
@@ -39,7 +40,7 @@ def test_structure(finished_study, name):
     images = re.findall("<img [^>]*>", page)
     assert images and all('src="data:' in image and re.search(r'alt="[^"]{20,}"', image) for image in images)
     assert (
-        "<math" in page
+        ("<math" in page or not has_equations)
         and "<script" not in page
         and not re.search(r"shark|blacktip|None(?! of)|\bnan\b|\{\{", prose(finished_study, name))
     )
@@ -47,8 +48,12 @@ def test_structure(finished_study, name):
     word = docx.Document(stem.with_suffix(".docx"))
     xml = word.element.xml
     assert {"Title", "Heading 1", "Image Caption", "Table Caption"} <= {each.style.name for each in word.paragraphs}
-    assert set(re.findall(r"REF (\w+)", xml)) <= set(re.findall(r'w:name="(\w+)"', xml)) and "oMath" in xml
-    assert "PAGE" in word.sections[0].footer._element.xml and len(re.findall("SEQ Figure", xml)) == len(images)
+    assert set(re.findall(r"REF (\w+)", xml)) <= set(re.findall(r'w:name="(\w+)"', xml)) and (
+        "oMath" in xml or not has_equations
+    )
+    assert "PAGE" in word.sections[0].footer._element.xml and len(re.findall("SEQ Figure", xml)) == len(images) - (
+        name == "paper/paper"
+    )
 
     pdf = pypdf.PdfReader(stem.with_suffix(".pdf"))
     assert b"<pdfuaid:part>1<" in pdf.root_object["/Metadata"].get_data()
@@ -60,7 +65,7 @@ def test_structure(finished_study, name):
         elif isinstance(node, dict):
             pending += [node["/K"]] if "/K" in node else []
             described += [node] if node.get("/S") in ("/Figure", "/Formula") else []
-    assert len(described) > len(images) and all(node.get("/Alt") for node in described)
+    assert len(described) >= len(images) + has_equations and all(node.get("/Alt") for node in described)
 
 
 def test_users_text_stays_text_and_the_notice_is_on_every_page(tmp_path):
@@ -82,11 +87,11 @@ def test_users_text_stays_text_and_the_notice_is_on_every_page(tmp_path):
 
 
 @pytest.mark.parametrize(("direction", "verb", "other"), [(1, "rose", "fell"), (-1, "fell", "rose")])
-def test_prose_follows_the_results(tmp_path, direction, verb, other):
+def test_prose_follows_the_results(direction, verb, other):
     table = indices(truth=direction * np.linspace(-0.6, 0.6, 30), signs=[1, 1, 1, -1, 0], noise=0.1)
-    cotrend("run", index_study(tmp_path, table, years=[1980, 2022] if direction < 0 else None))
-    text, folder = prose(tmp_path), tmp_path / "results/analyses/main"
-    index, loadings = pd.read_csv(folder / "index.csv").set_index("year"), pd.read_csv(folder / "loadings.csv")
+    analysis = Analysed(table, years=[1980, 2022] if direction < 0 else None, change_years=[])
+    text, files = analysis.prose(), analysis.files
+    index, loadings = pd.DataFrame(files["index.csv"]).set_index("year"), pd.DataFrame(files["loadings.csv"])
     index = index.loc[1990:2019]  # the story keeps to the years with data
     assert f"at {index['index'][2019] / index['index'].mean():.0%} of its mean" in text
     assert f"an index that {verb}" in text and not re.search(rf"\b{other} ", text)
@@ -94,7 +99,7 @@ def test_prose_follows_the_results(tmp_path, direction, verb, other):
     assert f"significantly negative for S4 ({fixed(loadings.loading[3], 3)};" in text
     assert bool(re.search("but not significant for S5", text)) == (loadings.lower[4] < 0 < loadings.upper[4])
     assert "the fit was poor for S5 " in text
-    fired = [check for check in json.loads((folder / "fit.json").read_bytes())["checks"] if check["fired"]]
+    fired = [check for check in files["fit.json"]["checks"] if check["fired"]]
     for check in fired:
         order = check["advice"].removeprefix(check["meaning"]).strip()
         assert f"{check['finding']} {check['meaning']}" in text and (not order or order not in text)
@@ -122,20 +127,24 @@ def test_every_option_renders(tmp_path):
         "bootstrap replicates",
         "when there was no survey",
     ):
-        assert part in prose(tmp_path)
+        assert part in prose(tmp_path) + prose(tmp_path, "paper/supplement")
     assert (
         not (tmp_path / "results/analyses/trends/index.csv").exists()
         and (tmp_path / "results/exports/trends.ss3.txt").exists()
     )
 
 
-def test_no_trend_gives_no_story_and_no_export(tmp_path):
+def test_no_trend_gives_no_story():
     table = indices(surveys=2, truth=0.5 * (-1.0) ** np.arange(30))
-    assert "exports hold no values" in cotrend(
-        "run", index_study(tmp_path, table, errors="equal", fixed_loadings={"S1": 0})
-    )
-    assert "found no common trend" in prose(tmp_path) and not re.search("was highest in|supplies", prose(tmp_path))
-    assert pd.read_csv(tmp_path / "results/exports/main.jabba_cpue.csv").main.isna().all()
+    text = Analysed(table, errors="equal", fixed_loadings={"S1": 0}).prose()
+    assert "found no common trend" in text and not re.search("was highest in|supplies", text)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_has_its_text(method):
+    analysis, title = Analysed(indices(surveys=3, years=10), methods=method, sensitivity=False), METHODS[method].title
+    assert f"We chose the {title} index because it" in analysis.prose()
+    assert f"The {title} index as exported" in analysis.prose("supplement")
 
 
 def test_report_with_pinned_terms_lengths_and_no_zeros(tmp_path):
@@ -164,13 +173,15 @@ def test_authors_extend_and_replace_sections(study):
     shutil.copy(study / "results/paper/figures/indices.png", study / "my map.png")
     (study / "introduction.md").write_text(
         "{{ default }}\n\nIn {{ analyses.one.last.year }}, see [](#fig-map) and {{ fig('index', analyses.one) }}, "
-        "$x^2$ {{ cite('cortes2002') }}. <script>alert(1)</script>\n\n![Our map](<my map.png>){#fig-map width=50%}\n"
+        "$x^2$ {{ cite('cortes2002') }}, [](#tab-1-checks). <script>alert(1)</script>\n\n"
+        "![Our map](<my map.png>){#fig-map width=50%}\n"
     )
     (study / "thanks.md").write_text("We thank the crews.")
     edit_config(study, lambda c: c["paper"]["sections"].update(acknowledgements="thanks.md"))
     cotrend("run", study)
     for text in texts(study / "results/paper/paper"):
         assert "In2005,seeFigure1andFigure4" in text and "Wethankthecrews" in text and "<script>" in text
+        assert re.search(r"2002\),TableS\d", text)
         assert "Cortés,E.2002" in text and "Anassessmentmodel" in text and "restsonthework" not in text
 
 

@@ -70,14 +70,18 @@ def _member(key: str, stored: StoredAnalysis, survey: Row) -> Row:
 
 def _exported(stored: StoredAnalysis, method: str) -> Row:
     index = exported_index(stored.read, method)
-    found = {"method": method, "usable": index.usable}
+    found = {"method": method, "usable": index.usable, "inflation": index.inflation}
     found |= json_ready({"cautions": index.cautions, "other_cautions": index.other_cautions})
     if not index.usable:
         return found
     observed, made_by = with_data(stored, rows(index.table)), MADE_BY[method]
+    log_medians = stored.read("log_indices.json")[method]["log_median"]
+    sampled = {year for each in stored.surveys.values() for year, cv in zip(stored.years, each.cv, strict=True) if cv}
     drawn_alone = made_by == "consensus" or len(stored.summaries) == 1
     return found | landmarks(observed) | {
         "figure": "index" if made_by == PUBLISHED else made_by if drawn_alone else "comparison",
         "changes": [change.as_json() for change in index.changes],
         "movements": index_movements(observed),
+        "rows": [row | {"median": math.exp(log)} for row, log in zip(rows(index.table), log_medians, strict=True)],
+        "has_gaps": any(row["year"] not in sampled for row in rows(index.table)),
     }  # fmt: skip
