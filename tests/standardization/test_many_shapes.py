@@ -52,6 +52,8 @@ def survey_of_some_shape(seed):
     if survey_method(method).by_stratum_alone or sometimes():
         keys["strata"] = {"column": "stratum", "area": "area"}
     keys |= {"encounter_offset": sometimes(0.5), "reml": sometimes(0.1), "passed_cv": one_of("marginal", "relative")}
+    if sometimes(0.5):
+        keys |= {"standard_errors": "jackknife", "cluster": one_of(None, "station", "vessel", ["year", "stratum"])}
     return table, method, keys
 
 
