@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from simulated.shifting_survey import shifting_survey
+from simulated.shifting_survey import CELL_KM, shifting_survey
 from simulated.surveys import simulate_survey
 from simulated.tows import tows_by_trip
 
@@ -39,7 +39,8 @@ def true_model(rng: np.random.Generator, catches: str, terms: list[str], sets: i
 
 def with_fields(rng: np.random.Generator) -> Survey:
     survey = shifting_survey(int(rng.integers(10**6)), "tweedie", years=6, per_year=120)
-    return survey.sets, np.log(survey.truth), survey.keys | {"spatial": survey.keys["spatial"] | {"vertices": 60}}
+    spatial = {"grid": survey.grid, "cell_area": CELL_KM**2, "vertices": 60}
+    return survey.sets, np.log(survey.truth), {"method": "tweedie", "spatial": spatial, "no_zeros": True}
 
 
 CASES: dict[str, tuple[int, Callable[[np.random.Generator], Survey]]] = {

@@ -14,7 +14,7 @@ def scaled(index):
     return np.array(index) / np.exp(np.log(index).mean())
 
 
-@pytest.mark.parametrize("case", reference_cases("models"))
+@pytest.mark.parametrize("case", reference_cases("models") + reference_cases("weights"))
 def test_matches_r(case):
     keys, expected = dict(case["config"]["surveys"]["main"]), case["expected"]
     result = cotrend.standardize(reference_file(keys.pop("sets")), case["method"], **keys)
