@@ -24,7 +24,7 @@ from cotrend.standardization.uncertainty.results import SplitHalf
 
 _COMPARISONS, _MOST_SPLITS = 48, 5
 _FEWEST_YEARS, _FEWEST_CATCHES = 3, 3  # the second in each half of a year
-_FAILING = 0.88
+_FAILING = 0.85
 Half = tuple[Array, Array]  # the log index, and its covariance
 
 
