@@ -4,6 +4,8 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import sys
+
 import numpy as np
 from simulated.tows import tows_with_schools
 
@@ -25,7 +27,7 @@ if __name__ == "__main__":
     for lost_from in ("none", "all", "schools"):
         surveys = [tows_with_schools(np.random.default_rng(seed), lost_from) for seed in range(SURVEYS)]
         print(f"lost from {lost_from}: truly {late_over_early(surveys[0][1]):.2f}")
-        for method in METHODS:
+        for method in sys.argv[1:] or METHODS:
             rows = []
             for tows, truth in surveys:
                 fit = cotrend.standardize(tows, method, **KEYS)

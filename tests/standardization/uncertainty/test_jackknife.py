@@ -29,7 +29,7 @@ def centred(fit):
     [("delta_gamma", None), ("tweedie", "trip"), ("delta_lognormal", "trip"), ("poisson_link", "trip")],
 )
 def test_it_agrees_with_really_leaving_out(method, cluster):
-    tows = tows_by_trip(np.random.default_rng(3), years=3, trips=10, tows=3, trip_sd=0.3)[0]
+    tows = tows_by_trip(np.random.default_rng(3), years=3, trips=10, tows=3 if cluster else 2, trip_sd=0.3)[0]
     fit, groups = jackknifed(tows, method, cluster=cluster, **KEYS), tows[cluster] if cluster else tows.index
     changes = [
         centred(cotrend.standardize(tows[groups != each], method, **KEYS)) - centred(fit) for each in set(groups)
@@ -121,3 +121,11 @@ def test_what_is_said_of_clusters_that_cannot_serve():
 
 def test_a_design_based_index_keeps_its_variance_without_clusters():
     assert jackknifed(sets(), "nominal").index.equals(cotrend.standardize(sets(), "nominal").index)
+
+
+def test_one_catch_that_is_nearly_all_of_a_year_moves_it_as_far_as_it_truly_would():
+    tows = tows_by_trip(np.random.default_rng(0), years=2, trips=8, tows=5)[0]
+    tows.loc[0, "catch"] = 100 * tows.catch[:40].sum()
+    fit, without = jackknifed(tows, "delta_gamma"), cotrend.standardize(tows[1:], "delta_gamma")
+    moved = np.log(fit.index["index"][0] / without.index["index"][0])
+    assert moved == approx(np.log(101), abs=0.05) and moved < fit.index.cv[0] < 1.3 * moved

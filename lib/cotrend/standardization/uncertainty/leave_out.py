@@ -42,6 +42,10 @@ def leave_out(regression: Regression, slopes: Array, clusters: Levels) -> LeftOu
             "gj,gjt->gt", scores / np.where(alone, np.inf, 1 - leverages), effects
         )
         unseen += effects[alone].T @ effects[alone]
+    # One step takes the other sets' likelihood as quadratic. Under a log link it is exponential, so a move beyond 1
+    # truly grows only as the log of that step.
+    largest = np.maximum(np.abs(changes).max(axis=1, keepdims=True), 1)
+    changes *= (1 + np.log(largest)) / largest
     return LeftOut(changes, noise + _within_clusters(regression, slopes, reach, codes), unseen)
 
 
