@@ -47,7 +47,7 @@ def of_large_catches(model: Model, title: str, seed: int) -> list[Caution]:
         f"{'low' if change > 0 else 'high'} from {sample.years[years[cut + 2]]} on, against the rest."
     )
     other = "stratified" if sample.stratum else "tweedie"
-    advice = f"Compare the {other} index, which is noisier but follows the mean. To pass it on, set 'use: {other}'."
+    advice = f"Compare the {other} index, which is noisier but follows the mean. To pass it on, end 'methods' with it."
     return [Caution("large_catches", finding, advice)]
 
 
