@@ -28,4 +28,10 @@ def main(job: Job) -> None:
     for method in [each for each in sorted(results, key=settings.used.__eq__) if diagnostics[each].maps][:-1]:
         diagnostics[method] = replace(diagnostics[method], maps=None)  # the report maps the one passed on, or the last
     job.write({"index.csv": used.passed, "diagnostics.json": {"sample": describe_sample(used.sample)} | diagnostics})
+    if areas := used.areas:
+        tables = {
+            "areas.csv": areas.table(settings.passed_cv),
+            "areas_covariance.csv": areas.covariance().reset_index(),
+        }
+        job.write(tables)
     job.warnings += [f"survey {job.key}: {caution} [{caution.code}]" for caution in used.summary.cautions]

@@ -80,6 +80,10 @@ SURVEY_CAUTIONS = {
     "unused_cluster": "CVs that take clustered sets as independent",
     "few_clusters": "too few clusters for the jackknife",
     "large_catches": "a change in the largest catches that the index misses",
+    "shifting_ground": "ground that changes between years",
+    "damped_trend": "yearly fields that damp the trend",
+    "no_change": "a smoothed index that would have been flat",
+    "anisotropy": "an anisotropy at its limit",
     "methods_disagree": "methods that disagree",
 }
 

@@ -39,6 +39,11 @@ def compare(fits: Mapping[str, SurveyFit]) -> pd.DataFrame:
     counts = np.array([survey_method(method).whole_numbers for method in table["method"]])
     rough = "a density of whole numbers, so only roughly comparable with a model of counts"
     table["note"] = np.where(~counts & counts.any(), rough, "")
+    if any(restricted := [fit.summary.get("spatial", {}).get("reml", False) for fit in fits.values()]):
+        inexact = "at its REML estimates, so AIC is a little high; set reml=False to settle a close call"
+        table["note"] = [
+            "; ".join(filter(None, each)) for each in zip(table["note"], np.where(restricted, inexact, ""), strict=True)
+        ]
     return table.sort_values("aic", kind="stable")
 
 

@@ -53,6 +53,16 @@ class SurveyFit:
         """The years, index and CV that an analysis would read."""
         return self._result.passed
 
+    @property
+    def areas(self) -> pd.DataFrame | None:
+        """With `areas` under `spatial`: the index of each area and of their total, as in areas.csv."""
+        return self._result.areas.table(self._settings.passed_cv) if self._result.areas else None
+
+    @property
+    def areas_covariance(self) -> pd.DataFrame | None:
+        """Of the logs of those indices, in the same order."""
+        return self._result.areas.covariance() if self._result.areas else None
+
     @cached_property
     def diagnostics(self) -> dict[str, Any]:
         """Residuals, effects and influence for each part of the model, and the index as terms are added."""

@@ -34,6 +34,7 @@ def standardize(sets: pd.DataFrame | _Path | Sequence[_Path], method: str | None
         caught, keys["catches"] = join["file"], join | {"file": None}
     if method and method in method_names() and survey_method(method).design_based:
         keys.pop("spatial", None)
+        keys.pop("year_effect", None)
     if isinstance(spatial := keys.get("spatial"), dict) and isinstance(spatial.get("grid"), pd.DataFrame):
         grid, keys["spatial"] = spatial["grid"], spatial | {"grid": "the grid"}
     survey = validate(Survey, keys | {"sets": "the table"} | ({"methods": [method], "use": method} if method else {}))

@@ -64,6 +64,7 @@ def _method(results: MethodResults, pinned: Collection[str]) -> Values:
         "declared": summary.declared,
         "winner": survey_method(summary.details["family"]) if summary.alternatives else None,
         "correction": correction,
+        "smoothed": summary.is_smoothed,
         "index": index,
         "by_year": {row["year"]: row for row in index},
         "parts": parts,

@@ -20,10 +20,8 @@ from cotrend.wording import family_name
 
 def sound_samples(sets: Sets, settings: Models) -> dict[str, Sample]:
     """The sets that each method uses. Raises InputError where they cannot serve it."""
-    kinds = {
-        name: (survey_method(name).by_stratum_alone, settings.for_method(name).spatial is None)
-        for name in settings.methods
-    }
+    own = {name: settings.for_method(name) for name in settings.methods}
+    kinds = {name: (survey_method(name).by_stratum_alone, not own[name].spatial, own[name].year_effect) for name in own}
     one_of_each = {kind: method for method, kind in kinds.items()}
     by_kind = {kind: usable_sets(sets, settings, method) for kind, method in one_of_each.items()}
     samples: dict[str, Sample] = {method: by_kind[kind] for method, kind in kinds.items()}
@@ -31,6 +29,8 @@ def sound_samples(sets: Sets, settings: Models) -> dict[str, Sample]:
     for method, sample in samples.items():
         with problems.collect():
             survey_method(method).check_sample(sample)
+    if any(own[name].year_effect != "factor" and len(sample.years) < 3 for name, sample in samples.items()):
+        problems.add(f"'year_effect: {settings.year_effect}' needs sets from at least three years. Remove it.")
     for name, covariate in {
         name: each for sample in by_kind.values() for name, each in sample.covariates.items()
     }.items():

@@ -18,6 +18,8 @@ from cotrend.standardization.parts import make_part
 from cotrend.standardization.sample import Sample
 from cotrend.standardization.selection import Selection, by_aic
 from cotrend.standardization.settings import Models
+from cotrend.standardization.smoothed import with_change_between_years
+from cotrend.standardization.spatial.anisotropy import with_one_anisotropy
 from cotrend.standardization.stepwise import by_deviance
 
 
@@ -59,10 +61,14 @@ def select(method: SurveyMethod, declared: ModelPart, sample: Sample, settings: 
 
 def combine(method: SurveyMethod, parts: list[Selection], settings: Models, dispersion: float = 1) -> Estimate:
     """One part's index, or encounter probability times positive catch rate. `dispersion` scales the last's variance."""
+    parts, doubts = with_change_between_years(parts, settings)
+    parts = with_one_anisotropy(parts, settings)
     annual = annual_index([part.chosen for part in parts])
     covariances = [*annual.covariances[:-1], annual.covariances[-1] * dispersion]
     covariance = np.sum(covariances, axis=0)
-    estimate = Estimate(annual.values, annual.values**2 * covariance.diagonal(), covariance, parts, [], annual.at_mode)
+    estimate = Estimate(
+        annual.values, annual.values**2 * covariance.diagonal(), covariance, parts, doubts, annual.at_mode
+    )
     estimate = replace(estimate, annual=annual, dispersion=dispersion)
     tried = {
         part.declared.stepwise or part.key: part.stepwise or [model.record() for model in part.tried] for part in parts
@@ -78,7 +84,7 @@ def combine(method: SurveyMethod, parts: list[Selection], settings: Models, disp
     cautions = _of_offset(method, estimate, settings) + delta_cautions.of_product(
         parts, annual.values, certain, flipped
     )
-    return replace(estimate, cautions=cautions).with_details(
+    return replace(estimate, cautions=doubts + cautions).with_details(
         **tried,
         all_positive_years=np.array(sample.years)[certain],
         probability=present / sample.annual_areas,

@@ -90,7 +90,7 @@ class Count(Catch):
 
     def objection(self, model: Model, design: Design) -> str | None:
         fit, response = model.fit, self.response(model.terms)
-        if not fit or not fit.converged or fit.sds:
+        if not fit or not fit.converged or any(term.kind != "walk" for term, _ in fit.sds):
             return None
         eta = response.predictors(design, fit.coefficients)
         if self.automatic and self.misses_zeros(eta, fit.theta):

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from cotrend.cautions import Caution
 from cotrend.errors import FitError, InputError
-from cotrend.numerics.arrays import Z95, se_log_from_cv
+from cotrend.numerics.arrays import Z95, cv_from_se_log, se_log_from_cv
 from cotrend.settings import as_list
 from cotrend.standardization.checks_before_fitting import sound_samples
 from cotrend.standardization.diagnostics import data_cautions, index_cautions, model_cautions
@@ -27,6 +27,7 @@ from cotrend.standardization.lines import trend_test
 from cotrend.standardization.methods import survey_method
 from cotrend.standardization.sample import Sample, Sets, usable_sets
 from cotrend.standardization.settings import Models
+from cotrend.standardization.smoothed import is_smoothed, passed_se
 from cotrend.standardization.spatial.results import DesignBased
 from cotrend.standardization.summary import Summary
 from cotrend.standardization.uncertainty.checks import with_advice
@@ -34,6 +35,9 @@ from cotrend.standardization.uncertainty.jackknife import design_based_jackknife
 from cotrend.standardization.uncertainty.large_catches import of_large_catches
 from cotrend.standardization.uncertainty.split_half import split_half
 from cotrend.storage.json_values import json_ready
+
+if TYPE_CHECKING:
+    from cotrend.standardization.spatial.areas import Areas
 
 
 @dataclass(frozen=True)
@@ -46,11 +50,14 @@ class Standardized:
     estimate: Estimate
     residuals: dict[str, Residuals | None]
     seed: int
+    areas: Areas | None = None
 
     @property
     def passed(self) -> pd.DataFrame:
-        """index.csv: the years that have a CV, with the CV that `passed_cv` names."""
+        """index.csv: the years that have a CV, with the CV that `passed_cv` names, or else the effective one."""
         cv = self.index["cv_relative" if self.summary.passed_cv == "relative" else "cv"]
+        if self.summary.is_smoothed:
+            cv = self.index["se_effective"].apply(cv_from_se_log)
         return self.index[["year", "index"]].assign(cv=cv).dropna()
 
     @cached_property
@@ -123,7 +130,7 @@ def _by_each_method(sets: Sets, settings: Models) -> dict[str, Standardized]:
 
 
 def _standardize(sets: Sets, sample: Sample, settings: Models, name: str) -> Standardized:
-    method, settings, spatial = survey_method(name), settings.for_method(name), None
+    method, settings, spatial, areas = survey_method(name), settings.for_method(name), None, None
     cautions = method.check_sample(sample)
     estimate = estimate_index(method, sample, settings)
     jackknife, cluster = None, ":".join(as_list(settings.cluster or []))
@@ -133,11 +140,16 @@ def _standardize(sets: Sets, sample: Sample, settings: Models, name: str) -> Sta
         estimate, jackknife = design_based_jackknife(estimate, sample, method.by_stratum_alone, cluster)
     cautions += estimate.cautions
     if settings.spatial:
+        from cotrend.standardization.spatial.areas import area_indices
         from cotrend.standardization.spatial.checks import spatial_checks
 
-        spatial, doubts = spatial_checks(estimate, settings)
+        areas = area_indices(estimate) if settings.spatial.areas else None
+        spatial, doubts = spatial_checks(estimate, settings, areas)
         cautions += doubts
     table, parts, details = _table(sample, estimate), estimate.selections, json_ready(estimate.details)
+    if smoothed := is_smoothed(estimate.models):
+        assert estimate.covariance is not None
+        table["se_effective"] = passed_se(sample.years, estimate.covariance, settings.passed_cv == "relative")
     pin = {part.key: part.pin() for part in parts}
     if zero := details.get("zero_terms"):
         pin["zero"] = zero
@@ -149,7 +161,7 @@ def _standardize(sets: Sets, sample: Sample, settings: Models, name: str) -> Sta
         chosen={part.key: part.record() for part in parts},
         pin=pin,
         passed_cv=settings.passed_cv,
-        trend=trend_test(np.array(sample.years), estimate.index),
+        trend=None if smoothed else trend_test(np.array(sample.years), estimate.index),  # needs independent years
         cautions=[],
         spatial=spatial,
         jackknife=jackknife,
@@ -157,8 +169,8 @@ def _standardize(sets: Sets, sample: Sample, settings: Models, name: str) -> Sta
     )
     residuals = {part.key: residual_checks(part.chosen, settings.seed) for part in parts}
     adjusted = {column for part in parts[:1] for term in part.chosen.fixed_terms for column in term.columns}
-    return Standardized(table, summary, sample, estimate, residuals, settings.seed).cautioned([
-        *data_cautions.of_empty_years(sample),
+    return Standardized(table, summary, sample, estimate, residuals, settings.seed, areas).cautioned([
+        *(() if smoothed else data_cautions.of_empty_years(sample)),
         *data_cautions.of_sets(sets, sample, settings, adjusted),
         *cautions,
         *data_cautions.of_dominant_sets(sample),

@@ -23,7 +23,7 @@ _FEW_TO_BE_CERTAIN = 20
 def of_product(parts: Sequence[Selection], index: Array, certain: Array, flipped: Array) -> list[Caution]:
     sample, found = parts[0].chosen.part.sample, []
     years = np.array(sample.years)
-    if any(part.chosen is part.mixed for part in parts):
+    if any(part.is_mixed for part in parts):
         # Encounters are predicted for a typical station, but positive catches come mostly from the rich ones.
         change = index / annual_index([part.fixed for part in parts]).values
         if (departure := change.max() / change.min()) > _MIXED_DEPARTS:

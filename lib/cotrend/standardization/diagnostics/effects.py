@@ -11,8 +11,9 @@ from cotrend.numerics.arrays import Z95, Array
 from cotrend.standardization.diagnostics.results import Effect, Influence, Step
 from cotrend.standardization.index import annual_index
 from cotrend.standardization.model import Model
+from cotrend.standardization.smoothed import is_smoothed
 from cotrend.standardization.terms.columns import Levels
-from cotrend.standardization.terms.formula import YEAR, Term
+from cotrend.standardization.terms.formula import YEAR, YEAR_WALK, Term
 
 _CURVE_POINTS = 60
 _NO_SPREAD = 1e-3  # the sd under which random intercepts are all zero
@@ -22,7 +23,11 @@ _MOST_LEVELS = 60  # of a longer term, this many are shown, evenly spaced by ran
 def effects(model: Model) -> list[Effect]:
     """Each term's effect with its 95% interval, about the term's own average and with the other terms averaged."""
     placed = [(term, k) for k, terms in enumerate(model.part.by_predictor(model.terms)) for term in terms if model.fit]
-    return [each for term, k in placed if term != YEAR and term.kind != "field" and (each := _effect(model, term, k))]
+    return [
+        each
+        for term, k in placed
+        if term != YEAR and term.kind not in ("field", "walk") and (each := _effect(model, term, k))
+    ]
 
 
 def _effect(model: Model, term: Term, predictor: int) -> Effect | None:
@@ -77,7 +82,8 @@ def _rows(model: Model, points: dict[str, Array], predictor: int) -> tuple[Array
 
 def steps(models: list[Model]) -> list[Step]:
     """The index, scaled to a mean of one, as each term joins the parts that have it."""
-    terms = list(dict.fromkeys(term for model in models for term in model.fixed_terms))
+    year = [YEAR_WALK] if is_smoothed(models) else []  # which stands in for the fields until they join
+    terms = year + list(dict.fromkeys(term for model in models for term in model.fixed_terms))
     random = list(dict.fromkeys(term for model in models for term in model.terms if term.kind == "random"))
     stages = [(str(term), terms[: i + 1]) for i, term in enumerate(terms)]
     fields = list(dict.fromkeys(term for model in models for term in model.fields))
@@ -88,6 +94,8 @@ def steps(models: list[Model]) -> list[Step]:
     found = []
     for label, so_far in stages:
         own = [tuple(term for term in model.terms if term in so_far) for model in models]
+        if not set(fields) & set(so_far):
+            own = [tuple(dict.fromkeys([*year, *some])) for some in own]
         fits = [model if some == model.terms else model.part.fit(some) for model, some in zip(models, own, strict=True)]
         if not any(fit.problem for fit in fits):
             index = annual_index(fits).values
