@@ -19,6 +19,7 @@ surveys:
     methods: [nominal, delta_lognormal, count]
     family: negative_binomial
     encounter_offset: false
+    standard_errors: jackknife
     passed_cv: relative
   GNLong:
     label: COASTSPAN long gillnet
@@ -29,6 +30,7 @@ surveys:
     methods: [nominal, delta_lognormal, count]
     family: negative_binomial
     encounter_offset: false
+    standard_errors: jackknife
     passed_cv: relative
   GNShort:
     label: COASTSPAN short gillnet
@@ -39,6 +41,7 @@ surveys:
     methods: [nominal, delta_lognormal, count]
     family: negative_binomial
     encounter_offset: false
+    standard_errors: jackknife
     passed_cv: relative
   BottomLL:
     label: Shark bottom longline fishery
@@ -56,6 +59,7 @@ surveys:
     methods: [nominal, delta_lognormal, count]
     family: sichel
     encounter_offset: false
+    standard_errors: jackknife
     passed_cv: relative
     random: station
     lengths:
@@ -69,6 +73,7 @@ surveys:
     factors: [area]
     methods: [nominal, count]
     family: auto
+    standard_errors: jackknife
     passed_cv: relative
   SEAMAP:
     label: Southeast Area Monitoring and Assessment Program
@@ -78,6 +83,7 @@ surveys:
     factors: [season, area]
     methods: [nominal, count]
     family: negative_binomial
+    standard_errors: jackknife
     passed_cv: relative
   RedDrum:
     label: South Carolina red drum survey
@@ -87,6 +93,7 @@ surveys:
     factors: [season, area]
     methods: [nominal, delta_poisson]
     encounter_offset: false
+    standard_errors: jackknife
     passed_cv: relative
 
 analyses:
@@ -95,12 +102,12 @@ analyses:
     surveys: [LL, GNLong, GNShort]
     years: [2001, 2018]
     constants: auto
-    compare: [consensus, hierarchical, state_space]
-    export: consensus
+    methods: [consensus, dfa, hierarchical, state_space]
+    export: {method: consensus, se: effective}
   all_ages:
     label: all ages
     surveys: [BottomLL, Research, VASMAP, NEFSC, SEAMAP, RedDrum]
     years: [1990, 2018]
     constants: auto
-    compare: [consensus, hierarchical, state_space]
-    export: consensus
+    methods: [consensus, dfa, hierarchical, state_space]
+    export: {method: consensus, se: effective}

@@ -18,7 +18,8 @@ surveys:
     strata: {column: stratum, area: area_km2, file: strata.csv}
     smooths: [depth_m]
     random: [vessel, "year:stratum"]
-    methods: [stratified, delta_gamma, poisson_link, tweedie]    # the last is passed on
+    methods: [stratified, weight]    # weight chooses its family by AIC, and the last is passed on
+    standard_errors: jackknife
     passed_cv: relative
   Winter:
     label: Winter bottom trawl survey
@@ -30,10 +31,11 @@ surveys:
     smooths: [depth_m]
     spatial: true    # the mesh and the grid are built from the tows' latitudes and longitudes
     methods: [stratified, tweedie]
+    standard_errors: jackknife
     passed_cv: relative
 
 analyses:
   biomass:
     surveys: [Summer, Winter]
-    compare: [consensus]
-    export: consensus
+    methods: [consensus, dfa]
+    export: {method: consensus, se: effective}

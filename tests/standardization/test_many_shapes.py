@@ -54,6 +54,8 @@ def survey_of_some_shape(seed):
     keys |= {"encounter_offset": sometimes(0.5), "reml": sometimes(0.1), "passed_cv": one_of("marginal", "relative")}
     if sometimes(0.5):
         keys |= {"standard_errors": "jackknife", "cluster": one_of(None, "station", "vessel", ["year", "stratum"])}
+    if not survey_method(method).design_based and sometimes(0.1):
+        keys["year_effect"] = "random_walk"
     return table, method, keys
 
 
