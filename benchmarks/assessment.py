@@ -20,6 +20,7 @@ from cotrend.reconciliation.methods import METHODS
 from cotrend.reconciliation.settings import Reconciling
 
 TUNING_SEED, REPORTED_SEED = 11, 2027
+RECONCILED = ("consensus", "dfa")
 
 
 def one_factor(years: Array, covariance: Array) -> Array:
@@ -34,7 +35,7 @@ def inputs(stock: Stock) -> Iterator[tuple[str, list[Index]]]:
     panel = stock.panel
     surveys = zip(panel.observed.T, np.log(panel.index).T, se_log_from_cv(panel.cv).T, strict=True)
     yield "the surveys", [(np.flatnonzero(seen), log[seen], np.diag(se[seen] ** 2)) for seen, log, se in surveys]
-    for method in ("consensus", "dfa"):
+    for method in RECONCILED:
         result = METHODS[method].fit(panel, Reconciling(sensitivity=False))
         table, log = result.index, result.log_indices[method]
         assert table is not None

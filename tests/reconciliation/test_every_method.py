@@ -39,8 +39,8 @@ def test_it_follows_a_clear_decline(result):
 def test_its_covariance_gives_its_effective_ses_and_its_changes(result):
     index, covariance = result.index, result.covariance.to_numpy()
     assert covariance == approx(covariance.T) and np.linalg.eigvalsh(covariance)[0] > -1e-9
-    assert (index.se_log**2 <= covariance.diagonal() + 1e-12).all()
-    assert (covariance.diagonal() <= index.se_effective**2 + 1e-12).all()
+    assert np.sqrt(covariance.diagonal()) == approx(index.se_log.to_numpy())
+    assert (index.se_log <= index.se_effective + 1e-12).all()
     assert [each["span"] for each in result.summary["changes"]] == [13, 10, 5]
     whole = result.summary["changes"][0]
     assert whole["lower"] < np.expm1(-1.2) < whole["upper"] and whole["probability_of_decline"] > 0.99

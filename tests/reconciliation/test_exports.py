@@ -7,7 +7,6 @@ from pytest import approx
 from simulated.assessment import assess, simulate_stock
 
 import cotrend
-from cotrend.reconciliation.dfa.covariance import covariances
 from cotrend.reconciliation.exported_index import exported_index
 from cotrend.reconciliation.exports import jabba_tables, stock_synthesis_rows
 from cotrend.reconciliation.methods import METHODS
@@ -74,7 +73,7 @@ def test_an_unusable_index_exports_no_values():
 @pytest.mark.parametrize("errors", ["mean_cv", "equal_covariance"])
 def test_the_dfas_own_covariance_has_the_smoothers_variances(errors):
     result = cotrend.reconcile(indices(surveys=3, years=12, gaps=0.2), errors=errors)
-    assert np.sqrt(covariances(result.fit)[0].diagonal()) == approx(result.index.se_log.to_numpy(), rel=1e-6)
+    assert np.sqrt(np.diag(result.covariance)) == approx(result.index.se_log.to_numpy(), rel=1e-6)
 
 
 @pytest.mark.parametrize("method", slow_cases(["dfa", "consensus"], always=["dfa"]))

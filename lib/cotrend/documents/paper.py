@@ -67,7 +67,6 @@ def _line(analysis: Row) -> str:
 def _survey(key: str, settings: Row, reading: Row, summary: Row | None) -> Row:
     left_out = sum(item["sets"] for item in summary["left_out"]) if summary else sum(reading["left_out"].values())
     typed = Summary.from_json(summary) if summary else None
-    models = chosen_models(typed) if typed else []
     cautions = summary["cautions"] if summary else []
     findings, notes = [caution["finding"] for caution in cautions], reading["notes"]
     codes = [caution["code"] for caution in cautions]
@@ -75,8 +74,20 @@ def _survey(key: str, settings: Row, reading: Row, summary: Row | None) -> Row:
         kinds = series(dict.fromkeys(SURVEY_CAUTIONS[code] for code in codes))
         findings, notes = [f"Its standardization shows {kinds}."] if kinds else [], []
         codes = sorted(codes, key=seriousness)[:1]
-    more = {"key": key, "summary": summary, "models": models, "dropped": left_out, "findings": findings, "notes": notes}
-    return settings | reading | more | {"codes": codes, "brief": typed.declared.brief if typed else ""}
+    return {
+        "from_survey": None,
+        **settings,
+        **reading,
+        "key": key,
+        "summary": summary,
+        "models": chosen_models(typed) if typed else [],
+        "brief": typed.declared.brief if typed else "",
+        "is_smoothed": bool(typed and typed.is_smoothed),
+        "dropped": left_out,
+        "findings": findings,
+        "codes": codes,
+        "notes": notes,
+    }
 
 
 def _said_once(surveys: Iterable[Row], key: str) -> dict[str, list[str]]:

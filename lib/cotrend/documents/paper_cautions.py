@@ -16,7 +16,7 @@ _HARMS = (
     # Its long-run change may be wrong.
     "out_of_proportion covariates_absorb_trend rival_maxima widespread_drift methods_disagree dominant_survey "
     "uneven_periods rescaling_matters unbalanced_constants effort_units encounter_offset misses_zeros mixed_delta "
-    "large_catches far_from_sets mesh",
+    "shifting_ground damped_trend large_catches far_from_sets mesh",
     # Its last years may be.
     "retrospective poor_hindcast",
     # It will be trusted too much.

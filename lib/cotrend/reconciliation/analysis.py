@@ -85,7 +85,7 @@ class FittedAnalysis:
         first, last = self.panel.years[self.panel.with_data][[0, -1]]
         rows = (log.years >= first) & (log.years <= last)
         found = changes(
-            log.years[rows], log.log_median[rows], log.covariance[rows][:, rows], self.settings.change_years
+            log.years[rows], log.log_median[rows], log.total_covariance[rows][:, rows], self.settings.change_years
         )
         if METHODS[method].changes_of_medians:
             return found

@@ -16,7 +16,13 @@ class LogIndex:
     years: Array
     log_median: Array
     se_log: Array
-    covariance: Array  # a method may count more error here than its own `se_log` does
+    covariance: Array
+    # Error that the method's own model leaves out. It is too rough to serve in a likelihood, so it is not exported.
+    further_covariance: Array | float = 0
+
+    @property
+    def total_covariance(self) -> Array:
+        return self.covariance + self.further_covariance
 
     def table(self, bias_correction: bool) -> pd.DataFrame:
         """The index and its 95% interval, taking the estimate as normal."""
@@ -27,7 +33,8 @@ class LogIndex:
     def table_of(self, index: Array, lower: Array, upper: Array) -> pd.DataFrame:
         se = self.se_log
         columns = {"index": index, "se_log": se, "cv": cv_from_se_log(se), "lower": lower, "upper": upper}
-        return pd.DataFrame({"year": self.years, **columns, "se_effective": effective_se(self.years, self.covariance)})
+        effective = effective_se(self.years, self.total_covariance)
+        return pd.DataFrame({"year": self.years, **columns, "se_effective": effective})
 
     def covariance_table(self) -> pd.DataFrame:
         return pd.DataFrame(self.covariance, pd.Index(self.years, name="year"), self.years)

@@ -1,4 +1,4 @@
-"""The covariance of a DFA's log index between years, for an assessment and for the intervals of its changes.
+"""The covariance of a DFA's log index between years, for its effective SEs and for the intervals of its changes.
 
 The DFA's own standard errors take the loadings as known and each survey's errors as independent. Most of the error in
 its long-run change lies outside them, and shows in how the surveys disagree.

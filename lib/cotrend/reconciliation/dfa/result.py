@@ -53,7 +53,7 @@ class DfaResult:
     @cached_property
     def _log_index(self) -> LogIndex:
         fit = self.fit
-        return LogIndex(fit.problem.panel.years, fit.log_index, fit.se_log, np.add(*covariances(fit)))
+        return LogIndex(fit.problem.panel.years, fit.log_index, fit.se_log, *covariances(fit))
 
     @property
     def log_indices(self) -> dict[str, LogIndex]:
