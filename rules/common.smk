@@ -73,6 +73,8 @@ def indices(case, keys):
 def survey_fits(case, key):
     survey = case.config.surveys[key]
     tables = [f"{method}.{suffix}" for method in survey.methods for suffix in ("csv", "json")]
+    if survey.spatial and survey.spatial.areas:
+        tables += ["areas.csv", "areas_covariance.csv"]
     return within(case.results_of("surveys", key), [*tables, "diagnostics.json"] if survey.sets else [])
 
 

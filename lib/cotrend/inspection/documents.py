@@ -10,7 +10,18 @@ from cotrend.inspection.cached import Inspected
 from cotrend.provenance import software
 
 Params = dict[str, Any]  # as JSON, which is how they reach a job and its templates
-_DESCRIBED = {"label", "sets", "script", "confidential", "effort", "factors", "seed", "passed_cv"}
+_DESCRIBED = {
+    "label",
+    "sets",
+    "script",
+    "from_survey",
+    "area",
+    "confidential",
+    "effort",
+    "factors",
+    "seed",
+    "passed_cv",
+}
 
 
 def labels(study: Inspected) -> dict[str, str]:
@@ -57,7 +68,7 @@ def report_settings(study: Inspected, key: str) -> Params:
 def report_data(study: Inspected, key: str) -> Params:
     survey, found = study.config.surveys[key], study.survey(key)
     reading = {"left_out": found.left_out, "notes": found.notes, "lengths": survey.lengths and study.lengths(key)}
-    return _texts(study, survey.report) | {"reading": reading}
+    return _texts(study, survey.report) | {"reading": reading | found.audit}
 
 
 def paper_settings(study: Inspected) -> Params:

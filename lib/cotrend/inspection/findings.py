@@ -20,6 +20,7 @@ class FoundRows:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     uncertainty: str | None = None
+    audit: dict[str, Any] = field(default_factory=dict)  # its `findings` and `records`, which only the report uses
     digest: str | None = None
     catch_digest: str | None = None  # of the sets that the method passed on uses
     index: Columns | None = None  # for sets the nominal one, which stands in when the analyses are checked

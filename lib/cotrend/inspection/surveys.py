@@ -44,7 +44,8 @@ def _found(file: str, lines: list[str], reading: Reading, used: int, unusable: I
         lines.append(f"CVs were {reading.uncertainty}")
     lines += [f"note: {note}" for note in reading.notes]
     account = {key: getattr(reading, key) for key in ("rows", "left_out", "notes", "warnings", "uncertainty")}
-    return FoundRows(file=file, description=lines, used=used, **account)
+    audit = {key: value for key, value in json_ready(reading).items() if key in ("findings", "records")}
+    return FoundRows(file=file, description=lines, used=used, audit=audit, **account)
 
 
 def inspect_script(folder: Path, survey: Survey, with_cautions: bool) -> FoundRows:
