@@ -118,3 +118,10 @@ def with_remedy(read, number=0, **keys):
         read(**keys)
     remedy = re.findall(r"'(\w+: .*?)'(?=[ .,]|$)", str(refusal.value))[number]
     return read(**keys | yaml.load(remedy, yaml.BaseLoader))
+
+
+def pasted(message, keys, number=0):
+    """A survey's keys, with the line that a message offers put where it says."""
+    line = yaml.load(re.findall(r"'(\w+: .*?)'(?=[ .,]|$)", message)[number], yaml.BaseLoader)
+    is_of_catches = "under 'catches'" in message.lower() and "accept" not in line
+    return keys | ({"catches": keys["catches"] | line} if is_of_catches else line)

@@ -54,12 +54,18 @@ def _codes(value: Any) -> Any:
 
 
 def _condition(value: Any) -> Any:
-    """Levels to keep, or a range of numbers or of dates."""
+    """Levels to keep, a range of numbers or of dates, or either under `not`."""
     if not isinstance(value, dict):
         return _words(value)
+    if set(value) == {"not"}:
+        if isinstance(value["not"], dict) and "not" in value["not"]:
+            raise ValueError("'not' stands twice. Remove both.")
+        return {"not": _condition(value["not"])}
     ends = {end: str(limit) for end, limit in value.items() if limit is not None}
     if not ends or set(value) - {"min", "max"}:
-        raise ValueError("a range has a 'min', a 'max' or both, as in {min: 55, max: 350}. Correct it.")
+        raise ValueError(
+            "a range has a 'min', a 'max' or both, as in {min: 55, max: 350}. To exclude, write {not: [B, C]}."
+        )
     for read in (float, dt.datetime.fromisoformat):
         try:
             limit = {end: read(word) for end, word in ends.items()}
@@ -83,7 +89,7 @@ def file_list(files: str | list[str] | None) -> list[str]:
 
 
 Files = Annotated[str | list[str], BeforeValidator(_files)]  # each may be a pattern
-Where = dict[str, Annotated[list[str] | dict[str, str], BeforeValidator(_condition)]]
+Where = dict[str, Annotated[list[str] | dict[str, Any], BeforeValidator(_condition)]]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Finite = Annotated[float, Field(allow_inf_nan=False)]
 Texts = Annotated[list[str], BeforeValidator(as_texts)]
@@ -120,7 +126,10 @@ class Settings(BaseModel):
 class FileFormat(Settings):
     """Keys that settle what a file leaves open."""
 
-    sheet: str | None = described(None, "A sheet's name, or its number from 1. In an `.rda` file, the data frame.")
+    sheet: str | None = described(
+        None,
+        "A sheet's name, or its number from 1. It also names a file in a zip, a table in SQLite, or a data frame in R.",
+    )
     encoding: str | None = described(None, "The encoding, such as `cp1250`, where detection picks the wrong one.")
     decimal: Literal[".", ","] | None = described(None, "The decimal mark, where the file does not show it.")
     missing: Annotated[list[str] | dict[str, list[str]], BeforeValidator(_codes)] = described(

@@ -7,6 +7,7 @@ from pytest import approx
 from simulated.surveys import simulate_survey
 
 import cotrend
+from forms import with_remedy
 
 STRATA = {"column": "stratum", "area": "area"}
 
@@ -49,7 +50,7 @@ def test_intervals_still_cover_in_a_year_with_a_gap():
     covered = []
     for seed in range(150):
         survey = simulate_survey("tweedie", ["stratum", "(1|year:stratum)"], np.random.default_rng(seed))
-        index = fit(survey.sets.query("not (year in [2002, 2006] and stratum == 1)")).index
+        index = fit(survey.sets.query("not (year in [2002, 2006] and stratum == 1)"), split_half=False).index
         covered.append(((index.lower < survey.truth) & (survey.truth < index.upper))[[2, 6]])
     assert 0.9 <= np.mean(covered) <= 0.98
 
@@ -74,13 +75,59 @@ def test_areas_from_a_file_match_other_spellings(tmp_path):
         (lambda t: t.assign(area=t.area.mask(t.index == 9, 299)), "row 10.*differs from 300.*stratum '1'"),
         (lambda t: t.assign(area=t.area.mask(t.stratum == 0, 0)), "row 1.*not above zero"),
         (lambda t: t.drop(columns="area"), "no column 'area', which 'strata.area' names"),
-        (
-            lambda t: t.assign(stratum=t.stratum + 4 * (t.year > 2006)),
-            "2000–2006 share no stratum with those of 2007–2009",
-        ),
         (lambda t: t.assign(stratum=np.arange(800) * 7 % 300, area=1), "2,200 of the 3,000 cells.*coarser strata"),
     ],
 )
 def test_unusable_strata_are_refused(change, message):
     with pytest.raises(cotrend.InputError, match=message):
         fit(change(tows()))
+
+
+def textbook(table):
+    cells = table.assign(total=table.area * table.catch / table.effort).groupby(["year", "stratum"]).total
+    return cells.mean().groupby("year").sum().tolist(), (cells.sem() ** 2).groupby("year").sum().tolist()
+
+
+REDESIGNS = {
+    "all new codes": lambda t: t.assign(stratum=t.stratum + 4 * (t.year > 2006)),
+    "two new codes": lambda t: t.assign(stratum=t.stratum + 4 * (t.year > 2006) * (t.stratum < 2)),
+    "two merged": lambda t: t.assign(
+        stratum=t.stratum.mask(both := (t.year > 2006) & (t.stratum < 2), 9), area=t.area.mask(both, 800)
+    ),
+    "a boundary moved": lambda t: t.assign(area=t.area + (t.year > 2006) * t.stratum.map({0: -90, 1: 90, 2: 0, 3: 0})),
+}
+
+
+@pytest.mark.parametrize("source", ["sets", "file"])
+@pytest.mark.parametrize("change", REDESIGNS)
+def test_each_year_is_summed_over_its_own_design(tmp_path, change, source):
+    table, strata = REDESIGNS[change](tows()), STRATA
+    if source == "file":
+        areas = table.assign(design_year=np.where(table.year > 2006, 2007, 1990))[["design_year", "stratum", "area"]]
+        areas.drop_duplicates().to_csv(tmp_path / "areas.csv", index=False)
+        strata = STRATA | {"file": tmp_path / "areas.csv"}
+    result, (totals, variances) = fit(table, strata=strata), textbook(table)
+    assert result.index["index"].tolist() == approx(totals) and (result.index.se**2).tolist() == approx(variances)
+    assert not any("stratum" in warning or "area" in warning for warning in result.warnings)
+    assert sum(each["share_of_area"] for each in result.summary["strata"]) == approx(1)
+
+
+def test_a_gap_is_filled_within_its_design_and_a_model_sums_over_it():
+    table = pd.MultiIndex.from_product(
+        [[2001, 2002, 2003, 2004], list("ab"), [0.5, 1.5]], names=["year", "stratum", "luck"]
+    ).to_frame(False)
+    table["area"] = np.where(table.stratum == "a", 30, np.where(table.year > 2002, 20, 10))
+    table = table.assign(effort=1.0, catch=table.luck * (table.year - 2000) * table.stratum.map({"a": 1, "b": 6}))
+    gapped = table.query("not (year == 2004 and stratum == 'b')")
+    assert fit(gapped, no_zeros=True).index["index"].tolist() == approx([90, 180, 450, 600])
+    model = cotrend.standardize(table, "tweedie", strata=STRATA, no_zeros=True)
+    assert model.index["index"].tolist() == approx([90, 180, 450, 600], rel=1e-3)
+    assert any("cover an area of 50, against 40" in warning for warning in model.warnings)
+
+
+def test_strata_that_give_way_to_others_of_another_area_must_be_settled():
+    table = REDESIGNS["two new codes"](tows()).assign(area=lambda t: t.area.mask(t.stratum == 4, 650))
+    settled = with_remedy(lambda **keys: fit(table, **keys))
+    assert settled.index["index"].tolist() == approx(textbook(table)[0])
+    with pytest.raises(cotrend.InputError, match="2000–2006 share no stratum with those of 2007–2009"):
+        fit(REDESIGNS["all new codes"](tows()), strata=STRATA | {"redesigned": []})

@@ -10,6 +10,7 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from cotrend.cli.draft_datras import exchange_lines, find_exchange
 from cotrend.cli.draft_sets import set_lines
 from cotrend.cli.draft_shapes import Source, by_series, has_errors, holds_sets, joining_key, stacked_surveys, years_of
 from cotrend.cli.yaml_text import bracketed, choice, comment
@@ -20,8 +21,8 @@ from cotrend.errors import InputError, Problems
 from cotrend.inputs.files import cells
 from cotrend.inputs.files.cells import quoted
 from cotrend.inputs.files.column_names import is_species
-from cotrend.inputs.files.layout import read_table, table_names
 from cotrend.inputs.files.table import Table
+from cotrend.inputs.files.tables import read_table, table_names
 from cotrend.inputs.indices import stock_synthesis
 from cotrend.inputs.indices.model_output import with_known_columns
 from cotrend.inputs.indices.reading import clean_series, dividing_column, find_series
@@ -55,9 +56,14 @@ class _Entry:
 def draft_config(folder: Path, files: list[Path]) -> str:
     entries: list[_Entry] = []
     notes, problems = list[str](), Problems()
-    pairs = _jabba_pairs(files)
-    sources: list[Source] = []
-    for file in dict.fromkeys(file for file in files if file not in pairs.values()):
+    pairs, exchange = _jabba_pairs(files), find_exchange(files)
+    if exchange:
+        place = [f"sets: {_files(folder, exchange.haul_files)}"]
+        lengths = None if exchange.length_files == exchange.haul_files else _files(folder, exchange.length_files)
+        for key, lines in exchange_lines(exchange, lengths).items():
+            entries.append(_Entry(key, exchange.haul_files[0], place + lines))
+    passed_over, sources = [*pairs.values(), *(exchange.files if exchange else ())], list[Source]()
+    for file in dict.fromkeys(file for file in files if file not in passed_over):
         with problems.collect():
             sheets = table_names(file, str(file))
             for sheet in sheets if len(sheets) > 1 else [None]:
@@ -240,8 +246,8 @@ def _analysis(entries: list[_Entry]) -> str:
         f"    surveys: {bracketed(usable)}",
         "    constants: auto",
         "    # years: [1990, 2020]  # default: the first to the last year with data",
-        "    compare: [consensus]  # also: hierarchical, state_space, drift",
-        "    export: consensus",
+        "    methods: [consensus, dfa]  # also: hierarchical, state_space, drift",
+        "    export: {method: consensus, se: effective}  # allows for errors that years share; see docs/assessment.md",
     ]
     if len(usable) < 2:
         lines = ["# With two or more surveys, this would reconcile them:", *(f"# {line}" for line in lines)]

@@ -5,13 +5,15 @@ from __future__ import annotations
 import contextlib
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
+from cotrend.cli.draft_shapes import stacked_surveys, years_of
 from cotrend.cli.yaml_text import bracketed, choice, comment
 from cotrend.config.loading import PLACEHOLDER
 from cotrend.errors import InputError, listing
-from cotrend.inputs.columns.positions import role_of
+from cotrend.inputs.columns.positions import positions
 from cotrend.inputs.files import cells, dates
 from cotrend.inputs.files.cells import quoted
 from cotrend.inputs.files.column_names import is_species
@@ -19,6 +21,7 @@ from cotrend.inputs.files.table import Table
 from cotrend.inputs.sets.catch_rows import keys_of, unchosen_kinds
 from cotrend.inputs.sets.repeats import identity_of_sets
 from cotrend.numerics.arrays import Array
+from cotrend.standardization.spatial.coverage import shifting_ground
 from cotrend.wording import rounded
 
 # Patterns for `cells.header_key`. The first kind of effort that a file has is suggested, and hooks go with time.
@@ -30,6 +33,12 @@ _CATCH = r"catch|weight|(^|_)(wt|kg|lbs?|count|numbers?)($|_)"
 _NOT_CATCH = r"hook|cpue|density|^(lat|lon|x$|y$)|depth|temp|sal|oxy|wind|area|(^|_)id$|month|day|hour|time|skates"
 _TRIP = r"^(trip|voyage)(_?(id|no|num|number|code|key))?$"
 _COVARIATE = r"depth|temp|^sst$|salin"
+SOUND_CHOICES = [
+    "missing_covariates: keep  # since leaving out the sets that lack one can bias a year",
+    "encounter_offset: false  # so that a change in effort per set cannot pass for a change in abundance",
+    "passed_cv: relative  # leaves out error that scales all years alike",
+    "standard_errors: jackknife  # CVs that hold even where the model does not fit",
+]
 
 
 def _columns(table: Table) -> tuple[dict[str, Array], list[str]]:
@@ -69,22 +78,34 @@ def set_lines(table: Table, caught: Table | None, key: list[str] | None, place: 
         lines += [] if named else ["# count_rows: true  # in place of 'columns', if each row is one animal"]
         head = "catches:  # summed for each set; a set with no row caught none"
         lines = [head, *(f"  {line}" for line in [*place, f"by: {bracketed(key)}", *lines])]
-    is_placed = {"latitude", "longitude"} <= set(map(role_of, table.header))
+    trips = _matching(table.header, _TRIP)
     return [
         *lines,
         _effort_line(effort, numbers),
         choice("factors", f"categories to adjust for, or []. With few levels: {listing(categories, 60)}"),
         f"# smooths: {bracketed(_matching(numbers, _COVARIATE)[:1] or ['depth'])}  # measurements to adjust for",
         *_strata_line(table.header, numbers),
-        *(["# spatial: true  # corrects for where each year's sets fell"] if is_placed else []),
+        *spatial_lines(table),
         _methods_line({name: amounts[name] for name in catches}),
-        "encounter_offset: false  # so that a change in effort per set cannot pass for a change in abundance",
-        "standard_errors: jackknife  # CVs that hold even where the model does not fit",
-        *(
-            f"# cluster: {quoted(name)}  # if the sets of one are not independent"
-            for name in _matching(table.header, _TRIP)[:1]
-        ),
-        "passed_cv: relative  # leaves out error that scales all years alike",
+        *SOUND_CHOICES,
+        *(f"# cluster: {quoted(name)}  # if the sets of one are not independent" for name in trips[:1]),
+    ]
+
+
+def spatial_lines(table: Table) -> list[str]:
+    """Live ones where the survey moves between years, so that a plain model would take the place for the year."""
+    if (places := positions(replace(table, notes=[], doubts=[]), {})) is None:
+        return []
+    years = years_of(table)
+    # Surveys that are stacked in one file each have their own ground.
+    surveys = found[1].values() if (found := stacked_surveys(table)) else [np.ones(len(table), dtype=bool)]
+    dated = [rows & ~np.isnan(years) for rows in surveys]
+    moving = [len(set(years[rows])) >= 3 and shifting_ground(years[rows], places[rows]) for rows in dated]
+    if not (all(moving) and (first := moving[0])):
+        return ["# spatial: true  # corrects for where each year's sets fell"]
+    return [
+        f"spatial: {{yearly: random_walk, anisotropy: true}}  {comment(first.finding)}",
+        "year_effect: none  # a year factor could not tell the year from the place",
     ]
 
 

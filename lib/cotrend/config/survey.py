@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import AfterValidator, field_validator, model_validator
 
+from cotrend import limits
+from cotrend.config.expressions import parse_expression
 from cotrend.settings import (
     FileFormat,
     Files,
@@ -24,13 +26,22 @@ from cotrend.settings import (
 from cotrend.standardization.settings import Models
 
 Role = Literal[
-    "year", "date", "catch", "latitude", "longitude", "x", "y", "survey", "index", "cv", "se", "se_log", "variance"
-]
+    "year", "date", "catch", "latitude", "longitude", "quadrant", "x", "y",
+    "survey", "index", "cv", "se", "se_log", "variance",
+]  # fmt: skip
 LengthRole = Literal["total_length", "fork_length", "sex", "month", "date", "region", "frequency"]
 Sex = Literal["female", "male", "unsexed"]
 Repeats = Literal["keep", "drop"]
 _REPEATS = "What to do with a row that repeats another in every column."
 _LISTED = "List it under `factors` too, or name it as the strata's `column`."
+
+
+def _parsed(text: str) -> str:
+    parse_expression(text)
+    return text
+
+
+Derived = dict[str, Annotated[str, AfterValidator(_parsed)]]
 
 
 class Effort(Settings):
@@ -70,12 +81,19 @@ class Catches(FileFormat):
 
     file: Files | None = described(None, "A file, a list or a pattern. With none, the rows are the sets' own.")
     by: dict[str, str] = described(
-        ..., "The columns that identify a set: a list, or a map from the sets' names to the catches'.", min_length=1
+        {},
+        "The columns that identify a set: a list, or a map from the sets' names to the catches'. "
+        "Only DATRAS records can do without it.",
     )
-    where: Where = described({}, "Chooses the rows to sum, such as one species. A set with none caught nothing.")
+    derived: Derived = described({}, "New columns of the catches, as for the sets.", max_length=limits.DERIVED)
+    where: Where = described({}, "Chooses the rows to sum, such as a species or sizes. A set with none caught nothing.")
     columns: dict[Literal["catch"], str] = described({}, "Names the column of amounts: `{catch: weight_kg}`.")
     count_rows: bool = described(False, "Takes each row as one animal.")
     sum_rows: bool | None = described(None, "`false` says that each row repeats a total, and `true` that it is a part.")
+    once_per: Names = described(
+        [], "The columns, such as sex, that divide a set's catch into parts, if each row repeats its part's total."
+    )
+    unmatched: Literal["stop", "drop"] = described("stop", "What to do with a chosen row that belongs to no set.")
     repeated_rows: Repeats | None = described(None, _REPEATS)
 
     @field_validator("by", mode="before")
@@ -105,13 +123,14 @@ class Rows(FileFormat):
 
     columns: dict[Role, str] = described(
         {},
-        "The file's names for `year`, `date`, `catch`, `latitude`, `longitude`, `x`, `y`, `survey`, `index`, `cv`, "
-        "`se`, `se_log` or `variance`. A `date` gives each set its year, `month` and `day_of_year`.",
+        "The file's names for `year`, `date`, `catch`, `latitude`, `longitude`, `quadrant`, `x`, `y`, `survey`, "
+        "`index`, `cv`, `se`, `se_log` or `variance`. A `date` gives each set its year, `month` and `day_of_year`.",
     )
     where: Where = described(
         {},
         "Keeps the rows with a value, or one of a list: `{usable: Y, month: [6, 7]}`. A range of numbers or dates "
-        "includes its ends: `{depth: {min: 55, max: 350}, date: {min: 2001-06-01}}`.",
+        "includes its ends: `{depth: {min: 55, max: 350}, date: {min: 2001-06-01}}`. `{gear: {not: [B, C]}}` keeps "
+        "all other rows, blanks included.",
     )
     years: Years | None = described(None, "Keeps the years `[first, last]`.")
     repeated_rows: Repeats | None = described(None, _REPEATS)
@@ -132,11 +151,33 @@ class IndexReading(Rows):
 class SetSettings(Rows, Models):
     """How to read set-level data, and what to fit to it."""
 
+    derived: Derived = described(
+        {},
+        'New columns, each from an expression: `{swept: "distance * width / 1000"}`. One can use those before it, '
+        "or replace a column of the file.",
+        max_length=limits.DERIVED,
+    )
     catches: Catches | None = described(None, "A table of catches, whose rows are summed for each set.")
     effort: Effort = described(Effort(), "The product of some columns, over `per`. Without it each set counts as 1.")
     pool: dict[str, Pool] = described({}, f"Makes a factor by merging a column's levels. {_LISTED}")
     bins: dict[str, Bins] = described({}, f"Makes a factor by cutting a number into ranges. {_LISTED}")
     no_zeros: bool = described(False, "Confirms that every set had a catch.")
+    missing_covariates: Literal["drop", "keep"] = described(
+        "drop",
+        "`keep` gives a set with a blank under `linear` or `smooths` the value that is usual for such sets, and `drop` "
+        "leaves it out. `init` writes `keep`.",
+    )
+    accept: dict[str, str] = described(
+        {},
+        "The audit's findings that you have looked into, each with your reason for the report: "
+        "`{vessel 2015: The two were calibrated}`. A list of their names will do.",
+    )
+
+    @field_validator("accept", mode="before")
+    @classmethod
+    def _names_alone(cls, accept: Any) -> Any:
+        given = accept if isinstance(accept, dict) else dict.fromkeys(map(str, as_list(accept)))
+        return {name: reason or "" for name, reason in given.items()}
 
     @field_validator("effort", mode="before")
     @classmethod
@@ -164,11 +205,23 @@ class Survey(SetSettings, IndexReading):
     sets: Files | None = described(None, "The file with a row for each set, or a list or a pattern of them.")
     script: str | None = described(None, "Your R or Python script. It takes the keys of a finished index.")
     inputs: Texts = described([], "The files that the script reads.")
+    from_survey: str | None = described(
+        None, "Another survey, whose spatial model has `areas`. This one is then the index of one of them."
+    )
+    area: str | None = described(None, "With `from_survey`, the area whose index this survey is.")
     confidential: bool = described(False, "Keeps all but the annual index out of archives.")
     lengths: Lengths | None = described(None, "The lengths of the animals, for the survey's report.")
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
+        if self.from_survey is not None or self.area is not None:
+            if self.from_survey is None or self.area is None:
+                raise ValueError("'from_survey' and 'area' go together. Give both.")
+            if others := self.model_fields_set - {"from_survey", "area", "label", "confidential"}:
+                raise ValueError(
+                    f"{', '.join(sorted(others))}: not for a survey with 'from_survey'. Remove from this one."
+                )
+            return self
         if sum(source is not None for source in (self.index, self.sets, self.script)) != 1:
             raise ValueError(
                 "give either 'index' (a finished index), 'sets' (one row per set) or 'script' (your own), and only one."

@@ -29,11 +29,17 @@ def sets_digest(sets: Sets) -> str:
     factors = {f"factor {name}": levels for name, levels in sets.factors.items()}
     if sets.clusters is not None:
         factors["clusters"] = sets.clusters
+    if sets.designs:
+        numbers["designs"] = np.array(repr([(year, sorted(areas.items())) for year, areas in sets.designs.items()]))
     if geometry := sets.geometry:
         numbers["km"] = geometry.km
         if grid := geometry.grid:
             numbers |= {"cells": grid.km, "cell areas": grid.areas, "cell years": grid.years}
             numbers |= {f"cell {name}": values for name, values in grid.values.items()}
+            if grid.regions is not None:
+                numbers["cell regions"] = grid.regions
+        if geometry.regions:
+            numbers |= dict(zip(("region km", "regions"), geometry.regions, strict=True))
         if geometry.mesh:
             numbers |= {"vertices": geometry.mesh.vertices, "triangles": geometry.mesh.triangles}
     return frame_digest(numbers | factors | {"areas": repr(sorted(sets.areas.items()))})

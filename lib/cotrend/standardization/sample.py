@@ -37,6 +37,19 @@ class Sets:
     geometry: Geometry | None = None  # for a spatial model
     labels: Array | None = None  # of each set's row in the input
     clusters: Array | None = None  # the trip or station whose sets are not independent
+    designs: dict[int, dict[str, float]] = field(default_factory=dict)  # the areas from each year on, if they changed
+
+    def take(self, rows: Array) -> Sets:
+        arrays: dict[str, Any] = {
+            name: value[rows] for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
+        return replace(
+            self,
+            **arrays,
+            factors={name: levels[rows] for name, levels in self.factors.items()},
+            covariates={name: values[rows] for name, values in self.covariates.items()},
+            geometry=self.geometry and replace(self.geometry, km=self.geometry.km[rows]),
+        )
 
 
 @dataclass(frozen=True)
@@ -74,6 +87,7 @@ class Sample:
     labels: Array  # of each set's row in the input
     space: Space | None = None  # of a spatial model
     clusters: Array | None = None  # None where blank
+    designs: dict[int, dict[str, float]] = field(default_factory=dict)  # as in Sets
 
     @property
     def years(self) -> list[int]:
@@ -94,8 +108,13 @@ class Sample:
 
     @property
     def cell_areas(self) -> Array:
-        """The area of each stratum in each year, laid out as by `by_cell`."""
-        return np.tile(self.areas, (len(self.years), 1))
+        """The area of each stratum in each year, laid out as by `by_cell`. It is zero outside that year's design."""
+        if not (self.designs and self.stratum):
+            return np.tile(self.areas, (len(self.years), 1))
+        areas = [
+            [design.get(level, 0.0) for level in self.factors[self.stratum].levels] for design in self.designs.values()
+        ]
+        return np.array(areas)[design_of(np.array(self.years), list(self.designs))]
 
     @property
     def annual_areas(self) -> Array:
@@ -136,6 +155,11 @@ class Sample:
         return Factor(codes, [":".join(str(p.levels[i]) for p, i in zip(parts, each, strict=True)) for each in members])
 
 
+def design_of(years: Array, starts: list[int]) -> Array:
+    """Which design each year belongs to. The first also covers any years before it."""
+    return np.maximum(np.searchsorted(starts, years, side="right") - 1, 0)
+
+
 def in_natural_order(levels: Iterable[str]) -> list[str]:
     """Sorted so that st2 precedes st10."""
     return sorted(levels, key=lambda level: (re.sub(r"\d+", lambda run: run[0].zfill(12), level.casefold()), level))
@@ -170,7 +194,7 @@ def usable_sets(sets: Sets, settings: Models, method: str) -> Sample:
     if not positive.any():
         reasons = "".join(f" {counted(item.sets, 'set')} had {item.reason}." for item in left_out)
         raise InputError(f"no usable set has any catch, so there is no index.{reasons} Check 'columns' and 'where'.")
-    if modelled:
+    if modelled and settings.year_effect == "factor":  # without that factor, a year with no catch is data
         empty = np.setdiff1d(sets.year[keep], sets.year[positive])
         drop(np.isin(sets.year, empty), EMPTY_YEAR, levels=empty.astype(int).tolist())
     years, barren, in_barren = np.unique(sets.year[keep]), {}, {}
@@ -198,6 +222,7 @@ def usable_sets(sets: Sets, settings: Models, method: str) -> Sample:
         np.array([sets.areas[level] for level in factors[settings.stratum].levels] if settings.stratum else [1.0]),
         np.flatnonzero(keep) if sets.labels is None else sets.labels[keep],
         clusters=None if sets.clusters is None else sets.clusters[keep],
+        designs=sets.designs,
     )
     if not geometry:
         return sample

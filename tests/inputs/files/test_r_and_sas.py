@@ -27,7 +27,7 @@ def test_files_of_r_and_sas(tmp_path, monkeypatch):
     with pytest.raises(api.InputError, match=r"several data frames \(sets, other\). Name one with 'sheet'"):
         api.standardize(tmp_path / "a.rda")
     for data, message in (
-        (gzip.compress(b"a,b"), "Unpack it"),
+        (gzip.compress(b"a,b"), "no table found"),
         (r_and_sas._SAS + bytes(99), "R or a SAS file"),
     ):
         (tmp_path / "b").write_bytes(data)

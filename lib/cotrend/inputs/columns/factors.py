@@ -38,6 +38,14 @@ def spelled_like(levels: Array, known: Iterable[str | None]) -> Array:
     return np.array([*(spelling.get(cells.level_key(level), level) for level in own), None], dtype=object)[codes]
 
 
+def in_classes(values: Array, count: int = 6) -> Array:
+    """Classes from 1 with about equal numbers of values, and 0 where a value is missing."""
+    if (blank := np.isnan(values)).all():
+        return np.zeros(len(values), dtype=int)
+    edges = np.unique(np.quantile(values[~blank], np.arange(1, count) / count))
+    return np.where(blank, 0, 1 + np.searchsorted(edges, values))
+
+
 def _pooled(table: Table, name: str, pool: Pool) -> Array:
     column = table.named(pool.column, f"pool.{name}")
     pooled = np.full(len(table), None, dtype=object)

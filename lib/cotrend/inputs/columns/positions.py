@@ -16,6 +16,8 @@ from cotrend.numerics.arrays import Array
 
 _SIDES = {"longitude": ("e", "w", "east", "west", 360), "latitude": ("n", "s", "north", "south", 90)}
 _QUALIFIERS = r"(_?(dd|dec|decimal|deg|degs|degrees|[nsew]|north|south|east|west))*"
+_QUADRANT = re.compile(r"[qc]uad(?!rat)|kvad|(^|_)hemi?(s\w*)?($|_)|^(n_?s|e_?w)$|^(lat|lon)\w*_(dir|n_?s|e_?w)$")
+_QUADRANTS = {"1": "ne", "3": "se", "5": "sw", "7": "nw", "north": "n", "south": "s", "east": "e", "west": "w"}
 _PART = r"(\d+(?:[.,]\d+)?)"
 _WRITTEN = re.compile(
     rf"([nsew-]?) ?{_PART}(?:[ °º˚d:-]+{_PART}(?:[ '′’m:-]+{_PART})?)?[ °º˚'′’\"″”]*([nsew]?)", re.IGNORECASE
@@ -59,8 +61,9 @@ def degrees(table: Table, column: int, role: str) -> Array:
     codes, values = table.distinct(column)
     if all(cell is None or cells.is_number(cell) for cell in values):
         found = table.numbers(column)
-        whole, minutes = np.divmod(np.abs(found[~np.isnan(found)]), 100)
-        if len(whole) and ((100 * whole > most) & (whole < most) & (minutes < 60)).all() and np.ptp(whole) < 40:
+        if title in table.computed:
+            return found
+        if _runs_together(found, most) or (role == "longitude" and _latitude_runs_together(table, column, found)):
             whole, minutes = np.divmod(np.abs(found), 100)
             found = np.sign(found) * (whole + minutes / 60)
             table.note(f"Column '{title}' was read as degrees and minutes run together, as in 3645.1.")
@@ -77,7 +80,53 @@ def degrees(table: Table, column: int, role: str) -> Array:
     if side and (found > 0).any():
         found = -found if all(map(cells.is_number, filter(None, values))) else -np.abs(found)
         table.note(f"Column '{title}' was read as degrees {word}.")
-    return found
+    return _in_quadrant(table, column, role, found)
+
+
+def _runs_together(values: Array, most: int) -> bool:
+    whole, minutes = np.divmod(np.abs(values[~np.isnan(values)]), 100)
+    return bool(len(whole) and ((100 * whole > most) & (whole < most) & (minutes < 60)).all() and np.ptp(whole) < 40)
+
+
+def _latitude_runs_together(table: Table, column: int, longitudes: Array) -> bool:
+    """Near Greenwich a longitude such as 27.73 cannot show that it is in minutes, but its latitude can."""
+    named = getattr(table.options, "columns", {}).get("latitude")
+    beside = [i for i in table.data_columns if re.search("lat", table.header[i], re.I)]
+    latitude = table.find(named) if named else None
+    if latitude is None and beside:
+        latitude = _nearest(table, column, beside)
+    if latitude is None or not all(cell is None or cells.is_number(cell) for cell in table.distinct(latitude)[1]):
+        return False
+    return _runs_together(table.numbers(latitude), 90) and not (np.abs(longitudes) % 100 >= 60).any()
+
+
+def _nearest(table: Table, column: int, others: list[int]) -> int:
+    """By the words that their names share, so that a shooting position gets the shooting quadrant."""
+    words = set(cells.header_key(table.header[column]).split("_"))
+    return max(others, key=lambda i: (len(words & set(cells.header_key(table.header[i]).split("_"))), -abs(i - column)))
+
+
+def _in_quadrant(table: Table, column: int, role: str, found: Array) -> Array:
+    """Signs from a column of quadrants, in the codes of MEDITS and the WMO, or of the letters N, S, E and W."""
+    named, (plus, minus, *_) = getattr(table.options, "columns", {}).get("quadrant"), _SIDES[role]
+    likely = [i for i in table.data_columns if _QUADRANT.search(cells.header_key(table.header[i]))]
+    if named and (chosen := table.find(named)) is not None:
+        likely = [chosen]
+    sides = {}
+    for i in likely:
+        codes, values = table.distinct(i)
+        letters = [None if cell is None else _QUADRANTS.get(key := cells.level_key(cell), key) for cell in values]
+        signs = np.array([np.nan if not each else (plus in each) - (minus in each) for each in letters], dtype=float)
+        unknown = np.array([bool(each) and not re.fullmatch("[ns]?[ew]?", str(each)) for each in letters], dtype=bool)
+        if named:
+            table.refuse(unknown[codes], i, "is not a quadrant. Write 1 or NE, 3 or SE, 5 or SW, and 7 or NW.")
+        if not unknown.any() and (np.abs(signs) == 1).any():
+            sides[i] = signs[codes]
+    if not sides or (found < 0).any():  # positions with signs need no other
+        return found
+    source = _nearest(table, column, list(sides))
+    table.note(f"The signs of column '{table.header[column]}' came from column '{table.header[source]}'.")
+    return found * sides[source]
 
 
 def _is_minutes(title: str, role: str) -> bool:

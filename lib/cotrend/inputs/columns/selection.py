@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,8 +18,11 @@ from cotrend.inputs.files.column_names import SYNONYMS
 from cotrend.inputs.files.table import Table
 from cotrend.inputs.reading import Reading
 from cotrend.numerics.arrays import Array
+from cotrend.wording import capital
 
 MISSING_CODES = (-9, -99, -999, -9999)
+Condition = list[str] | dict[str, Any]  # levels, a range, or either under `not`
+_NINES = (9, 9.9, 9.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 99999)
 _LONG_GAP = 40
 
 
@@ -48,42 +51,58 @@ def in_range(table: Table, column: int, ends: dict[str, str]) -> tuple[Array, Ar
     return (values >= limit.get("min", -np.inf)) & (values <= limit.get("max", np.inf)), np.isnan(values)
 
 
-def meets(table: Table, column: int, wanted: list[str] | dict[str, str]) -> Array:
-    """Which rows meet one condition under `where`."""
-    return (in_range(table, column, wanted) if isinstance(wanted, dict) else matcher(table, column, wanted))[0]
+def meets(table: Table, column: int, wanted: Condition) -> Array:
+    """Which rows meet one condition under `where`. A blank is in no list and no range, so `not` keeps it."""
+    if isinstance(wanted, list):
+        return matcher(table, column, wanted)[0]
+    return ~meets(table, column, wanted["not"]) if "not" in wanted else in_range(table, column, wanted)[0]
 
 
-def quantities(table: Table, column: int) -> Array:
-    """Numbers, or months by their names, positions in degrees, or times as hours. A code for no value is refused."""
+def quantities(table: Table, column: int, allowed: Collection[float] = (), strict: bool = False) -> Array:
+    """Numbers, or months by their names, positions in degrees, or times as hours.
+
+    A code for no value is refused, unless its size is `allowed`. With `strict` it need only stand apart from the rest.
+    """
     (codes, values), title = table.distinct(column), table.header[column]
     if cells.header_key(title) in SYNONYMS["month"] and all(cell is None or cells.month(cell) for cell in values):
         return np.array([cell and cells.month(cell) for cell in values], dtype=float)[codes]
+    if title in table.computed or all(cell is None for cell in values):
+        return table.numbers(column)
     numbers = degrees(table, column, role) if (role := role_of(title)) else table.durations(column)
-    if (coded := likely_codes(numbers) | (np.isin(numbers, MISSING_CODES[2:]) & (np.nanmedian(numbers) > 0))).any():
+    coded = likely_codes(numbers) | (np.isin(numbers, MISSING_CODES[2:]) & (np.nanmedian(numbers) > 0))
+    if strict:
+        coded |= np.isin(np.abs(numbers), _NINES) & stands_apart(numbers)
+    if (coded := coded & ~np.isin(np.abs(numbers), list(allowed))).any():
         remedy = table.as_missing(column, np.unique(numbers[coded]).tolist())
         table.refuse(coded, column, f"looks like a code for no value. Correct it, or add {remedy}.")
     return numbers
 
 
-def rows_where(table: Table, where: Mapping[str, Any], reading: Reading, every: bool = False) -> Array:
+def rows_where(table: Table, where: Mapping[str, Condition], reading: Reading, every: bool = False) -> Array:
     """With `every`, a level that no row has is an error, and not only a doubt."""
     keep = np.ones(len(table), dtype=bool)
-    for name, wanted in where.items():
+    # A derived column is blank in the rows that the other conditions leave out.
+    for name, wanted in sorted(where.items(), key=lambda item: item[0] in table.computed):
         column = table.named(name, "where")
-        if isinstance(wanted, dict):
-            matches, blank = in_range(table, column, wanted)
-            reading.leave_out(keep & blank, f"no {name}")
-            outside = " or ".join(f"{'under' if end == 'min' else 'over'} {value}" for end, value in wanted.items())
-            reading.leave_out(keep & ~matches & ~blank, f"{name} is {outside}")
+        inner = wanted["not"] if isinstance(wanted, dict) and "not" in wanted else wanted
+        if isinstance(inner, dict):
+            matches, blank = in_range(table, column, inner)
+            beyond = " or ".join(f"{'under' if end == 'min' else 'over'} {value}" for end, value in inner.items())
+            if inner is wanted:
+                reading.leave_out(keep & blank, f"no {name}")
+                keep &= ~blank
+            reason = f"{name} is {beyond}" if inner is wanted else f"{name} is within {cells.flow(inner)}"
         else:
-            matches, absent = matcher(table, column, wanted)
+            matches, absent = matcher(table, column, inner)
             if absent:
                 present = sorted({cells.text(cell) for cell in set(table.columns[column])})
                 problem = f"no row has {name} = '{absent[0]}', which 'where' asks for. {suggestion(absent[0], present)}"
-                if every or not matches.any():
-                    raise table.error(f"{problem}")
-                reading.warnings.append(problem[0].upper() + problem[1:])
-            reading.leave_out(keep & ~matches, f"{name} is not {' or '.join(wanted)}")
+                if inner is wanted and (every or not matches.any()):
+                    raise table.error(problem)
+                reading.warnings.append(capital(problem if inner is wanted else problem.replace("asks for", "names")))
+            reason = f"{name} is {'not ' if inner is wanted else ''}{' or '.join(inner)}"
+        matches = matches if inner is wanted else ~matches
+        reading.leave_out(keep & ~matches, reason)
         keep &= matches
     if not keep.any():
         raise table.error("no row meets all the conditions under 'where'. Loosen them.")
@@ -129,8 +148,24 @@ def doubt_nines(table: Table, column: int, values: Array, what: str, reading: Re
 
 def likely_codes(values: Array) -> Array:
     """Which values are all nines, such as -99.9 or 999, and lie far outside the rest."""
-    coded = np.isin(np.abs(values), (9, 9.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 99999))
+    coded = np.isin(np.abs(values), [code for code in _NINES if code != 9.9])
     rest = values[~coded & ~np.isnan(values)]
     if len(rest) < 2:
         return np.zeros(len(values), dtype=bool)
     return coded & ((values < rest.min() - 2 * np.ptp(rest)) | (values > rest.max() + 2 * np.ptp(rest)))
+
+
+def stands_apart(values: Array) -> Array:
+    """Which values are the least or the greatest, beyond a gap, and repeat far more than their neighbours do.
+
+    A measurement has no such spike. A single value counts only if it is a lone negative code.
+    """
+    sizes, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    found = np.zeros(len(values), dtype=bool)
+    for step in (1, -1) if len(sizes) >= 12 else ():
+        ordered, times = sizes[::step], counts[::step]
+        gap, spacing, spread = abs(ordered[[1, 6, -1]] - ordered[[0, 1, 1]]) / [1, 5, 1]
+        is_spike = times[0] >= max(3, 3 * np.median(times[1:6])) and gap > max(5 * spacing, 0.1 * spread)
+        if is_spike or (step == 1 and ordered[0] in MISSING_CODES and gap > max(10 * spacing, 0.3 * spread)):
+            found |= values == ordered[0]
+    return found

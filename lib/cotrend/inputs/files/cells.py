@@ -64,6 +64,8 @@ def header_key(name: str) -> str:
 
 def level_key(cell: Cell) -> str:
     """Equal for spellings of one level: 'North' and 'north ', or 6, '06' and '6.0'."""
+    if type(cell) is float:  # long columns of numbers are keys, and need none of the rest
+        return f"{cell:.15g}"
     word = text(cell).casefold()
     whole = re.fullmatch(r"(-?)0*(\d+)([.,]0{1,2})?", word, re.ASCII)
     return whole[1] + whole[2] if whole else word
@@ -91,7 +93,10 @@ def quoted(word: object) -> str:
 
 
 def flow(value: Any) -> str:
-    """A list of levels or a range, likewise."""
+    """A value, a list or a mapping, likewise. A list of one is written as its value."""
     if isinstance(value, dict):
-        return f"{{{', '.join(f'{key}: {quoted(each)}' for key, each in value.items())}}}"
+        pairs = (f"{quoted(key)}: {flow(each)}" for key, each in value.items())
+        return f"{{{', '.join(pairs)}}}"
+    if not isinstance(value, list):
+        return quoted(value)
     return quoted(value[0]) if len(value) == 1 else f"[{', '.join(map(quoted, value))}]"

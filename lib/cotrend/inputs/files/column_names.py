@@ -26,6 +26,7 @@ SYNONYMS = {
     "region": ["region"],
 }
 ROW_NAMES = ("", "x", "unnamed_0", "1")  # R, read.csv, pandas and readr, for the column of row names
+RECORD_TYPE = ("recordtype", "recordheader")  # the first column of a DATRAS file, in its old and new names
 ERROR_KINDS = ("cv", "se_log", "se", "variance")  # in order of preference, where a table has several
 _SET, _NUMBERING = "set|tow|haul|trawl|event|sample|operation", "(id|no|num|number|key|code|join)"
 _ANCILLARY = re.compile(
@@ -83,6 +84,12 @@ def is_of_animal(name: str) -> bool:
     own = rf"({lengths}|(catch)?sex|age|maturity|stage|tag|weight|wt|size(_class)?)"
     named = rf"{own}(_?(cm|mm|kg|g|code|no|id))?|(specimen|fish|animal|individual|shark)(_?{_NUMBERING})?"
     return bool(re.fullmatch(named, header_key(name)))
+
+
+def is_method(name: str) -> bool:
+    """How a set was fished or recorded, or whether it went well."""
+    fishing = "vessel|ship|boat|platform|gear|mesh|bait|(^|_)net($|_)|method|protocol|type|unit|basis"
+    return bool(re.search(f"{fishing}|valid|val$|usable|perform|status|qual|flag|satisf", header_key(name)))
 
 
 def is_frequency(name: str) -> bool:

@@ -5,22 +5,18 @@ from __future__ import annotations
 import itertools
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from cotrend import limits
-from cotrend.errors import InputError, counted, listing, suggestion
+from cotrend.errors import InputError, counted, listing
 from cotrend.inputs.files import cells, dates, raw_rows
 from cotrend.inputs.files.cells import Cell
-from cotrend.inputs.files.column_names import SYNONYMS, error_column, is_ancillary, is_index_name
-from cotrend.inputs.files.r_and_sas import is_statistical_file, read_frames
+from cotrend.inputs.files.column_names import RECORD_TYPE, SYNONYMS, error_column, is_ancillary, is_index_name
 from cotrend.inputs.files.raw_rows import Row
 from cotrend.inputs.files.table import Table
 from cotrend.settings import FileFormat
-from cotrend.storage.text_files import decode, read_bytes
 
 _LOOK_AHEAD = 300
 _SUMMARY = re.compile(
@@ -29,51 +25,17 @@ _SUMMARY = re.compile(
 _LANDMARKS = ("year", "date", "total_length", "fork_length", "sex")
 
 
-def is_text(data: bytes) -> bool:
-    return not (raw_rows.is_spreadsheet(data) or is_statistical_file(data))
+def landmark_names(named: Iterable[str]) -> set[str]:
+    """Those that mark a header."""
+    return {name for role in _LANDMARKS for name in SYNONYMS[role]} | set(map(cells.header_key, named))
 
 
-def read_table(path: Path, shown: str, options: FileFormat, named: Iterable[str] = ()) -> Table:
-    """The one reader behind indices, sets, lengths and covariates.
-
-    `named` are columns that the config names. With the usual names, they mark the header.
-    """
-    data = read_bytes(path, shown)
-    landmarks = {name for role in _LANDMARKS for name in SYNONYMS[role]} | set(map(cells.header_key, named))
-    if raw_rows.is_spreadsheet(data):
-        sheets = raw_rows.read_sheets(data, shown, options.sheet)
-        name = _chosen(sheets, None, shown, "sheet")
-        return _assemble(sheets[name].rows, f"{shown}, sheet '{name}'", None, landmarks, options, sheets[name].notes)
-    if is_statistical_file(data):
-        frames = read_frames(data, shown)
-        frame = frames[_chosen(frames, options.sheet, shown, "data frame")]
-        if len(frame) > limits.ROWS or frame.size > limits.CELLS or frame.empty:
-            raise InputError(f"{shown}: a table needs 1 to {limits.ROWS:,} rows, and at most {limits.CELLS:,} cells.")
-        return replace(Table.from_frame(frame, options), shown=shown, delimiter=None)
-    text, notes = decode(data, shown, options.encoding)
-    del data
+def text_rows(text: str, shown: str, landmarks: set[str]) -> tuple[Iterator[Row], str]:
+    """With the delimiter that splits them best."""
     if text.count("\n") > limits.ROWS + _LOOK_AHEAD:
         raise InputError(f"{shown}: more than {limits.ROWS:,} rows. Keep only the rows that the study uses.")
     delimiter = _delimiter(text[:2_000_000], shown, landmarks)
-    return _assemble(raw_rows.text_rows(text, delimiter, shown), shown, delimiter, landmarks, options, notes)
-
-
-def table_names(path: Path, shown: str) -> list[str]:
-    """What `sheet` can choose among in a file."""
-    if raw_rows.is_spreadsheet(data := read_bytes(path, shown)):
-        return list(raw_rows.read_sheets(data, shown))
-    return list(read_frames(data, shown)) if is_statistical_file(data) else []
-
-
-def _chosen(names: Collection[str], wanted: str | None, shown: str, kind: str) -> str:
-    if not names:
-        raise InputError(f"{shown}: no {kind} holds any data. Check the file, and 'sheet' if it is set.")
-    if wanted is None and len(names) > 1:
-        several = "several sheets hold data" if kind == "sheet" else f"it holds several {kind}s"
-        raise InputError(f"{shown}: {several} ({listing(names)}). Name one with 'sheet'.")
-    if wanted is not None and wanted not in names:
-        raise InputError(f"{shown}: there is no {kind} '{wanted}'. {suggestion(wanted, names)}")
-    return wanted or next(iter(names))
+    return raw_rows.text_rows(text, delimiter, shown), delimiter
 
 
 def _filled(row: list[Cell]) -> list[Cell]:
@@ -113,11 +75,35 @@ def _header(rows: list[Row], landmarks: set[str]) -> tuple[int, bool] | None:
     return found
 
 
-def _assemble(
-    rows: Iterable[Row], shown: str, delimiter: str | None, landmarks: set[str], options: FileFormat, notes: list[str]
+def _is_record_header(row: list[Cell]) -> bool:
+    return isinstance(row[0], str) and row[0].strip().casefold() in RECORD_TYPE
+
+
+def _of_record(rows: Iterable[Row], record: str) -> list[Row]:
+    """A DATRAS exchange file is several tables, one under another. The first cell of a row says which it is in."""
+    sections: list[list[Row]] = [[]]
+    for line, row in rows:
+        if _is_record_header(row):
+            sections.append([])
+        sections[-1].append((line, row))
+    wanted = [each for each in sections[1:] if each[1:] and cells.text(each[1][1][0]).upper() == record]
+    return list(itertools.chain(*wanted or sections))
+
+
+def table_in_rows(
+    rows: Iterable[Row],
+    shown: str,
+    delimiter: str | None,
+    landmarks: set[str],
+    options: FileFormat,
+    notes: list[str],
+    record: str,
 ) -> Table:
     rows = iter(rows)
     top = list(itertools.islice(rows, _LOOK_AHEAD))
+    if any(_is_record_header(row) for _, row in top[:10]):
+        rows = iter(_of_record(itertools.chain(top, rows), record))
+        top = list(itertools.islice(rows, _LOOK_AHEAD))
     found = _header(top, landmarks)
     if found is None:
         raise InputError(f"{shown}: no table found. It needs a row of column names, such as year, above the data.")

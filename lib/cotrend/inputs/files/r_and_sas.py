@@ -2,30 +2,21 @@
 
 from __future__ import annotations
 
-import bz2
 import io
-import lzma
 import warnings
-import zlib
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cotrend import limits
 from cotrend.errors import InputError
 
 _SAS = bytes(12) + bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
-_PACKED: dict[bytes, Any] = {
-    b"\x1f\x8b": lambda: zlib.decompressobj(31),
-    b"BZh": bz2.BZ2Decompressor,
-    b"\xfd7zXZ": lzma.LZMADecompressor,
-}
 _R_STARTS = (b"X\n\0\0\0", b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"A\n2\n", b"A\n3\n")
 
 
 def is_statistical_file(data: bytes) -> bool:
-    return data.startswith((_SAS, *_PACKED, *_R_STARTS))
+    return data.startswith((_SAS, *_R_STARTS))
 
 
 def read_frames(data: bytes, shown: str) -> dict[str, pd.DataFrame]:
@@ -33,25 +24,13 @@ def read_frames(data: bytes, shown: str) -> dict[str, pd.DataFrame]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of classes such as the tibble, which then read as their parents do
-            found = _sas(data) if data.startswith(_SAS) else _r(_unpacked(data, shown))
-    except InputError:
-        raise
+            found = _sas(data) if data.startswith(_SAS) else _r(data)
     except Exception as error:  # each library has its own ways of failing on a damaged file
         raise InputError(f"{shown}: cannot be read as an R or a SAS file ({error}). Save its table as CSV.") from None
     objects = found if isinstance(found, dict) else {"": found}
     if not (frames := {str(name): each for name, each in objects.items() if isinstance(each, pd.DataFrame)}):
         raise InputError(f"{shown}: it holds no data frame. In R, save one with saveRDS(as.data.frame(x), FILE).")
     return frames
-
-
-def _unpacked(data: bytes, shown: str) -> bytes:
-    for unpacker in (make() for start, make in _PACKED.items() if data.startswith(start)):
-        data = unpacker.decompress(data, limits.SPREADSHEET_BYTES)
-        if len(data) == limits.SPREADSHEET_BYTES:
-            raise InputError(f"{shown}: unpacks to over {len(data) / 1e6:.0f} MB. Save only what the study uses.")
-    if not data.startswith(_R_STARTS):
-        raise InputError(f"{shown}: this is a compressed file, and not one of R's. Unpack it.")
-    return data
 
 
 def _sas(data: bytes) -> pd.DataFrame:

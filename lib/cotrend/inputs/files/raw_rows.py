@@ -72,7 +72,8 @@ def read_sheets(data: bytes, shown: str, sheet: str | None = None) -> dict[str, 
         found = {name: _as_shown(book.get_sheet_by_name(name), formatting(data, name)) for name in names}
     except (CalamineError, zipfile.BadZipFile, OSError, EOFError) as error:
         raise InputError(
-            f"{shown}: cannot be opened as a spreadsheet ({error}). Save it again as xlsx or CSV, with no password."
+            f"{shown}: cannot be opened as a spreadsheet or a zip file ({error}). "
+            "Save it again as xlsx or CSV, with no password."
         ) from None
     return {name: each for name, each in found.items() if each.rows}
 

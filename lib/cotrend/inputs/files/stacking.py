@@ -15,21 +15,27 @@ from cotrend import limits
 from cotrend.errors import InputError, counted, listing
 from cotrend.inputs.files import cells
 from cotrend.inputs.files.column_names import is_identifier
-from cotrend.inputs.files.layout import read_table, table_names
 from cotrend.inputs.files.table import Table, first_alike
+from cotrend.inputs.files.tables import read_table, table_names
 from cotrend.settings import FileFormat
 from cotrend.storage.text_files import locate, matching_files, shown_files
 
 
-def read_files(folder: Path, files: str | Sequence[str], options: FileFormat, named: Iterable[str] = ()) -> Table:
+def read_files(
+    folder: Path, files: str | Sequence[str], options: FileFormat, named: Iterable[str] = (), record: str = "HH"
+) -> Table:
     names, named, tables = matching_files(folder, files), list(named), list[Table]()
     for name in names:
         if glob.has_magic(name) and not locate(folder, name).exists():
             raise InputError(f"{name}: no file matches this pattern. Correct it; it is relative to the study's folder.")
         for sheet in _sheets(locate(folder, name), name, options.sheet):
-            tables.append(read_table(locate(folder, name), name, options.model_copy(update={"sheet": sheet}), named))
-        if sum(map(len, tables)) > limits.ROWS:
-            raise InputError(f"{shown_files(names)}: over {limits.ROWS:,} rows together. Keep only those in use.")
+            own = options.model_copy(update={"sheet": sheet})
+            tables.append(read_table(locate(folder, name), name, own, named, record))
+            if sum(map(len, tables)) > limits.ROWS or sum(len(t) * len(t.header) for t in tables) > limits.CELLS:
+                raise InputError(
+                    f"{shown_files(names)}: over {limits.ROWS:,} rows together, or {limits.CELLS:,} cells. "
+                    "Keep only those that are used."
+                )
     return tables[0] if len(tables) == 1 else stacked(tables)
 
 

@@ -44,6 +44,7 @@ class Table:
     files: Array | None = None  # each row's, where there are several
     sources: dict[str, Table] = field(default_factory=dict)  # those files' own tables
     gaps: dict[str, str] = field(default_factory=dict)  # the columns that those files do not share, and how
+    computed: frozenset[str] = frozenset()  # the columns that are not the file's
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, options: FileFormat) -> Table:
@@ -72,6 +73,14 @@ class Table:
         columns = [column[rows] for column in self.columns]
         files = None if self.files is None else self.files[rows]
         return replace(self, columns=columns, lines=self.lines[rows], files=files, whole=self.whole or self)
+
+    def with_column(self, name: str, values: Array) -> Table:
+        """A computed column, in the place of any of its name. The file's units and codes for no value are not its."""
+        at = len(self.header) if (old := self.find(name)) is None else old
+        header = [*self.header, name] if old is None else self.header
+        columns = [*self.columns[:at], values, *self.columns[at + 1 :]]
+        units = {i: unit for i, unit in self.units.items() if i != at}
+        return replace(self, header=header, columns=columns, units=units, computed=self.computed | {header[at]})
 
     def by_file(self) -> Iterator[Table]:
         """Each file's rows in turn. One file says nothing of another's decimal mark or order of dates."""
@@ -194,9 +203,14 @@ class Table:
 
     def _declared(self, column: int) -> list[str]:
         given, own = self.options.missing, cells.header_key(self.header[column])
+        if self.header[column] in self.computed:
+            return []
         if not isinstance(given, dict):
             return given
         return [code for name, codes in given.items() if name == "*" or cells.header_key(name) == own for code in codes]
+
+    def declared_numbers(self, column: int) -> list[float]:
+        return [number for code in self._declared(column) if (number := cells.number(code, ".")) is not None]
 
     def distinct(self, column: int) -> tuple[Array, list[Cell | None]]:
         """Each row's position among the column's distinct cells, and those cells, None where missing."""
@@ -255,8 +269,7 @@ class Table:
             f"is not a number (with '{mark}' as the decimal mark). Correct it, or list it under 'missing' "
             "if it stands for no value.",
         )
-        declared = [cells.number(code, ".") for code in self._declared(column)]
-        parsed[np.isin(parsed, [code for code in declared if code is not None])] = np.nan
+        parsed[np.isin(parsed, self.declared_numbers(column))] = np.nan
         return (parsed / scale)[codes]
 
     def _doubt_text(self, column: int, codes: Array, values: list[Cell | None]) -> None:

@@ -11,8 +11,8 @@ import pandas as pd
 from cotrend.errors import InputError
 from cotrend.inputs.columns.calendar import read_years
 from cotrend.inputs.columns.selection import likely_codes
-from cotrend.inputs.files.layout import read_table
 from cotrend.inputs.files.table import Table
+from cotrend.inputs.files.tables import read_table
 from cotrend.reconciliation.settings import Reconciling
 from cotrend.settings import FileFormat
 from cotrend.storage.text_files import locate

@@ -13,8 +13,8 @@ from cotrend.errors import InputError, Problems, listing, suggestion
 from cotrend.inputs.columns.calendar import read_years
 from cotrend.inputs.columns.selection import apply_where, doubt_nines, refuse_negative, within_years
 from cotrend.inputs.files import cells
-from cotrend.inputs.files.layout import read_table
 from cotrend.inputs.files.table import Table
+from cotrend.inputs.files.tables import read_table
 from cotrend.inputs.indices import stock_synthesis
 from cotrend.inputs.indices.model_output import refuse_other_models, with_known_columns
 from cotrend.inputs.indices.series import Series, paired_series, series_in

@@ -11,8 +11,8 @@ import numpy as np
 
 from cotrend.errors import InputError
 from cotrend.inputs.files import cells
-from cotrend.inputs.files.layout import is_text
 from cotrend.inputs.files.table import Table
+from cotrend.inputs.files.tables import is_text
 from cotrend.inputs.indices.series import Series
 from cotrend.settings import FileFormat
 from cotrend.storage.text_files import decode, read_bytes

@@ -11,14 +11,17 @@ import pandas as pd
 from cotrend.config.survey import Catches, SetSettings
 from cotrend.errors import InputError, counted, listing
 from cotrend.inputs.columns.calendar import read_dates
+from cotrend.inputs.columns.derived import with_derived_where
 from cotrend.inputs.columns.selection import refuse_negative, rows_where
 from cotrend.inputs.files import cells, dates
 from cotrend.inputs.files.column_names import is_frequency, is_of_animal, is_species
 from cotrend.inputs.files.stacking import refuse_overlap
 from cotrend.inputs.files.table import Table, first_alike
 from cotrend.inputs.reading import Reading
+from cotrend.inputs.sets.repeated_totals import totals_once
 from cotrend.inputs.sets.repeats import commonest_levels, exact_repeats
 from cotrend.numerics.arrays import Array
+from cotrend.wording import lower_first
 
 NO_KEY = "is in a row with a blank under 'by', so its catch belongs to no set. Fill that in."
 _PARTS = (
@@ -35,6 +38,10 @@ class CatchRows:
     amounts: Array
     every_key: Array
     column: int | None  # of the amounts
+    others: Table  # the rows that `where` did not choose
+    other_keys: Array
+    is_own_table: bool  # the sets are in these rows too
+    are_parts: bool  # for certain, so that none repeats a total
 
 
 def keys_of(table: Table, names: list[str]) -> Array:
@@ -53,7 +60,7 @@ def keys_of(table: Table, names: list[str]) -> Array:
     return keys
 
 
-def catch_rows(table: Table, settings: SetSettings, is_own_table: bool, reading: Reading) -> CatchRows:
+def catch_rows(table: Table, settings: SetSettings, is_own_table: bool, reading: Reading, is_datras: bool) -> CatchRows:
     catches, own = settings.catches, Reading()
     assert catches
     if catches.repeated_rows is None:
@@ -61,14 +68,22 @@ def catch_rows(table: Table, settings: SetSettings, is_own_table: bool, reading:
     repeated = exact_repeats(table, catches.repeated_rows or ("keep" if is_own_table else None), own)
     if catches.repeated_rows == "drop":
         table, repeated = table.take(~repeated), repeated[~repeated]
+    table = with_derived_where(table, catches.derived, catches.where, catches.by.values())
     keys = keys_of(table, list(catches.by.values()))
-    rows = rows_where(table, catches.where, Reading(), every=True)
+    rows = rows_where(table, catches.where, own_warnings := Reading(), every=True)
+    reading.warnings += [f"{table.shown}: {lower_first(warning)}" for warning in own_warnings.warnings]
+    if catches.unmatched == "drop":
+        own.leave_out(rows & pd.isna(keys), "had a blank under 'by'")
+        rows &= pd.notna(keys)
     chosen = table.take(rows)
     chosen.refuse(pd.isna(keys[rows]), chosen.named(next(iter(catches.by.values())), "catches.by"), NO_KEY)
     column, amounts = _amounts(chosen, catches, settings)
-    if not catches.sum_rows:
+    if not (catches.sum_rows or is_datras):
         _refuse_mixture(chosen, keys[rows], column, catches)
-    if repeated[rows].any() and not catches.count_rows and catches.sum_rows is None:
+    are_parts = column is None or catches.count_rows or (is_datras and chosen.header[column] == "catch")
+    if column is not None and not are_parts:
+        amounts = totals_once(table, keys, rows, column, amounts, catches)
+    if repeated[rows].any() and not catches.count_rows and catches.sum_rows is None and not catches.once_per:
         reading.warnings.append(
             f"{table.shown}, {chosen.place(int(repeated[rows].argmax()))} repeats an earlier row in every column "
             f"({counted(int(repeated[rows].sum()), 'such row')} in all), and was summed with it. Under 'catches', set "
@@ -81,7 +96,10 @@ def catch_rows(table: Table, settings: SetSettings, is_own_table: bool, reading:
         source = f"{table.shown}: " if table.files is None else ""  # those of several files name their own
         reading.notes += [source + note for note in table.notes]
         reading.warnings += [source + doubt for doubt in table.doubts]
-    return CatchRows(chosen, keys[rows], amounts, pd.unique(keys), None if catches.count_rows else column)
+    column = None if catches.count_rows else column
+    return CatchRows(
+        chosen, keys[rows], amounts, pd.unique(keys), column, table.take(~rows), keys[~rows], is_own_table, are_parts
+    )
 
 
 def unchosen_kinds(table: Table, keys: Array, chosen: list[int], amount: int | None) -> dict[str, list[str]]:
@@ -108,13 +126,14 @@ def unchosen_kinds(table: Table, keys: Array, chosen: list[int], amount: int | N
 
 def _refuse_mixture(table: Table, keys: Array, amount: int | None, catches: Catches) -> None:
     deliberate = "If the rows are meant to be summed, add 'sum_rows: true' there."
-    chosen = [table.named(name, "where") for name in catches.where]
+    chosen = [table.named(name, "where") for name in catches.where] + [
+        table.named(name, "once_per") for name in catches.once_per
+    ]
     for name, kinds in unchosen_kinds(table, keys, chosen, amount).items():
-        wanted = [*catches.where.items(), (name, kinds[:1])]
-        where = ", ".join(f"{cells.quoted(key)}: {cells.flow(levels)}" for key, levels in dict(wanted).items())
+        where = cells.flow(catches.where | {name: kinds[:1]})
         raise table.error(
             f"column '{name}' seems to hold several species ({listing(kinds, 6)}). Choose yours under "
-            f"'catches', as with 'where: {{{where}}}'. {deliberate}"
+            f"'catches', as with 'where: {where}'. {deliberate}"
         )
     if table.files is not None:
         first = first_alike(keys)

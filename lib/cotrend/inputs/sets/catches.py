@@ -15,7 +15,7 @@ from cotrend.inputs.files.table import Table, first_alike
 from cotrend.inputs.reading import Join, Reading
 from cotrend.inputs.sets.catch_rows import NO_KEY, CatchRows, keys_of
 from cotrend.numerics.arrays import Array
-from cotrend.wording import year_list
+from cotrend.wording import rounded, year_list
 
 # Where both tables have such a column, a catch and its set must agree in it.
 _SHARED = re.compile(rf"({'|'.join(SYNONYMS['year'])}|survey|cruise|trip|vessel|station)(_?(id|no|name|code))?")
@@ -55,19 +55,26 @@ def joined_catch(
             f"{every_set.place(int((known == known[row]).argmax()))} ({counted(int(twice.sum()), 'such row')} in "
             "all), so 'by' does not identify a set. Add the columns that do, such as the year, or remove the copy."
         )
-    rows.table.refuse(
-        ~pd.Index(rows.keys).isin(known),
-        rows.table.named(catches.by[by[0]], "catches.by"),
-        f"has a catch, but no set in {every_set.shown} has its {listing(by)}. Add the set or correct the key. If the "
-        "catches cover other surveys too, choose this one's with 'where' under 'catches'.",
-    )
+    if (unmatched := ~pd.Index(rows.keys).isin(known)).any() and catches.unmatched == "drop":
+        reading.notes.append(
+            f"{rows.table.shown}: left out {counted(int(unmatched.sum()), 'row')} that belonged to no set, with a "
+            f"catch of {rounded(np.nansum(rows.amounts[unmatched]), 6)} out of {rounded(np.nansum(rows.amounts), 6)}."
+        )
+    else:
+        rows.table.refuse(
+            unmatched,
+            rows.table.named(catches.by[by[0]], "catches.by"),
+            f"has a catch, but no set in {every_set.shown} has its {listing(by)}. Add the set or correct the key. If "
+            "the catches cover other surveys too, choose this one's with 'where' under 'catches', or add "
+            "'unmatched: drop' there.",
+        )
     place = pd.Index(keys).get_indexer(pd.Index(rows.keys))
     _refuse_disagreement(sets, rows.table, place)
     amounts, place = rows.amounts[place >= 0], place[place >= 0]
     if not len(place):
         raise rows.table.error("none of the chosen catches belongs to this survey's sets. Check 'where'.")
     total, count = np.bincount(place, amounts, len(keys)), np.bincount(place, minlength=len(keys))
-    if not catches.count_rows:
+    if not (rows.are_parts or catches.once_per):
         total = _unless_repeated(total, count, place, amounts, rows, catches)
     _doubt_silent_years(years, pd.Index(keys).isin(rows.every_key), rows, catches, reading)
     if blanks := int(np.isnan(total).sum()):

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cotrend.config.expressions import parse_expression
 from cotrend.config.survey import SetSettings
 from cotrend.errors import Problems
 from cotrend.inputs.columns.calendar import read_dates
@@ -18,11 +19,13 @@ from cotrend.numerics.arrays import Array
 from cotrend.settings import as_list
 
 
-def model_columns(settings: SetSettings) -> list[str]:
+def model_columns(settings: SetSettings, computed_from: bool = True) -> list[str]:
     derived_from = (each.column for each in (settings.pool | settings.bins).values())
     random = (name for term in settings.random_terms for name in term.columns)
     terms = [*settings.fixed_factors, *settings.numeric]
-    return [*settings.effort.columns, *terms, *settings.where, *derived_from, *random, *cluster_columns(settings)]
+    sources = [name for text in settings.derived.values() if computed_from for name in parse_expression(text).columns]
+    others = [*derived_from, *random, *cluster_columns(settings), *sources]
+    return [*settings.effort.columns, *terms, *settings.where, *others]
 
 
 def cluster_columns(settings: SetSettings) -> list[str]:
@@ -78,7 +81,12 @@ def factor_columns(table: Table, settings: SetSettings) -> dict[str, str]:
 
 
 def read_terms(
-    table: Table, settings: SetSettings, factors: dict[str, str], covariates: Iterable[str], problems: Problems
+    table: Table,
+    settings: SetSettings,
+    factors: dict[str, str],
+    covariates: Iterable[str],
+    problems: Problems,
+    strict: bool = False,
 ) -> tuple[dict[str, Array], dict[str, Array]]:
     """The levels of each factor and the values of each covariate."""
     levels, values = {}, {}
@@ -87,5 +95,6 @@ def read_terms(
             levels[name] = read_factor(table, name, key, settings)
     for name in covariates:
         with problems.collect():
-            values[name] = quantities(table, table.named(name, "linear" if name in settings.linear else "smooths"))
+            column = table.named(name, "linear" if name in settings.linear else "smooths")
+            values[name] = quantities(table, column, strict=strict)
     return levels, values

@@ -9,6 +9,7 @@ from cotrend.config.survey import SetSettings
 from cotrend.errors import Problems
 from cotrend.geography.projection import Projection
 from cotrend.inputs.columns.calendar import read_years
+from cotrend.inputs.columns.derived import needed_for, with_derived
 from cotrend.inputs.columns.factors import spelled_like
 from cotrend.inputs.columns.positions import degree_columns
 from cotrend.inputs.files.table import Table
@@ -33,7 +34,10 @@ def read_prediction_rows(
     # A year needs no date beside it, though the sets' years came from theirs.
     named = {role: name for role, name in settings.columns.items() if role != "date" or table.find(name) is not None}
     settings = settings.model_copy(update={"columns": named})
-    table = with_calendar(table, settings)
+    cut_from = [each.column for name, each in (settings.pool | settings.bins).items() if name in factors]
+    roles = [name for role, name in named.items() if role in ("year", "date") or (needs_positions and role != "catch")]
+    needed = needed_for(settings.derived, ["year", *factors, *covariates, *cut_from, *roles], table)
+    table = with_calendar(with_derived(with_calendar(table, settings), needed), settings)
     with problems.collect():
         years = read_years(table, table.required("year", settings.columns))
     keys = {name: factor_columns(table, settings).get(name, "random") for name in factors if name != "year"}

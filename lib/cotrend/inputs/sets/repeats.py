@@ -20,7 +20,7 @@ from cotrend.inputs.files.column_names import (
     is_species,
     is_time_or_place,
 )
-from cotrend.inputs.files.table import FRAME, Table
+from cotrend.inputs.files.table import FRAME, Table, first_alike
 from cotrend.inputs.reading import Reading
 from cotrend.numerics.arrays import Array
 
@@ -60,6 +60,59 @@ def without_repeats(table: Table, choice: str | None, reading: Reading) -> Table
         raise table.error(f"{problem} {remedy}")
     reading.warnings.append(f"{problem[0].upper()}{problem[1:]} They were kept. {remedy}")
     return table
+
+
+def without_copies(table: Table, settings: SetSettings, reading: Reading) -> Table:
+    """A tow that is listed again under another sample or record number, as a careless join in a database makes it."""
+    catch = table.role("catch", settings.columns)
+    if settings.repeated_rows == "keep" or catch is None or len(table) < 20:
+        return table
+    sizes = {i: len(pd.unique(table.columns[i])) for i in table.data_columns if i != catch}
+    numbering = [i for i in sizes if _numbers_rows(table, i, sizes[i])]
+    rest, rows = [i for i in sizes if i not in numbering], np.arange(len(table))
+    first = first_alike(table.groups([*rest, catch])) if numbering else rows
+    again = first != rows
+    if not 0 < again.mean() < 0.3 or (column := _repeated_name(table, rest, numbering, catch, again)) is None:
+        return table
+    if settings.repeated_rows != "drop":
+        table.refuse(
+            again,
+            column,
+            f"repeats {table.place(first[again.argmax()])}, with the same catch, and only "
+            f"{listing(table.header[i] for i in numbering)} differs. Add 'repeated_rows: drop' to count each such set "
+            "once, or 'repeated_rows: keep' if they are separate sets.",
+        )
+    reading.leave_out(again, f"repeats an earlier {table.header[column]}")
+    return table.take(~again)
+
+
+def _repeated_name(table: Table, columns: list[int], numbering: list[int], catch: int, again: Array) -> int | None:
+    """The column that names each tow once a year, but for the rows that come `again`.
+
+    Two visits to a station can come out alike, so a column with no usual name needs catches too rare for chance.
+    """
+    year = [i for i in columns if cells.header_key(table.header[i]) in SYNONYMS["year"]]
+    codes = table.groups([catch])
+    is_rare = np.log(np.bincount(codes)[codes[again]] / len(table)).sum() < np.log(0.002)
+    has_own_name = any(is_set_name(table.header[i]) and "sampl" not in table.header[i].lower() for i in numbering)
+    for column in sorted(columns, key=lambda i: not is_set_name(table.header[i])):
+        if is_set_name(table.header[column]) or (is_rare and not has_own_name and _is_label(table, column)):
+            repeats = len(table) - 1 - table.groups([*year, column]).max()
+            if again.sum() >= 0.9 * repeats and (is_rare or not has_own_name):
+                return column
+    return None
+
+
+def _is_label(table: Table, column: int) -> bool:
+    """Whole numbers or words, and no time, place or measure of the catch."""
+    words, title = list(map(cells.level_key, table.columns[column][:50])), table.header[column]
+    is_measure = "0" in words[1:] or any(re.search(r"\d[.,:]\d", word) for word in words)
+    return not (is_measure or is_time_or_place(title) or is_of_animal(title))
+
+
+def _numbers_rows(table: Table, column: int, distinct: int) -> bool:
+    is_sample = re.search("sampl|specimen", table.header[column], re.I) and distinct > len(table) / 10
+    return bool(distinct == len(table) or is_sample) and _is_label(table, column)
 
 
 def identity_of_sets(table: Table, catch: int | None, effort: Collection[str] = ()) -> list[int] | None:

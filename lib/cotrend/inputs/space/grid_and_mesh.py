@@ -12,8 +12,9 @@ from scipy.spatial import KDTree
 from cotrend.config.survey import SetSettings
 from cotrend.errors import InputError, Problems, listing
 from cotrend.geography.projection import Projection
-from cotrend.inputs.files.layout import read_table
+from cotrend.inputs.columns.derived import computable, needed_for, with_derived
 from cotrend.inputs.files.table import Table
+from cotrend.inputs.files.tables import read_table
 from cotrend.inputs.space.mesh_file import read_mesh
 from cotrend.inputs.space.prediction_grid import clean_grid
 from cotrend.inputs.space.set_positions import place_sets
@@ -40,6 +41,11 @@ def with_geometry(folder: Path, table: Table, sets: Sets, settings: SetSettings,
                 cells = read_table(locate(folder, spatial.grid), spatial.grid, spatial, settings.mapped)
             else:
                 cells = replace(Table.from_frame(frame, spatial), shown=spatial.grid)
+            cut_from = [
+                each.column for name, each in (settings.pool | settings.bins).items() if name in settings.mapped
+            ]
+            needed = needed_for(settings.derived, [*settings.mapped, *cut_from, spatial.areas or ""], cells)
+            cells = with_derived(cells, computable(needed, cells))
             grid = clean_grid(replace(cells, doubts=table.doubts), sets, settings)
             table.notes += [note if spatial.grid in note else f"{spatial.grid}: {note}" for note in cells.notes]
             table.doubts += [f"{spatial.grid}: {doubt}" for doubt in cells.doubts]

@@ -12,6 +12,7 @@ from cotrend.cautions import Caution
 from cotrend.errors import counted, listing
 from cotrend.standardization.sample import EMPTY_YEAR, Sample, Sets
 from cotrend.standardization.settings import Models
+from cotrend.standardization.spatial.coverage import of_shifting_ground
 from cotrend.wording import rounded, series, share_in_words, year_list
 
 _MOVED = 0.05
@@ -37,6 +38,8 @@ def of_sets(sets: Sets, sample: Sample, settings: Models, adjusted: Collection[s
     """Those that an edit to the file or the config would settle. The method allows for the `adjusted` factors."""
     factors = [name for name in settings.fixed_factors if name in sample.factors]
     found = [_of_levels(sets, sample, name, name in adjusted) for name in factors]
+    if "year" in adjusted and settings.year_effect == "factor":
+        found.append(of_shifting_ground(sample))
     return [caution for caution in [*found, _of_effort(sample), _of_unvisited(sets, sample)] if caution]
 
 

@@ -41,7 +41,7 @@ _RESULTS = """
 {% if m.strata | length > 1 %}
 {% set richest = m.strata | max(attribute="share") %}
 Over all years, {{ survey.strata.column }} {{ richest.stratum }} held the largest share of the total:
-{{ richest.share | percent }}, on {{ (richest.area / (m.strata | sum(attribute="area"))) | percent }} of the area
+{{ richest.share | percent }}, on {{ richest.share_of_area | percent }} of the area
 ({{ tab("strata") }}).
 {% endif %}
 """
@@ -54,6 +54,7 @@ class Stratum:
     area: float
     sets: int
     share: float  # of the index, over all years
+    share_of_area: float  # likewise
 
 
 def _estimate(sample: Sample, settings: Models) -> Estimate:
@@ -64,23 +65,25 @@ def _estimate(sample: Sample, settings: Models) -> Estimate:
     from cotrend.standardization.estimation import Estimate
 
     assert sample.stratum
-    cpue, sets = sample.catch / sample.effort, sample.by_cell()
+    cpue, sets, areas = sample.catch / sample.effort, sample.by_cell(), sample.cell_areas
     mean = sample.by_cell(cpue) / np.maximum(sets, 1)
-    spread = sample.by_cell((cpue - mean.ravel()[sample.cells]) ** 2) / np.maximum(sets - 1, 1) * sample.areas**2
-    totals = mean * sample.areas
-    usual = _usual_totals(totals, sets > 0)
+    spread = sample.by_cell((cpue - mean.ravel()[sample.cells]) ** 2) / np.maximum(sets - 1, 1) * areas**2
+    totals = mean * areas
+    usual = _usual_totals(totals, sets > 0, areas / sample.areas)
 
     several = sets > 1
     spread = np.where(sets == 1, usual**2 * _pooled(spread, usual**2, several), spread)
     expansion = _ratio(usual.sum(axis=1), np.sum(usual * (sets > 0), axis=1), 1)
     variance = expansion**2 * np.sum(spread / np.maximum(sets, 1), axis=1)
-    if not sets.all():  # the share that fills a gap varies between years, and is itself estimated
+    if (
+        gaps := (sets == 0) & (areas > 0)
+    ).any():  # the share that fills a gap varies between years, and is itself estimated
         years = (sets > 0).sum(axis=0)
         scatter = _pooled((totals - usual) ** 2 * years / np.maximum(years - 1, 1), usual**2, (sets > 0) & (years > 1))
-        variance += np.sum(np.where(sets == 0, usual**2 * scatter * (1 + 1 / years), 0), axis=1)
+        variance += np.sum(np.where(gaps, usual**2 * scatter * (1 + 1 / years), 0), axis=1)
     filled = np.where(sets > 0, totals, usual)
     names, shares = sample.factors[sample.stratum].levels, filled.sum(axis=0) / filled.sum()
-    strata = list(map(Stratum, names, sample.areas, sets.sum(axis=0), shares))
+    strata = list(map(Stratum, names, sample.areas, sets.sum(axis=0), shares, areas.sum(axis=0) / areas.sum()))
     return Estimate(filled.sum(axis=1), variance).with_details(strata=strata)
 
 
@@ -95,33 +98,37 @@ def _pooled(squares: Array, scale: Array, cells: Array) -> Array:
     return _ratio(ratios.sum(axis=0), cells.sum(axis=0), _ratio(ratios.sum(), cells.sum(), np.nan))
 
 
-def _usual_totals(totals: Array, sampled: Array) -> Array:
-    """A level for each year times a share for each stratum, matching the sampled cells' sums both ways."""
-    shares = np.ones(totals.shape[1])
+def _usual_totals(totals: Array, sampled: Array, size: Array) -> Array:
+    """A level for each year times a share for each stratum, matching the sampled cells' sums both ways.
+
+    `size` is each cell's area over its stratum's, which is 1 unless the design changed.
+    """
+    shares, sampled = np.ones(totals.shape[1]), sampled * size
     for _ in range(2000):
         levels = _ratio(totals.sum(axis=1), sampled @ shares, 0)
         shares, before = _ratio(totals.sum(axis=0), levels @ sampled, 0), shares
         if np.allclose(shares, before, rtol=1e-11, atol=0):
             break
-    return np.outer(levels, shares)
+    return np.outer(levels, shares) * size
 
 
 def _check_sample(sample: Sample) -> list[Caution]:
     """The table of years by strata must not have too many empty cells."""
     assert sample.stratum
     sampled, years = sample.by_cell() > 0, np.array(sample.years)
-    linked = np.arange(len(years)) == 0
+    areas = sample.cell_areas
+    linked = np.diff(areas, axis=0, prepend=0).any(axis=1)  # the first year of each design
     for _ in years:
         linked = sampled[:, sampled[linked].any(axis=0)].any(axis=1)
     if not linked.all():
         raise InputError(
             f"the sets of {year_list(years[linked])} share no {sample.stratum} with those of "
             f"{year_list(years[~linked])}, so their totals cannot be compared. Make them separate surveys with "
-            "'where' or 'years', or give the same ground the same name with 'pool'."
+            "'where' or 'years', or name the first year of each new design under 'strata.redesigned'."
         )
-    if np.mean(~sampled) > _MOST_EMPTY:
+    if np.mean(empty := ~sampled[areas > 0]) > _MOST_EMPTY:
         raise InputError(
-            f"{np.sum(~sampled):,} of the {sampled.size:,} cells of year by {sample.stratum} have no set, which is "
+            f"{empty.sum():,} of the {empty.size:,} cells of year by {sample.stratum} have no set, which is "
             "too many for a stratified index. Use coarser strata, or remove stratified from 'methods'."
         )
     sets, names, found = sample.by_cell(), np.array(sample.factors[sample.stratum].levels), []
@@ -129,9 +136,9 @@ def _check_sample(sample: Sample) -> list[Caution]:
         (0, "unsampled_stratum", "no set", "It was given its usual share of the total, and the CV allows for that."),
         (1, "single_set_stratum", "only one set", "Its variance was taken from its usual CV."),
     ):
-        shares = (sets == count) @ sample.areas / sample.areas.sum()
+        shares = np.sum(areas * (cells := (sets == count) & (areas > 0)), axis=1) / areas.sum(axis=1)
         cases = [
-            f"{sample.years[t]} ({listing(names[sets[t] == count], 3)}: {share_in_words(shares[t])} of the area)"
+            f"{sample.years[t]} ({listing(names[cells[t]], 3)}: {share_in_words(shares[t])} of the area)"
             for t in np.argsort(-shares, kind="stable")
             if shares[t]
         ]

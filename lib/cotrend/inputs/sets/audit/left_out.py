@@ -1,0 +1,117 @@
+"""Sets that are left out for a blank, where they differ from the rest and some years lose more than others."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from cotrend.errors import counted
+from cotrend.inputs.columns.selection import meets
+from cotrend.inputs.files import cells
+from cotrend.inputs.reading import Finding
+from cotrend.inputs.sets.audit.records import Records
+from cotrend.inputs.sets.audit.sizes import (
+    MATTERS,
+    NAMED,
+    beyond_usual,
+    finding,
+    jumps,
+    spelled,
+    with_derived_column,
+    without_years,
+)
+from cotrend.inputs.sets.audit.zeros import Companion, estimated_catch
+from cotrend.numerics.arrays import Array
+
+
+def selective_gaps(records: Records, companion: Companion | None) -> Iterator[Finding]:
+    catch = records.sets.catch
+    if companion:
+        catch = np.where(np.isnan(catch) & (companion.values >= 0), companion.values * companion.ratio, catch)
+    for name, blank in records.gaps.items():
+        lost = blank & ~np.isnan(catch)
+        if name == records.catch_name and lost.sum() < blank.sum() / 2:
+            yield from _blank_catches(records, blank)
+            continue
+        years, shift = _shift_by_leaving_out(records, catch / records.effort, lost)
+        if not years.any():
+            continue
+        among = years[records.year]
+        sets, share = counted(int(blank[among].sum()), "set"), blank[among].mean()
+        text = f"In {{years}}, {sets} ({share:.0%}) are left out for missing {name}"
+        remedy = f"Fill it in, or leave those years out with {without_years(records, years)}."
+        if name == records.catch_name and companion:
+            text += f", though by {companion.column.name} {np.sum(lost & among & (catch > 0)):,} of them had a catch"
+            if key := estimated_catch(records, companion, f"is_missing({spelled(name)})"):
+                remedy = f"To estimate them from {companion.column.name}, add {key}."
+        elif name in records.sets.covariates:
+            remedy = "To keep those sets, add 'missing_covariates: keep'."
+        more = "less" if shift[years].mean() > 0 else "more"
+        text += f". They caught {more} than the rest, so the index is {{size}}."
+        yield finding(records, "selective_gaps", name, years, shift, text, remedy)
+
+
+def _shift_by_leaving_out(records: Records, rate: Array, lost: Array) -> tuple[Array, Array]:
+    """The years that it moves beyond chance, and by how much. What the model's terms explain does not count."""
+    every = records.used | lost
+    ratio = np.where(every & (records.expected > 0), rate / records.expected, 0)
+    count, kept = records.total(every), records.total(records.used)
+    ratio = records.capped(ratio / records.mean(ratio, every)[records.year])
+    whole = records.mean(ratio, every)
+    shift = np.log(records.mean(ratio, records.used) / whole)
+    variance = (records.mean(ratio**2, every) / whole**2 - 1) * (count - kept) / (kept * count)
+    error, shift = np.sqrt(variance), beyond_usual(shift)
+    more = jumps(count - kept, count, 0.05) & np.isfinite(error)
+    together = more & (abs(shift[more].sum()) > 3 * np.sqrt(variance[more].sum()))
+    years = (
+        (together | ((np.abs(shift) > 4.5 * error) & (count - kept >= 8)))
+        & (np.abs(shift) > NAMED)
+        & (count - kept >= 3)
+    )
+    return years & (np.abs(shift[years]) > MATTERS).any(), shift
+
+
+def _blank_catches(records: Records, blank: Array) -> Iterator[Finding]:
+    """Nothing shows what they caught, so the size is that if they were empty."""
+    count = records.total(np.ones(len(blank)))
+    shift = beyond_usual(-np.log1p(-np.minimum(records.total(blank) / count, 0.99)))
+    years = jumps(records.total(blank), count, 0.1) & (records.total(blank) < count)
+    if (shift[years] > MATTERS).any():
+        name, among = records.catch_name, years[records.year]
+        remedy = f"Fill them in, or leave those years out with {without_years(records, years)}."
+        if not records.rows:
+            remedy = f"If so, add {with_derived_column(records, name, f'coalesce({spelled(name)}, 0)')}."
+        yield finding(
+            records, "blank_catches", name, years, shift,
+            f"In {{years}}, {blank[among].mean():.0%} of the sets are left out for missing {name}, against "
+            f"{blank[~among].mean():.0%} in other years. If a blank means that none was caught, the index is {{size}}.",
+            remedy,
+        )  # fmt: skip
+
+
+def unchosen_blanks(records: Records) -> Iterator[Finding]:
+    """Rows of the catches that `where` passed over only for a blank, such as fish that were not measured."""
+    rows, catches = records.rows, records.settings.catches
+    if not (rows and catches and len(rows.others)):
+        return
+    others, place = rows.others, pd.Index(records.keys).get_indexer(pd.Index(rows.other_keys))
+    columns = {name: others.named(name, "where") for name in catches.where}
+    for name, column in columns.items() if len(columns) > 1 or not rows.is_own_table else ():
+        codes, values = others.distinct(column)
+        blank = np.array([cell is None for cell in values], dtype=bool)[codes] & (place >= 0)
+        if not blank.any() or cells.header_key(name) in map(cells.header_key, catches.derived):
+            continue
+        for other in (other for other in columns if other != name):
+            blank &= meets(others, columns[other], catches.where[other])
+        lost = (np.bincount(place[blank], minlength=len(records.year)) > 0) & records.used
+        shift = beyond_usual(np.log(records.total(records.caught & ~lost) / records.total(records.caught | lost)))
+        years = jumps(records.total(lost), records.total(records.caught | lost), 0.1)
+        if (shift[years] < -MATTERS).any():
+            yield finding(
+                records, "unchosen_blanks", name, years, shift,
+                f"In {{years}}, {counted(int(lost[years[records.year]].sum()), 'set')} have catches with no {name}, "
+                "which 'where' passes over as if they were not caught. The index may be {size}.",
+                f"Fill it in, or leave those years out with {without_years(records, years)}.",
+            )  # fmt: skip
