@@ -35,7 +35,9 @@ def test_every_species_by_every_method(case):
 @pytest.mark.parametrize("name", slow_cases(INDICES, always=("smoothhound",)))
 def test_every_index_table_gives_a_paper_with_all_methods(tmp_path, name):
     cotrend("init", tmp_path, "--from", SHARED / f"data/indices/{name}.csv")
-    edit_config(tmp_path, lambda c: c["analyses"]["main"].update(compare=["consensus", "hierarchical", "state_space"]))
+    edit_config(
+        tmp_path, lambda c: c["analyses"]["main"].update(methods=["consensus", "dfa", "hierarchical", "state_space"])
+    )
     assert "main: the consensus index" in cotrend("run", tmp_path)
     assert "did not converge" not in (tmp_path / "results/analyses/main/fit.json").read_text(encoding="utf-8")
     assert (tmp_path / "results/paper/paper.pdf").exists()

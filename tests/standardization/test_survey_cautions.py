@@ -105,7 +105,8 @@ def test_one_huge_tow_reaches_the_terminal_and_the_summary(tmp_path):
     for text in (" ".join(output.split()), summary):
         assert "most of the year's catch in 2005" in text and "fits the positive catches poorly" in text
         assert re.search(r"is \d+ times lower in 2005 than the stratified index", text)
-    assert "4321" in output and "4321" not in prose(tmp_path) and "a model that fits poorly" in prose(tmp_path)
+    assert "4321" in output and "a model that fits poorly" in prose(tmp_path)
+    assert "4321" not in prose(tmp_path) + prose(tmp_path, "paper/supplement")
 
 
 def test_a_tweedie_that_has_become_a_poisson_is_doubted():
