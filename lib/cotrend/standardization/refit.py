@@ -49,6 +49,8 @@ def refit(sample: Sample, settings: Models, summary: Summary, key: str) -> Refit
     zero_terms = settings.parse(names.get("zero", []))
     if sample.space:
         raise InexpressibleError("its spatial terms")
+    if record.year_effect:
+        raise InexpressibleError("its random walk of the years")
     if family not in (*_GLMS, *_COUNT_MODELS):
         raise InexpressibleError("its family")
     for kind, words in (("smooth", "a smooth"), ("random", "a random intercept")):

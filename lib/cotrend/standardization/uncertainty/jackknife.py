@@ -67,8 +67,8 @@ def _shortfall(own: Array, model: Array, counts: Array) -> Array:
     ratios, known = own / np.where(model > 0, model, np.inf), model > 0
     if (sound := known & (counts >= FEWEST)).any():
         usual = float(np.median(ratios[sound]))
-    else:  # where every year is thin, their median would be too low
-        usual = float(np.mean(ratios[some])) if (some := known & (counts > 1)).any() else 1
+    else:  # the median of thin years would be too low. Their mean needs no margin for its own noise.
+        usual = float(np.mean(ratios[some] * (1 - 1 / counts[some]))) if (some := known & (counts > 1)).any() else 1
     return np.where(counts < FEWEST, np.maximum(max(usual, 1) * model - own, 0), 0)
 
 
