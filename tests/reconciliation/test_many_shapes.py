@@ -7,6 +7,10 @@ import pandas as pd
 import pytest
 
 import cotrend
+from cotrend.reconciliation.consensus import hindcast
+from cotrend.reconciliation.consensus import result as consensus
+from cotrend.reconciliation.consensus.posterior import Effort
+from cotrend.reconciliation.hierarchical import sampler as hierarchical
 from cotrend.reconciliation.methods import METHODS
 from cotrend.reconciliation.result_files import result_names
 from helpers import slow_cases
@@ -62,8 +66,18 @@ def draw_keys(rng, table):
     return {key: value for key, value in choices.items() if rng.random() < 0.12} | {"sensitivity": rng.random() < 0.15}
 
 
+@pytest.fixture(autouse=True)
+def short_chains(monkeypatch):
+    """The numbers must be finite however little the chains have run."""
+    monkeypatch.setattr(hierarchical, "_EXTENSIONS", 1)
+    monkeypatch.setattr(hierarchical, "_WARM_UP", 10)
+    monkeypatch.setattr(hierarchical, "_DRAWS", 20)
+    for module, name in ((consensus, "FULL"), (consensus, "REFIT"), (hindcast, "REFIT")):
+        monkeypatch.setattr(module, name, Effort(0.02, 40))
+
+
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("seed", slow_cases(range(1000), always=range(1, 31)))
+@pytest.mark.parametrize("seed", slow_cases(range(1000), always=range(40)))
 def test_finite_numbers_or_a_cotrend_error(seed):
     rng = np.random.default_rng(seed)
     table = draw_table(rng)
