@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from simulated.shifting_survey import CELL_KM, ShiftingSurvey, _cells_and_root
+from simulated.shifting_survey import CELL_KM, ShiftingSurvey, cells_and_root
 
 
 def alternating_survey(
@@ -24,7 +24,7 @@ def alternating_survey(
     Each calendar year the field keeps the share `correlation` and gains a new one of sd 0.25, and the whole stock
     takes a step of sd `trend_sd`. The grid's column `side` names the two halves.
     """
-    rng, (cells, root) = np.random.default_rng(seed), _cells_and_root(60.0)
+    rng, (cells, root) = np.random.default_rng(seed), cells_and_root(60.0)
     span, east = np.arange(years[0], years[-1] + 1), cells[:, 0] > 100
     lasting, *fields = rng.standard_normal((len(span) + 1, len(cells))) @ root.T
     for i in range(1, len(fields)):

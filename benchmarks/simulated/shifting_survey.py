@@ -28,7 +28,7 @@ class ShiftingSurvey:
 
 
 @cache
-def _cells_and_root(range_km: float) -> tuple[Array, Array]:
+def cells_and_root(range_km: float) -> tuple[Array, Array]:
     cells = (np.indices((_COLUMNS, _ROWS)).reshape(2, -1).T + 0.5) * CELL_KM
     scaled = np.sqrt(8) / range_km * cdist(cells, cells) + 1e-9
     return cells, np.linalg.cholesky(scaled * k1(scaled) + 1e-8 * np.eye(len(cells)))
@@ -48,7 +48,7 @@ def shifting_survey(
 
     The log density also falls by `gradient` from west to east. Catches follow the model of `method`.
     """
-    rng, (cells, root) = np.random.default_rng(seed), _cells_and_root(range_km)
+    rng, (cells, root) = np.random.default_rng(seed), cells_and_root(range_km)
     east = cells[:, 0] / (_COLUMNS * CELL_KM)
 
     def predictor() -> Array:

@@ -31,7 +31,7 @@ def at(table, longitude=-140, latitude=45):
 def fit(sets, **spatial):
     keys = {"linear": "depth"} if "depth" in sets else {}
     size = {} if "mesh" in spatial else {"vertices": 60}
-    return standardize(sets, "tweedie", spatial=size | spatial, **keys)
+    return standardize(sets, "tweedie", spatial={"yearly": "none"} | size | spatial, split_half=False, **keys)
 
 
 def changed(table, row, **values):
@@ -148,7 +148,7 @@ def test_doubted(message):
 
 
 def test_cells_that_where_would_leave_out_draw_a_warning():
-    spatial = {"grid": SURVEY.grid.assign(depth=lambda t: 50 + t.x), "vertices": 60}
+    spatial = {"grid": SURVEY.grid.assign(depth=lambda t: 50 + t.x), "vertices": 60, "yearly": "none"}
     result = standardize(DEEP, "tweedie", where={"depth": {"max": 210}}, spatial=spatial)
     assert any("20% of the cells" in warning for warning in result.summary["warnings"])
 
@@ -208,17 +208,29 @@ def test_a_blank_spatial_key_is_not_taken_for_no(tmp_path):
 
 
 def test_report_rerun_and_archive(tmp_path):
-    survey = {"sets": "sets.csv", "methods": ["nominal", "tweedie"], "spatial": {"grid": "grid.csv", "vertices": 60}}
-    grid, folder = at(SURVEY.grid, 180, 53), tmp_path / "results/surveys/S"
-    config = {"surveys": {"S": survey | {"confidential": True}}}
+    survey = {"sets": "sets.csv", "methods": ["nominal", "tweedie"], "year_effect": "none"}
+    survey["spatial"] = {
+        "grid": "grid.csv",
+        "vertices": 60,
+        "yearly": "random_walk",
+        "anisotropy": True,
+        "areas": "area",
+    }
+    grid = at(SURVEY.grid.assign(area=np.where(SURVEY.grid.x < 60, "West", "East")), 180, 53).assign(cell_area=16)
+    config, folder = {"surveys": {"S": survey | {"confidential": True}}}, tmp_path / "results/surveys/S"
     sets = at(SURVEY.sets, 180, 53)
     unplaced = sets[:80].assign(year=2004, latitude=np.nan)  # a year that only the nominal index has
     write_study(tmp_path, config, sets=pd.concat([sets, unplaced]), grid=grid)
     cotrend("run", tmp_path)
     for words in ("by restricted maximum", "of 1,250 cells and 20,000 km²", "On a second mesh", "centre of gravity"):
         assert words in prose(tmp_path, "surveys/S/report")
+    for words in ("has no year factor", "a random-walk spatial field", "on a bearing of", "West (6,000 km²)"):
+        assert words in prose(tmp_path, "surveys/S/report")
+    areas, whole = pd.read_csv(folder / "areas.csv"), pd.read_csv(folder / "index.csv")
+    assert areas.query("area != 'total'").groupby("year")["index"].sum().tolist() == approx(whole["index"].tolist())
+    assert pd.read_csv(folder / "areas_covariance.csv").shape == (9, 11)
     drawn = {path.stem for path in (folder / "figures").iterdir()}
-    assert {"map", "mesh", "density", "residual-map", "centre", "spatial-indices"} <= drawn
+    assert {"map", "mesh", "density", "residual-map", "centre", "spatial-indices", "anisotropy", "areas"} <= drawn
 
     cotrend("archive", tmp_path, "--output", tmp_path / "closed.zip")
     with zipfile.ZipFile(tmp_path / "closed.zip") as archive:
