@@ -9,7 +9,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 _ROWS, _CAUTIONS, _WIDTH = 6, 3, 100
-_NUMBER = "{:.4g}".format
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
 @dataclass(frozen=True)
@@ -28,13 +31,13 @@ class Display:
             return textwrap.fill(text, _WIDTH, subsequent_indent="  ", max_lines=2, placeholder=" ...")
 
         facts = [lines(f"{name}: {value}") for name, value in self.facts.items()]
-        table = self.table.to_string(index=False, max_rows=_ROWS, float_format=_NUMBER)
+        table = self.table.to_string(index=False, max_rows=_ROWS, float_format=_number)
         cautions = [lines(f"- {each}") for each in self._some_cautions()]
         return "\n".join([lines(self.title), *facts, table, *(["Cautions:", *cautions] if cautions else [])])
 
     def html(self) -> str:
         facts = "".join(f"<br>{html.escape(name)}: {html.escape(value)}" for name, value in self.facts.items())
-        table = self.table.to_html(index=False, max_rows=_ROWS, float_format=_NUMBER)
+        table = self.table.to_html(index=False, max_rows=_ROWS, float_format=_number)
         cautions = "".join(f"<li>{html.escape(each)}</li>" for each in self._some_cautions())
         heading = f"<p><strong>{html.escape(self.title)}</strong>{facts}</p>"
         return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{table}<ul>{cautions}</ul></div>'
