@@ -77,7 +77,7 @@ def clean_survey(seed: int, sets: int | None = None) -> tuple[pd.DataFrame, Keys
         }
     )
     table["temperature"] = table["temperature"].mask(rng.random(count) < rng.uniform(0, 0.2, years)[year])
-    keys: Keys = {"columns": {"catch": "weight" if family else "number"}, "effort": "effort", "no_zeros": False}
+    keys: Keys = {"columns": {"catch": "weight" if family else "number"}, "effort": "effort"}
     keys |= [{}, {"factors": ["region"]}, {"factors": ["region"], "smooths": ["depth", "temperature"]}][rng.integers(3)]
     return table, keys | {"methods": ["tweedie"], "no_zeros": bool(number.all())}
 
@@ -150,4 +150,4 @@ def main(surveys: int, first: int) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, [*sys.argv[1:], *["1000", "10000"][len(sys.argv) - 1 :]]))
+    main(*map(int, [*sys.argv[1:], *["500", "10000"][len(sys.argv) - 1 :]]))

@@ -162,10 +162,16 @@ def stands_apart(values: Array) -> Array:
     """
     sizes, counts = np.unique(values[~np.isnan(values)], return_counts=True)
     found = np.zeros(len(values), dtype=bool)
-    for step in (1, -1) if len(sizes) >= 12 else ():
+    for step in (1, -1) if len(sizes) >= 4 else ():
         ordered, times = sizes[::step], counts[::step]
-        gap, spacing, spread = abs(ordered[[1, 6, -1]] - ordered[[0, 1, 1]]) / [1, 5, 1]
-        is_spike = times[0] >= max(3, 3 * np.median(times[1:6])) and gap > max(5 * spacing, 0.1 * spread)
-        if is_spike or (step == 1 and ordered[0] in MISSING_CODES and gap > max(10 * spacing, 0.3 * spread)):
+        gap, spread, spacing = (
+            abs(ordered[1] - ordered[0]),
+            abs(ordered[-1] - ordered[1]),
+            abs(np.diff(ordered[1:7]).mean()),
+        )
+        changes_sign = step == 1 and ordered[0] <= 0 < ordered[1]
+        is_spike = len(sizes) >= 12 and times[0] >= max(3, 3 * np.median(times[1:6])) and gap > 5 * spacing
+        is_code = step == 1 and ordered[0] in MISSING_CODES and gap > 6 * spacing
+        if (is_spike and (changes_sign or gap > 0.1 * spread)) or (is_code and (changes_sign or gap > 0.3 * spread)):
             found |= values == ordered[0]
     return found

@@ -62,7 +62,7 @@ def read_sets(
     if settings.missing_covariates == "keep":
         sets = with_covariates_filled(sets, settings.cyclic, reading)
     if audit:
-        audit_records(table, sets, rows, settings, reading)
+        audit_records(every_set, table, sets, rows, settings, reading)
     return sets, reading
 
 

@@ -70,6 +70,14 @@ def without_copies(table: Table, settings: SetSettings, reading: Reading) -> Tab
     sizes = {i: len(pd.unique(table.columns[i])) for i in table.data_columns if i != catch}
     numbering = [i for i in sizes if _numbers_rows(table, i, sizes[i])]
     rest, rows = [i for i in sizes if i not in numbering], np.arange(len(table))
+    titles, meant = (
+        table.header,
+        set(map(cells.header_key, [*settings.fixed_factors, *settings.numeric, *SYNONYMS["year"]])),
+    )
+    if any(is_set_name(titles[i]) for i in rest) and any(is_time_or_place(titles[i]) for i in rest):
+        # These are enough to know a tow by, so that its samples may differ in the other columns.
+        kinds = is_identifier, is_time_or_place, is_species, is_of_animal
+        rest = [i for i in rest if cells.header_key(titles[i]) in meant or any(kind(titles[i]) for kind in kinds)]
     first = first_alike(table.groups([*rest, catch])) if numbering else rows
     again = first != rows
     if not 0 < again.mean() < 0.3 or (column := _repeated_name(table, rest, numbering, catch, again)) is None:
@@ -78,8 +86,8 @@ def without_copies(table: Table, settings: SetSettings, reading: Reading) -> Tab
         table.refuse(
             again,
             column,
-            f"repeats {table.place(first[again.argmax()])}, with the same catch, and only "
-            f"{listing(table.header[i] for i in numbering)} differs. Add 'repeated_rows: drop' to count each such set "
+            f"repeats {table.place(first[again.argmax()])}, with the same catch, under another "
+            f"{listing(table.header[i] for i in numbering)}. Add 'repeated_rows: drop' to count each such set "
             "once, or 'repeated_rows: keep' if they are separate sets.",
         )
     reading.leave_out(again, f"repeats an earlier {table.header[column]}")

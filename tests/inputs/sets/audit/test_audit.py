@@ -8,6 +8,7 @@ import pytest
 from audit import FAULTS, clean_survey, findings, with_fault
 from pytest import approx
 
+from cotrend import InputError
 from cotrend.config.survey import SetSettings
 from cotrend.figures.records import records_figure
 from cotrend.inputs.sets.reading import read_sets
@@ -65,6 +66,18 @@ PLANTED = {
     "tows in two rows": ("split_tows", 0.5, pd.concat(HALVES).assign(sample_id=lambda t: range(len(t))), {}),
     "years that skipped the species": ("extra_zeros", 0.3, FLAT.assign(catch=FLAT.catch * ~SKIPPED), {}),
     "a new code": ("recoded_species", None, FLAT, {"caught": CAUGHT.assign(code=CAUGHT.code.mask(RECODED, "GADU"))}),
+    "no depth for where": (
+        "unchosen_sets",
+        1.6,
+        FLAT.assign(depth=FLAT.depth.mask(LATE & (DEPTH > 130))),
+        {"where": {"depth": {"min": 0}}},
+    ),
+    "few sets and no zeros": (
+        "absent_zeros",
+        1.7,
+        FLAT.assign(catch=FLAT.catch * (LUCK < 0.7))[::4].query("year < 2008 or catch > 0"),
+        {},
+    ),
     "lost sheets": ("unlisted_sets", 0.5, FLAT, {"caught": CAUGHT[~LOST]}),
     "a new unit": (
         "replaced",
@@ -85,6 +98,18 @@ def test_a_fault_is_named_once_with_its_size_and_its_key_settles_it(name):
     assert finding.kind == kind and finding.years == ([2004, 2005] if kind == "extra_zeros" else [2008, 2009, 2010])
     assert size is None or finding.size == approx(size, rel=0.25)
     assert read(table, **pasted(finding.remedy, keys))[1].findings == []
+
+
+def test_lost_years_vessels_that_never_meet_and_copies_that_differ_are_named():
+    reading = read(FLAT.assign(depth=FLAT.depth.mask(YEAR == 2001)), linear="depth")[1]
+    assert "and with them all of 2001. To keep them, add 'missing_covariates: keep'" in reading.warnings[0]
+    [finding] = read(FLAT.assign(boat=(YEAR * 0.7).astype(int)), random="boat")[1].findings
+    assert "could not adjust for boat" in finding.text
+    twice = pd.concat([FLAT, FLAT.query("catch > 5")[:3]]).assign(sample_no=range(1203), sorter=np.arange(1203) // 9)
+    with pytest.raises(InputError, match="row 1201, column 'tow'.*under another sample_no"):
+        read(twice)
+    with pytest.raises(InputError, match=r"'missing: \[-9\]'"):
+        read(FLAT.assign(sst=np.where(LUCK < 0.1, -9, (DEPTH / 40).round())), linear="sst")
 
 
 def test_what_does_not_move_the_index_draws_no_warning():

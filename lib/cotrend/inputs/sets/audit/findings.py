@@ -16,17 +16,20 @@ from cotrend.inputs.sets.audit.records import Records, gather
 from cotrend.inputs.sets.audit.sizes import pasted
 from cotrend.inputs.sets.catch_rows import CatchRows
 from cotrend.standardization.sample import Sets
+from cotrend.wording import year_list
 
 _MANY_BLANKS = 0.05
 _PICTURED_COLUMNS, _PICTURED_LEVELS = 3, 5
 
 
-def audit_records(table: Table, sets: Sets, rows: CatchRows | None, settings: SetSettings, reading: Reading) -> None:
-    """Adds to the `reading`, whose findings so far are those about the strata."""
+def audit_records(
+    every_set: Table, table: Table, sets: Sets, rows: CatchRows | None, settings: SetSettings, reading: Reading
+) -> None:
+    """`table` holds the survey's sets, and `every_set` those of its file. The `reading` may have findings on strata."""
     if not np.any((sets.catch > 0) & (sets.effort > 0) & ~np.isnan(sets.year)):
         return  # there is no index, and the fit will say why
     with np.errstate(all="ignore"):  # a year with no set or no catch gives NaN, which no check takes for a finding
-        records = gather(table, sets, rows, settings)
+        records = gather(every_set, table, sets, rows, settings)
         if not records.caught.any():
             return
         found = reading.findings + (_findings(records) if len(records.years) > 1 else [])
@@ -49,6 +52,7 @@ def _findings(records: Records) -> list[Finding]:
         *zeros.recoded_species(records),
         *zeros.false_zeros(records, companion),
         *left_out.selective_gaps(records, companion),
+        *left_out.unchosen_sets(records),
         *left_out.unchosen_blanks(records),
         *numbers.unraised_subsamples(records),
         *numbers.split_tows(records),
@@ -70,21 +74,23 @@ def _explains(records: Records, cause: Finding, sign: Finding) -> bool:
 
 
 def _doubt_many_blanks(records: Records, found: list[Finding], reading: Reading) -> None:
-    """Spread evenly over the years they leave the trend alone, but the user may not know that they are lost."""
+    """Those that no finding covers leave the trend alone, but the user may not know that sets or years are lost."""
     counted = np.zeros(len(records.year), dtype=bool)
     for name, blank in records.gaps.items():
         lost, counted = blank & ~counted, counted | blank
-        if lost.mean() > _MANY_BLANKS and name not in [each.column for each in found]:
-            what = "catch" if name == records.catch_name else name
-            is_covariate = name in records.sets.covariates
-            (reading.notes if is_covariate else reading.warnings).append(
-                f"{lost.sum():,} of {len(lost):,} sets are left out for missing {what}. "
-                + (
-                    "That does not seem to move the index, and 'missing_covariates: keep' would keep them."
-                    if is_covariate
-                    else "Check that this is meant: blank, NA and any code under 'missing' all count as no value."
-                )
-            )
+        whole = records.years[records.total(~blank) == 0]
+        if not len(whole) and (lost.mean() <= _MANY_BLANKS or name in [each.column for each in found]):
+            continue
+        text = f"{blank.sum():,} of {len(blank):,} sets are left out for missing "
+        text += "catch" if name == records.catch_name else name
+        text += f", and with them all of {year_list(whole)}." if len(whole) else "."
+        if name not in records.sets.covariates:
+            advice = "Check that this is meant: blank, NA and any code under 'missing' all count as no value."
+            reading.warnings.append(f"{text} {advice}")
+        elif len(whole):
+            reading.warnings.append(f"{text} To keep them, add 'missing_covariates: keep'.")
+        else:
+            reading.notes.append(f"{text} That does not seem to move the index.")
 
 
 def _by_year(records: Records, named: list[str]) -> YearlyRecords:

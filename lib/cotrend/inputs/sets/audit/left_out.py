@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
-from cotrend.errors import counted
-from cotrend.inputs.columns.selection import meets
+from cotrend.errors import InputError, counted
+from cotrend.inputs.columns.calendar import read_years
+from cotrend.inputs.columns.selection import Condition, meets
 from cotrend.inputs.files import cells
+from cotrend.inputs.files.table import Table
 from cotrend.inputs.reading import Finding
 from cotrend.inputs.sets.audit.records import Records
 from cotrend.inputs.sets.audit.sizes import (
@@ -23,6 +25,7 @@ from cotrend.inputs.sets.audit.sizes import (
     without_years,
 )
 from cotrend.inputs.sets.audit.zeros import Companion, estimated_catch
+from cotrend.inputs.sets.catch_rows import keys_of
 from cotrend.numerics.arrays import Array
 
 
@@ -91,21 +94,59 @@ def _blank_catches(records: Records, blank: Array) -> Iterator[Finding]:
         )  # fmt: skip
 
 
+def _blank_under_where(table: Table, where: Mapping[str, Condition], derived: Collection[str]) -> dict[str, Array]:
+    """For each condition, the rows that it alone leaves out, and only for a blank."""
+    columns, found = {name: table.named(name, "where") for name in where}, {}
+    for name, column in columns.items():
+        codes, values = table.distinct(column)
+        blank = np.array([cell is None for cell in values], dtype=bool)[codes]
+        if blank.any() and cells.header_key(name) not in map(cells.header_key, derived):
+            met = [meets(table, columns[each], where[each]) != (each == name) for each in where]
+            found[name] = blank & np.all(met, axis=0)
+    return found
+
+
+def unchosen_sets(records: Records) -> Iterator[Finding]:
+    """Sets that `where` passed over only for a blank, such as those with no depth."""
+    settings, rows = records.settings, records.rows
+    for name, blank in _blank_under_where(records.every_set, settings.where, settings.derived).items():
+        lost = records.every_set.take(blank)
+        try:
+            years = read_years(lost, lost.required("year", settings.columns))
+            if rows and settings.catches:
+                totals = pd.Series(rows.amounts).groupby(rows.keys).sum()
+                catch = totals.reindex(keys_of(lost, list(settings.catches.by)), fill_value=0).to_numpy()
+            else:
+                catch = lost.numbers(lost.required("catch", settings.columns))
+        except InputError:
+            continue  # they need not be readable
+        known = np.isin(years, records.years) & (catch >= 0)
+        year, kept = np.searchsorted(records.years, years[known]), records.total(records.used)
+        count, total = (np.bincount(year, each, len(kept)) for each in (None, catch[known]))
+        mean = records.mean(records.sets.catch, records.used)
+        shift = beyond_usual(np.log(mean * (kept + count) / (mean * kept + total)))
+        marked = jumps(count, kept + count, 0.05) & (np.abs(shift) > NAMED)
+        error = np.sqrt(np.sum((records.variance * count / (kept + count))[marked]))
+        if (np.abs(shift[marked]) > MATTERS).any() and abs(shift[marked].sum()) > 3 * error:
+            yield finding(
+                records, "unchosen_sets", name, marked, shift,
+                f"In {{years}}, 'where' leaves out {counted(int(count[marked].sum()), 'set')} for having no {name}. "
+                f"They caught {'less' if shift[marked].sum() > 0 else 'more'} than the rest. If they belong to the "
+                "survey, the index is {size}.",
+                f"Fill it in, or leave those years out with {without_years(records, marked)}.",
+            )  # fmt: skip
+
+
 def unchosen_blanks(records: Records) -> Iterator[Finding]:
     """Rows of the catches that `where` passed over only for a blank, such as fish that were not measured."""
     rows, catches = records.rows, records.settings.catches
     if not (rows and catches and len(rows.others)):
         return
-    others, place = rows.others, pd.Index(records.keys).get_indexer(pd.Index(rows.other_keys))
-    columns = {name: others.named(name, "where") for name in catches.where}
-    for name, column in columns.items() if len(columns) > 1 or not rows.is_own_table else ():
-        codes, values = others.distinct(column)
-        blank = np.array([cell is None for cell in values], dtype=bool)[codes] & (place >= 0)
-        if not blank.any() or cells.header_key(name) in map(cells.header_key, catches.derived):
-            continue
-        for other in (other for other in columns if other != name):
-            blank &= meets(others, columns[other], catches.where[other])
-        lost = (np.bincount(place[blank], minlength=len(records.year)) > 0) & records.used
+    place = pd.Index(records.keys).get_indexer(pd.Index(rows.other_keys))
+    if rows.is_own_table and len(catches.where) == 1:  # an empty set's row is blank
+        return
+    for name, blank in _blank_under_where(rows.others, catches.where, catches.derived).items():
+        lost = (np.bincount(place[blank & (place >= 0)], minlength=len(records.year)) > 0) & records.used
         shift = beyond_usual(np.log(records.total(records.caught & ~lost) / records.total(records.caught | lost)))
         years = jumps(records.total(lost), records.total(records.caught | lost), 0.1)
         if (shift[years] < -MATTERS).any():

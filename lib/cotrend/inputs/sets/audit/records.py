@@ -36,6 +36,7 @@ class Column:
 class Records:
     """Only the sets that have a year."""
 
+    every_set: Table  # with those that `where` left out
     table: Table
     settings: SetSettings
     sets: Sets
@@ -141,14 +142,14 @@ class Records:
         return np.bincount(self.year * width + codes, values, len(self.years) * width).reshape(-1, width)
 
 
-def gather(table: Table, sets: Sets, rows: CatchRows | None, settings: SetSettings) -> Records:
+def gather(every_set: Table, table: Table, sets: Sets, rows: CatchRows | None, settings: SetSettings) -> Records:
     dated = ~np.isnan(sets.year)
     table, sets = (table, sets) if dated.all() else (table.take(dated), sets.take(dated))
     year, catch = table.role("year", settings.columns), None if rows else table.role("catch", settings.columns)
     allowed = _allowed_for(settings)
     columns = [_column(table, i, allowed) for i in table.data_columns if i not in (year, catch) and table.header[i]]
     if not (rows and settings.catches):
-        return Records(table, settings, sets, table.header[catch or 0], columns, None, None, None)
+        return Records(every_set, table, settings, sets, table.header[catch or 0], columns, None, None, None)
     keys = keys_of(table, list(settings.catches.by))
     place = pd.Index(keys).get_indexer(pd.Index(rows.keys))
     joined, own = rows.table.take(place >= 0), {*settings.catches.by.values(), *settings.catches.where}
@@ -166,7 +167,7 @@ def gather(table: Table, sets: Sets, rows: CatchRows | None, settings: SetSettin
     taken = set(map(cells.header_key, [name, *own, *(column.name for column in columns)]))
     for i in (i for i in joined.data_columns if cells.header_key(joined.header[i]) not in {*taken, "", "year"}):
         columns.append(_by_set(_column(joined, i, allowed), place[place >= 0], len(table)))
-    return Records(table, settings, sets, name, columns, rows, keys, place)
+    return Records(every_set, table, settings, sets, name, columns, rows, keys, place)
 
 
 def _allowed_for(settings: SetSettings) -> set[str]:

@@ -51,7 +51,10 @@ def replaced(records: Records) -> Iterator[Finding]:
     for column in columns + sorted(unused, key=lambda each: not is_method(each.name)):
         era = eras(records, np.asarray(column.codes))
         # A cruise or a trip is new each year by its nature.
-        if 1 < len(set(era) - {-1}) <= max(np.sum(era >= 0) / 2, 2 * is_method(column.name)):
+        most = np.sum(era >= 0) / 2
+        if column.in_model and len(column.levels) <= len(era):
+            most = len(era)
+        if 1 < len(set(era) - {-1}) <= max(most, 2 if is_method(column.name) else 0):
             found.setdefault(era.tobytes() + bytes(column.in_model), (era, []))[1].append(column)
     for era, (column, *others) in found.values():
         counts = pd.Series(era[era >= 0]).value_counts(sort=False)

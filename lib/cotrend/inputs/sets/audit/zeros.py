@@ -107,7 +107,7 @@ def _by_year(records: Records) -> tuple[Array, Array, Array]:
 def absent_zeros(records: Records) -> Iterator[Finding]:
     """A stock that fills every set also fills each more, so a year is held against those with catches as large."""
     sets, zeros, size = _by_year(records)
-    usual, years = np.full(len(sets), np.nan), np.zeros(len(sets), dtype=bool)
+    usual, evidence = np.full(len(sets), np.nan), np.zeros(len(sets))
     for t in np.flatnonzero((sets >= 8) & np.isfinite(size)):
         peers = (size > size[t] - _ALIKE / 2) & (zeros > 2 * zeros[t] + 0.05) & (sets >= 8)
         near = (size > size[t] - _ALIKE) & (zeros > 2 * zeros[t] + 0.05) & (sets >= 8)
@@ -116,9 +116,9 @@ def absent_zeros(records: Records) -> Iterator[Finding]:
         usual[t] = np.quantile(zeros[near], 0.3)
         # Some zeros may remain, as when only one vessel omitted them. Then the sets must be fewer as well.
         fewer = sets[t] / np.median(sets[near]) < min(0.85, 1.25 * (1 - usual[t]) / (1 - zeros[t]))
-        is_sharp = zeros[t] <= usual[t] / 20 or fewer
-        years[t] = is_sharp and _surprise(zeros[t], usual[t], sets[t]) > (7 if fewer else 11)
-    shift = np.log((1 - zeros) / (1 - usual))
+        if zeros[t] <= usual[t] / 20 or fewer:
+            evidence[t] = _surprise(zeros[t], usual[t], sets[t]) * (1 if fewer else 0.6) - 2.5
+    years, shift = (evidence > 0) & (evidence[evidence > 0].sum() > 5), np.log((1 - zeros) / (1 - usual))
     if not records.settings.no_zeros and (shift[years] > MATTERS).any():
         years |= (zeros == 0) & (shift > NAMED)
         share, others = np.average(zeros[years], weights=sets[years]), np.median(usual[years])
