@@ -150,4 +150,4 @@ def main(surveys: int, first: int) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, [*sys.argv[1:], *["500", "10000"][len(sys.argv) - 1 :]]))
+    main(*map(int, [*sys.argv[1:], *["500", "20000"][len(sys.argv) - 1 :]]))

@@ -16,7 +16,7 @@ from cotrend.workflow.job import Job
 
 def main(job: Job) -> None:
     settings, file = SetSettings(**job.reading["keys"]), job.reading["file"]
-    sets = kept_sets(Path(job.reading["cleaned"])) or read_sets(Path(), file, settings)[0]
+    sets = kept_sets(Path(job.reading["cleaned"])) or read_sets(Path(), file, settings, audit=False)[0]
     job.confirm(job.data, sets_digest(sets))
     try:
         results = standardize_survey(sets, settings)

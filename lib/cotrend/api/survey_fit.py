@@ -41,7 +41,9 @@ class SurveyFit:
         summary, reading = with_checks(self._result, self._settings).summary.to_json(), self._reading
         summary["warnings"] += reading.warnings
         return summary | {
-            "reading": {key: json_ready(getattr(reading, key)) for key in ("rows", "left_out", "notes", "join")}
+            "reading": {
+                key: json_ready(getattr(reading, key)) for key in ("rows", "left_out", "notes", "join", "findings")
+            }
         }
 
     @property
@@ -122,7 +124,7 @@ class SurveyFit:
         return pd.Series(expected_catch(models, rows, km), index=new.index, name="expected_catch")
 
     def plot(self, kind: str = "index") -> Figure:
-        """A figure of the survey's report: index, catches, effects, residuals, influence, or one of the maps."""
+        """A figure of the survey's report: index, records, catches, effects, residuals, influence, or a map."""
         from cotrend.figures import style, survey
 
         result, columns = self._result, json_ready(self.index.to_dict("list"))
@@ -130,7 +132,7 @@ class SurveyFit:
             if kind == "index":
                 return survey.index_with_intervals(columns, result.summary.declared.title)
             methods = {self.method: MethodResults(columns, result.summary, result.diagnostics)}
-            survey.add_survey_figures(gallery, SurveyResults(methods, describe_sample(self.sample)))
+            survey.add_survey_figures(gallery, SurveyResults(methods, describe_sample(self.sample)), self._reading)
         figures = {name.replace(f"-{self.method}", ""): figure for name, figure in gallery.figures.items()}
         if kind not in figures:
             raise InputError(f"this fit has no '{kind}' figure. Choose from: {listing(['index', *figures], 40)}.")

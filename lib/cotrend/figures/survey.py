@@ -13,7 +13,9 @@ from cotrend.figures import style
 from cotrend.figures.chart import Chart
 from cotrend.figures.effects import draw_effects
 from cotrend.figures.lengths import draw_lengths
+from cotrend.figures.records import records_figure
 from cotrend.figures.style import BLUE, GREY, INK, numbers
+from cotrend.inputs.reading import Reading
 from cotrend.numerics.residual_tests import Quantiles
 from cotrend.standardization.diagnostics.results import Positions, Residuals, SampleDescription
 from cotrend.standardization.methods import survey_method
@@ -21,13 +23,15 @@ from cotrend.standardization.result_files import MethodResults, SurveyResults
 from cotrend.wording import capital
 
 
-def draw_survey(results: SurveyResults, notice: str | None) -> dict[str, bytes]:
+def draw_survey(results: SurveyResults, notice: str | None, reading: Reading | None = None) -> dict[str, bytes]:
     gallery = style.Gallery(notice, vector=False)
-    add_survey_figures(gallery, results)
+    add_survey_figures(gallery, results, reading)
     return gallery.files()
 
 
-def add_survey_figures(gallery: style.Gallery, results: SurveyResults) -> None:
+def add_survey_figures(gallery: style.Gallery, results: SurveyResults, reading: Reading | None) -> None:
+    if reading and reading.records:
+        gallery.add("records", records_figure(reading.records, reading.findings))
     if results.sample.positions:
         gallery.add("map", map_of_sets(results.sample.positions))
     if results.lengths:

@@ -11,7 +11,6 @@ from cotrend.config.survey import Catches, SetSettings
 from cotrend.errors import counted, listing
 from cotrend.inputs.columns.selection import meets, refuse_negative
 from cotrend.inputs.files import cells
-from cotrend.inputs.files.column_names import RECORD_TYPE
 from cotrend.inputs.files.table import Table, first_alike
 from cotrend.inputs.reading import Reading
 from cotrend.numerics.arrays import Array
@@ -19,6 +18,7 @@ from cotrend.numerics.arrays import Array
 HAUL = "haul_id"
 # Each field's other names: ICES renamed most in 2025, and its downloads differ in a few.
 _NAMES = {
+    "RecordType": ["RecordHeader"],
     "Ship": ["Platform"],
     "StNo": ["StationName"],
     "HaulNo": ["HaulNumber"],
@@ -61,10 +61,9 @@ def _required(table: Table, name: str) -> int:
 
 
 def record_type(table: Table) -> str | None:
-    """HH, HL or CA, for a table of DATRAS records of one kind."""
-    columns = [i for i, title in enumerate(table.header) if title.casefold() in RECORD_TYPE]
-    kinds = {cells.text(cell).upper() for cell in pd.unique(table.columns[columns[0]])} if columns else set()
-    return kinds.pop() if len(kinds) == 1 else None
+    """HH, HL or CA, for a table of DATRAS records."""
+    column = field(table, "RecordType")
+    return None if column is None or not len(table) else str(pd.Series(_codes(table, column)).mode()[0])
 
 
 def is_hauls(table: Table) -> bool:
@@ -76,6 +75,9 @@ def prepared(hauls: Table, lengths: Table, settings: SetSettings) -> tuple[Table
     assert settings.catches
     if record_type(lengths) != "HL":
         raise lengths.error("there are no HL records, which hold the catches. Name their 'file' under 'catches'.")
+    for table, kind in ((hauls, "HH"), (lengths, "HL")):
+        column = _required(table, "RecordType")
+        table.refuse(_codes(table, column) != kind, column, f"stands among {kind} records. Correct or remove the row.")
     key = [name for name in _KEY if field(hauls, name) is not None and field(lengths, name) is not None]
     hauls, lengths = (_without_codes(each.with_column(HAUL, _haul_names(each, key))) for each in (hauls, lengths))
     for role, name in (("latitude", "ShootLat"), ("longitude", "ShootLong")):

@@ -67,7 +67,7 @@ def _shift_by_leaving_out(records: Records, rate: Array, lost: Array) -> tuple[A
     variance = (records.mean(ratio**2, every) / whole**2 - 1) * (count - kept) / (kept * count)
     error, shift = np.sqrt(variance), beyond_usual(shift)
     more = jumps(count - kept, count, 0.05) & np.isfinite(error)
-    together = more & (abs(shift[more].sum()) > 3 * np.sqrt(variance[more].sum()))
+    together = more & (abs(shift[more].sum()) > 3.5 * np.sqrt(variance[more].sum()))
     years = (
         (together | ((np.abs(shift) > 4.5 * error) & (count - kept >= 8)))
         & (np.abs(shift) > NAMED)

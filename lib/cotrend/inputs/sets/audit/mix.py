@@ -185,9 +185,9 @@ def _mix(records: Records, column: Column, codes: Array, years: Array, shift: Ar
         return finding(records, "unlisted_sets", records.catch_name, years, shift, text, remedy)
     if column.codes is None:
         values = np.asarray(column.numbers)
-        means = [rounded(np.nanmean(values[rows & records.used]), 3) for rows in (among, ~among)]
+        middle = [rounded(np.nanmean(values[rows & records.used]), 3) for rows in (among, ~among)]
         text = (
-            f"The mean {name} is {means[0]} in {{years}}, against {means[1]} in other years, and catches vary with it"
+            f"The mean {name} is {middle[0]} in {{years}}, against {middle[1]} in other years, and catches vary with it"
         )
         remedy = f"To adjust for it, write {pasted('smooths', [*settings.smooths, name])}"
     elif code and records.caught[codes == code].mean() < 0.02 * records.caught[codes != code].mean() + 0.01:

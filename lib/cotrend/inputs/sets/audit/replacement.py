@@ -51,7 +51,7 @@ def replaced(records: Records) -> Iterator[Finding]:
     for column in columns + sorted(unused, key=lambda each: not is_method(each.name)):
         era = eras(records, np.asarray(column.codes))
         # A cruise or a trip is new each year by its nature.
-        most = np.sum(era >= 0) / 2
+        most = int(np.sum(era >= 0)) // 2
         if column.in_model and len(column.levels) <= len(era):
             most = len(era)
         if 1 < len(set(era) - {-1}) <= max(most, 2 if is_method(column.name) else 0):
@@ -60,7 +60,7 @@ def replaced(records: Records) -> Iterator[Finding]:
         counts = pd.Series(era[era >= 0]).value_counts(sort=False)
         steps = [(*step(records, era == each), era == each) for each in counts.index.drop(counts.idxmax())]
         size, error, years = max(steps, key=lambda each: abs(each[0]) / each[1])
-        if column.in_model or abs(size) > max(1.5 * MATTERS, (2 if is_method(column.name) else 2.3) * error):
+        if column.in_model or abs(size) > max(1.5 * MATTERS, (2 if is_method(column.name) else 2.4) * error):
             yield _replacement(records, column, others, years, size)
 
 

@@ -118,7 +118,7 @@ def absent_zeros(records: Records) -> Iterator[Finding]:
         fewer = sets[t] / np.median(sets[near]) < min(0.85, 1.25 * (1 - usual[t]) / (1 - zeros[t]))
         if zeros[t] <= usual[t] / 20 or fewer:
             evidence[t] = _surprise(zeros[t], usual[t], sets[t]) * (1 if fewer else 0.6) - 2.5
-    years, shift = (evidence > 0) & (evidence[evidence > 0].sum() > 5), np.log((1 - zeros) / (1 - usual))
+    years, shift = (evidence > 0) & (evidence[evidence > 0].sum() > 8), np.log((1 - zeros) / (1 - usual))
     if not records.settings.no_zeros and (shift[years] > MATTERS).any():
         years |= (zeros == 0) & (shift > NAMED)
         share, others = np.average(zeros[years], weights=sets[years]), np.median(usual[years])
