@@ -3,7 +3,7 @@
 python3 bootstrap.py run [ARGS]     cotrend run, in this folder
 python3 bootstrap.py test [ARGS]    pytest
 python3 bootstrap.py setup          only the environment
-python3 bootstrap.py manual         the manual as a site, in site/; add 'serve' to read and search it
+python3 bootstrap.py manual         the manual as a site, to read from site/index.html
 
 On Windows, type py in place of python3.
 """
@@ -27,7 +27,7 @@ COMMANDS = {
     "run": ["cotrend", "run"],
     "test": ["pytest", "--numprocesses", "auto"],
     "setup": None,
-    "manual": ["mkdocs"],
+    "manual": ["sphinx", "--quiet", "--fail-on-warning", "--fresh-env", "docs", "site"],
 }
 PIP = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
 
@@ -93,7 +93,6 @@ def main(arguments: list[str]) -> int:
         set_up()
         if arguments[0] == "manual":
             add_extra("manual")
-            arguments = [*arguments, "build"] if len(arguments) == 1 else arguments
     except (subprocess.CalledProcessError, OSError) as error:
         print(
             f"The set-up failed: {error}\nCheck the network, and that Python's venv module is installed.",

@@ -34,7 +34,7 @@ def start(program, *arguments, cwd):
     command = ["/usr/lib/wine/wine64", "cmd", "/c", rf"set TEMP={WINDOWS_HOME}\temp&", rf"{program}.exe", *arguments]
     settings = SETTINGS | {"WINEPATH": rf"{WINDOWS_HOME}\env\Scripts;{SETTINGS['WINEPATH']}"}
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    return subprocess.Popen(command, cwd=cwd, env=settings, encoding="utf-8", **pipes)
+    return subprocess.Popen(command, cwd=cwd, env=settings, encoding="utf-8", errors="replace", **pipes)
 
 
 def windows(program, *arguments, cwd, status=0):
@@ -51,9 +51,8 @@ def installed():
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", HOME / "tests"]
     subprocess.run(build, cwd=ROOT, check=True)
     [wheel] = (HOME / "tests").glob("*.whl")
-    windows(
-        "python", "-m", "pip", "install", "--no-index", "--no-deps", "--force-reinstall", wheel.name, cwd=wheel.parent
-    )
+    options = ["--quiet", "--no-index", "--no-deps", "--force-reinstall"]
+    windows("python", "-m", "pip", "install", *options, wheel.name, cwd=wheel.parent)
 
 
 @pytest.fixture

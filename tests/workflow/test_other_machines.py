@@ -11,7 +11,7 @@ import pytest
 
 from cotrend import CotrendError
 from cotrend.documents import pandoc
-from helpers import ROOT, cotrend
+from helpers import COTREND, ROOT, cotrend, write_study
 
 
 @pytest.mark.skipif(os.name == "nt", reason="makes a link and a shell script")
@@ -43,6 +43,16 @@ def test_bootstrap_names_the_macs_that_work():
     assert "macOS 14 or newer" in refusal((3, 13), "13.6.1", "arm64") and refusal((3, 12), "11.7", "x86_64")
     working = [((3, 12), "12.7", "arm64"), ((3, 13), "13.6", "x86_64"), ((3, 13), "26.0", "arm64"), ((3, 13), "", "")]
     assert not any(refusal(*system) for system in working)
+
+
+def test_a_script_and_snakemake_print_letters_that_the_code_page_lacks(tmp_path):
+    """Python on Windows writes to a pipe or a file in the code page, as it does here when told to."""
+    write_study(tmp_path, {"surveys": {"Łódź": {"script": "połów.py"}}})
+    (tmp_path / "połów.py").write_text('print("Gdańsk")\nraise SystemExit(3)\n', encoding="utf-8")
+    run = subprocess.run([*COTREND, "run"], cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    log = (tmp_path / "logs/snakemake.log").read_text(encoding="utf-8")
+    assert run.returncode == 1 and "połów.py stopped with status 3" in log and "| Gdańsk" in log
+    assert "\ufffd" not in log and "\\u01" not in log
 
 
 def test_init_quotes_a_path_as_cmd_does(tmp_path):
