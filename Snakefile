@@ -48,6 +48,7 @@ include: "rules/surveys.smk"
 include: "rules/analyses.smk"
 include: "rules/documents.smk"
 include: "rules/scenarios.smk"
+include: "rules/stocks.smk"
 include: "rules/simulation.smk"
 
 

@@ -31,8 +31,6 @@ for case, key, analysis in each_own("exports"):
                 rule_for("export_index", case, key)
             input:
                 results=analysis_results(case, [key]),
-                fit=f"{case.results_of('analyses', key)}/fit.json",
-                index=f"{case.results_of('analyses', key)}/{index_file(analysis.export.method)}",
             output:
                 exports(case, key),
             params:

@@ -10,14 +10,15 @@ import time
 import zlib
 from pathlib import Path
 
+from cotrend.config.study import Cover
 from cotrend.config.survey import IndexReading, SetSettings
 from cotrend.inspection import compared, documents
 from cotrend.provenance.changes import methods_of
-from cotrend.reconciliation.result_files import export_names, index_file, result_names
+from cotrend.reconciliation.result_files import export_names, result_names
 from cotrend.reconciliation.settings import Reconciling
 from cotrend.simulation.settings import Simulation
 from cotrend.standardization.settings import Models
-from cotrend.storage.paths import TEMPLATES, cleaned_sets_file
+from cotrend.storage.paths import cleaned_sets_file
 from cotrend.storage.text_files import spelled_path
 from cotrend.workflow.session import Session, run_script
 
@@ -26,7 +27,6 @@ cases, once_read = session.cases, session.once_read
 trials = cases.root.config.simulation or Simulation()
 
 FORMATS = [".pdf", ".docx", ".html"]
-PAPERS = ["paper", "supplement"] if (TEMPLATES / "supplement").exists() else ["paper"]
 
 
 def one_of(keys):
@@ -59,7 +59,9 @@ def rule_for(stage, case, key):
 def data_files(files):
     """Snakemake cannot take a file that is dated in the future or has braces in its name. It counts through `data`."""
     paths = [Path(spelled_path(file)) for file in dict.fromkeys(files) if not re.search("[{}]", file)]
-    return [path.as_posix() for path in paths if not (path.exists() and path.stat().st_mtime > time.time())]
+    # One that is missing belongs to a stock whose job will say so, unless a study's own rule is to make it.
+    kept = (path for path in paths if (path.stat().st_mtime <= time.time() if path.exists() else session.is_module))
+    return [path.as_posix() for path in kept]
 
 
 def within(folder, names):
@@ -128,6 +130,9 @@ for case in cases.all:
         PAPER.append(f"results/{case.scope}scenarios/figures/figures.json")
     if case.config.analyses:
         PAPER += [f"results/{case.scope}paper/paper{suffix}" for suffix in FORMATS]
+if cases.root.config.stocks:
+    TABLES.append("results/stocks/indices.csv")
+    PAPER += [f"results/stocks/overview{suffix}" for suffix in FORMATS]
 TABLES = list(dict.fromkeys(TABLES))
 ALL = TABLES + REPORTS + PAPER
 SIMULATION = [f"results/simulation/report{suffix}" for suffix in FORMATS]

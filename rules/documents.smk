@@ -39,6 +39,7 @@ rule draw_survey:
             "methods": case_of(w).config.surveys[w.survey].methods,
             "notice": documents.cover(case_of(w), w.survey)["notice"],
         },
+        data=once_read(lambda w: case_of(w).survey(w.survey).audit),
     log:
         "logs/{scope}draw_survey/{survey}.log",
     localrule: True
@@ -131,7 +132,7 @@ if any(case.config.analyses for case in cases.bases):
             figures=lambda w: [file for part in paper_parts(w) for file in figure_lists(w.scope + part)],
             text=lambda w: data_files(documents.text_files(case_of(w), case_of(w).config.paper)),
         output:
-            ["results/{scope}paper/" + name + suffix for name in PAPERS for suffix in FORMATS],
+            ["results/{scope}paper/" + name + suffix for name in ("paper", "supplement") for suffix in FORMATS],
         params:
             settings=lambda w: documents.paper_settings(case_of(w)),
             data=once_read(lambda w: documents.paper_data(case_of(w))),

@@ -72,6 +72,26 @@ for case, key, survey in each_own("surveys"):
             shell:
                 run_script("standardize_survey")
 
+    if survey.from_survey:
+
+        rule:
+            name:
+                rule_for("select_area", case, key)
+            input:
+                areas=f"{case.results_of('surveys', survey.from_survey)}/areas.csv",
+            output:
+                f"results/{case.scope}surveys/{key}/index.csv",
+            params:
+                settings={"area": survey.area},
+            log:
+                f"logs/{case.scope}select_area/{key}.log",
+            localrule: True
+            priority: 2
+            message:
+                f"select the area of {key}"
+            shell:
+                run_script("select_area")
+
     if survey.lengths and not case.base:
 
         rule:

@@ -1,18 +1,24 @@
 """Simulated data and small studies for the tests."""
 
+import contextlib
 import html
+import importlib
+import io
 import json
 import os
 import re
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
 from filelock import FileLock
+
+from cotrend import cli
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = ROOT / "tests" / "reference"
@@ -97,13 +103,34 @@ def edit_config(folder, change):
     write_study(folder, config)
 
 
-def cotrend(*arguments, status=0, **options):
-    """Runs the command, checks its status and that it gave no traceback, and returns all that it printed."""
-    done = subprocess.run([*COTREND, *map(str, arguments)], capture_output=True, encoding="utf-8", **options)
-    output = done.stdout + done.stderr
-    assert done.returncode == status, output
+def cotrend(*arguments, status=0, cwd=".", **options):
+    """Runs the command, checks its status and that it gave no traceback, and returns all that it printed.
+
+    It runs in this process, which has the libraries loaded, unless it is given options for a process of its own.
+    """
+    arguments = list(map(str, arguments))
+    if options:
+        done = subprocess.run([*COTREND, *arguments], capture_output=True, encoding="utf-8", cwd=cwd, **options)
+        code, output = done.returncode, done.stdout + done.stderr
+    else:
+        out, err = io.StringIO(), io.StringIO()
+        with (
+            contextlib.chdir(cwd),
+            contextlib.redirect_stdout(out),
+            contextlib.redirect_stderr(err),
+            mock.patch.object(sys, "argv", ["cotrend", *arguments]),
+            _plot_settings_kept(arguments[0] == "diff"),
+            pytest.raises(SystemExit) as stop,
+        ):
+            cli.main()
+        code, output = stop.value.code, out.getvalue() + err.getvalue()
+    assert code == status, output
     assert "Traceback" not in output
     return re.sub(r"\n {4}(?=\S)", " ", output) if arguments[0] == "run" else output  # unwraps the cautions
+
+
+def _plot_settings_kept(draws):
+    return importlib.import_module("matplotlib").rc_context() if draws else contextlib.nullcontext()
 
 
 def snakemake(folder, *arguments, status=0, snakefile=ROOT / "Snakefile"):

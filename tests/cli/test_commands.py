@@ -26,7 +26,8 @@ def test_example_data_are_what_the_generator_writes(folder, files):
 def test_trawl_example_finds_its_truth_and_is_refitted_by_a_reviewer(tmp_path):
     cotrend("init", "study", "--example", "trawl", cwd=tmp_path)
     study = tmp_path / "study"
-    plain = {"methods": ["delta_gamma", "stratified"], "smooths": [], "spatial": False}
+    plain = {"methods": ["delta_gamma", "poisson_link", "stratified"], "smooths": [], "spatial": False}
+    plain["standard_errors"] = "model"
     edit_config(study, lambda c: c["surveys"].update(Plain=c["surveys"]["Winter"] | plain))
     edit_config(study, lambda c: c["analyses"]["biomass"]["surveys"].append("Plain"))
     assert not re.search("warning: survey (Summer|Winter)", cotrend("run", study))
@@ -35,15 +36,17 @@ def test_trawl_example_finds_its_truth_and_is_refitted_by_a_reviewer(tmp_path):
         pd.read_csv(study / "truth.csv", comment="#"),
     )
     assert np.corrcoef(np.log(index["index"]), np.log(truth.abundance))[0, 1] > 0.85
-    assert index.cv.tolist() == pd.read_csv(study / "results/surveys/Summer/tweedie.csv").cv_relative.tolist()
-    for words in ("area-weighted Tweedie index", "Poisson-link index", "The gamma's shape was", "effect of each term"):
+    assert index.cv.tolist() == pd.read_csv(study / "results/surveys/Summer/weight.csv").cv_relative.tolist()
+    for words in ("area-weighted", "we fitted five families", "effect of each term"):
         assert words in prose(study, "surveys/Summer/report")
+    for words in ("Poisson-link index", "The gamma's shape was"):
+        assert words in prose(study, "surveys/Plain/report")
     for words in (
-        "For Summer and Winter, one Tweedie regression",
+        "For Winter, one Tweedie regression",
         "For Winter, the model has spatial fields",
         "the stratified total",
     ):
-        assert words in prose(study)
+        assert words in prose(study) + prose(study, "paper/supplement")
 
     cotrend("archive", study, "--output", tmp_path / "a.zip")
     output = cotrend("verify", tmp_path / "a.zip", "--rerun")
@@ -53,7 +56,7 @@ def test_trawl_example_finds_its_truth_and_is_refitted_by_a_reviewer(tmp_path):
     assert "its inputs changed: standardize Summer, standardize Winter" in cotrend("run", study, "--dry-run")
 
 
-@pytest.mark.parametrize(("unit", "method"), [(1, "count"), (0.37, "tweedie")])
+@pytest.mark.parametrize(("unit", "method"), [(1, "count"), (0.37, "weight")])
 def test_init_makes_the_sound_choices_for_sets(tmp_path, unit, method):
     table = sets().assign(hooks=lambda t: 400 * t.hooks, soak_hours=2.1, catch=lambda t: unit * t.catch)
     table.rename(columns={"catch": "total_catch"}).to_csv(tmp_path / "sets.csv", index=False)
@@ -145,18 +148,18 @@ def test_two_surveys_cannot_silently_read_one_unnamed_series(tmp_path):
         (lambda c: c["paper"].update(sections={"results": "none.md"}), "none.md: no such file"),
     ],
 )
-def test_bad_input_stops_before_any_fit_and_keeps_results(study, change, message):
-    before = result_bytes(study)
-    edit_config(study, change)
-    output = cotrend("run", study, status=2)
-    assert message in output and "[1/" not in output and result_bytes(study) == before
+def test_bad_input_stops_before_any_fit_and_keeps_results(fitted, change, message):
+    before = result_bytes(fitted)
+    edit_config(fitted, change)
+    output = cotrend("run", fitted, "--target", "tables", status=2)
+    assert message in output and "[1/" not in output and result_bytes(fitted) == before
 
 
-def test_check_names_rows_that_no_survey_reads(study):
-    assert "No survey reads" not in cotrend("check", study)
-    with (study / "indices.csv").open("a") as stream:
+def test_check_names_rows_that_no_survey_reads(fitted):
+    assert "No survey reads" not in cotrend("check", fitted)
+    with (fitted / "indices.csv").open("a") as stream:
         stream.write("2006,1S,1.5,0.2\n")
-    assert "No survey reads '1S' in indices.csv (line 34)" in cotrend("check", study)
+    assert "No survey reads '1S' in indices.csv (line 34)" in cotrend("check", fitted)
 
 
 def test_init_leaves_an_unclear_index_column_to_choose(tmp_path):
@@ -165,13 +168,13 @@ def test_init_leaves_an_unclear_index_column_to_choose(tmp_path):
     assert "columns.index: replace CHOOSE" in cotrend("check", tmp_path / "study", status=2)
 
 
-def test_a_failed_fit_shows_its_message_and_keeps_results(study):
-    before = result_bytes(study)
-    edit_config(study, lambda c: c["surveys"]["Net"].update(factors=["hooks"], candidates=[["hooks", "year:hooks"]]))
-    output = cotrend("run", study, status=1)
+def test_a_failed_fit_shows_its_message_and_keeps_results(fitted):
+    before = result_bytes(fitted)
+    edit_config(fitted, lambda c: c["surveys"]["Net"].update(factors=["hooks"], candidates=[["hooks", "year:hooks"]]))
+    output = cotrend("run", fitted, "--target", "tables", status=1)
     assert "no count model can be used" in output and "now out of date" in output
-    assert "FitError" in (study / "logs/standardize_survey/Net.log").read_text()
-    assert result_bytes(study) == before
+    assert "FitError" in (fitted / "logs/standardize_survey/Net.log").read_text()
+    assert result_bytes(fitted) == before
 
 
 def test_result_files_have_the_documented_columns(finished_study):

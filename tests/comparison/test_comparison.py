@@ -5,9 +5,11 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from cotrend.comparison.scenarios import compare
+from cotrend.comparison.results import Comparison, Line
+from cotrend.comparison.scenarios import compare, conclusion
 from cotrend.comparison.series import Series, recent_trend, with_intervals
 from cotrend.comparison.sources import CaseSource, Reference, SeriesSource
+from cotrend.reconciliation.change import Change
 
 YEARS = np.arange(2000, 2020)
 
@@ -34,6 +36,15 @@ def test_its_interval_covers_and_is_never_narrower_than_the_cvs_allow():
     exact = recent_trend(table(-0.05 * (YEARS - 2000), cv=0.2))
     assert exact.se_log == approx(10 * np.sqrt(np.log(1.04) / 110))
     assert recent_trend(table([0, 1], years=YEARS[:2])) is None
+
+
+@pytest.mark.parametrize(("chance", "dissents"), [(0.95, False), (0.88, False), (0.8, True), (None, True)])
+def test_a_probability_that_edges_over_a_bound_alters_no_conclusion(chance, dissents):
+    def line(chance):
+        recent = chance and Change(10, 2009, 2019, -0.3, probability_of_decline=chance)
+        return Line("", [], None, recent, conclusion(recent), None, {})
+
+    assert bool(Comparison("analyses", "", line(0.91), {"other": line(chance)}, {}).dissenting) == dissents
 
 
 def test_departures_ignore_the_level_and_a_conclusion_can_fall():

@@ -53,7 +53,8 @@ def test_the_r_example(scripted):
 def test_a_script_reruns_by_content_and_is_archived_but_never_verified(scripted, tmp_path):
     witness = tmp_path / "ran"
     cotrend("run", in_python(scripted, f"{PYTHON}open({str(witness)!r}, 'w')"))
-    assert "We made the index of Acoustic with our own code" in prose(scripted) and "acoustic.py" in prose(scripted)
+    assert "We made the index of Acoustic with our own code" in prose(scripted)
+    assert "acoustic.py" in prose(scripted, "paper/supplement")
     witness.unlink()
     os.utime(scripted / "acoustic.py")
     assert "Nothing to do" in cotrend("run", scripted)

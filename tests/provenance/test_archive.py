@@ -55,12 +55,12 @@ def test_provenance_hashes_every_input_and_result(finished_study):
     assert step["read"] == ["results/surveys/Net/index.csv", "results/surveys/S1/index.csv"]
 
 
-def test_archive_with_an_outside_input_is_a_crate_that_reruns(study, tmp_path):
-    outside = shutil.move(study / "indices.csv", tmp_path / "outside.csv")
-    edit_config(study, lambda c: [c["surveys"][key].update(index=str(outside)) for key in ("S1", "S2")])
-    assert "out of date" in cotrend("archive", study, "--output", tmp_path / "a.zip", status=1)
-    cotrend("run", study)
-    cotrend("archive", study, "--output", tmp_path / "a.zip")
+def test_archive_with_an_outside_input_is_a_crate_that_reruns(fitted, tmp_path):
+    outside = shutil.move(fitted / "indices.csv", tmp_path / "outside.csv")
+    edit_config(fitted, lambda c: [c["surveys"][key].update(index=str(outside)) for key in ("S1", "S2")])
+    assert "out of date" in cotrend("archive", fitted, "--output", tmp_path / "a.zip", status=1)
+    cotrend("run", fitted, "--target", "tables")
+    cotrend("archive", fitted, "--output", tmp_path / "a.zip")
     outside.unlink()
     assert "numbers: 0 " in cotrend("verify", tmp_path / "a.zip", "--rerun")
     shutil.unpack_archive(tmp_path / "a.zip", tmp_path / "crate")
@@ -146,16 +146,16 @@ def test_rerun_reads_nothing_outside_the_archive(finished_study, tmp_path):
     assert "a file that it does not hold" in cotrend("verify", forged, "--rerun", status=2)
 
 
-def test_diff_tells_what_an_update_did(study, tmp_path):
-    cotrend("archive", study, "--output", tmp_path / "old.zip")
+def test_diff_tells_what_an_update_did(fitted, tmp_path):
+    cotrend("archive", fitted, "--output", tmp_path / "old.zip")
     table = pd.concat(
-        [pd.read_csv(study / "sets.csv"), sets(3, years=7).query("year == 2006").assign(gear="net")], ignore_index=True
+        [pd.read_csv(fitted / "sets.csv"), sets(3, years=7).query("year == 2006").assign(gear="net")], ignore_index=True
     )
     table.loc[0, "catch"] += 1
-    table.to_csv(study / "sets.csv", index=False)
-    edit_config(study, lambda c: c["surveys"]["Net"].update(factors=["region", "month"], candidates=[[]]))
-    cotrend("run", study, "--target", "tables")
-    output = cotrend("diff", "old.zip", study, cwd=tmp_path)
+    table.to_csv(fitted / "sets.csv", index=False)
+    edit_config(fitted, lambda c: c["surveys"]["Net"].update(factors=["region", "month"], candidates=[[]]))
+    cotrend("run", fitted, "--target", "tables")
+    output = cotrend("diff", "old.zip", fitted, cwd=tmp_path)
     for part in (
         "60 sets added, in 2006",
         "1 set revised, in 2000",

@@ -37,17 +37,14 @@ def test_touch_copy_move_and_lost_metadata_rerun_nothing(study):
         shutil.rmtree(moved / ".snakemake")
 
 
-def test_new_year_in_a_shared_file_with_an_older_date(study):
+def test_a_new_year_with_an_older_date_and_then_a_revised_index_under_plain_snakemake(study):
     added = sets(3, years=7).query("year == 2006").assign(gear="net")
     pd.concat([added, pd.read_csv(study / "sets.csv")]).to_csv(study / "sets.csv", index=False)
     os.utime(study / "sets.csv", (1e9, 1e9))
     shutil.rmtree(study / ".snakemake")
     assert "its inputs changed: standardize Net" in cotrend("run", study, "--dry-run")
     assert fits(cotrend("run", study)) == {"standardize Net", "reconcile one"}
-    assert_equals_clean_run(study, "--cores", "1")
 
-
-def test_plain_snakemake_refits_only_the_revised_index(study):
     table = pd.read_csv(study / "indices.csv", dtype=str)
     table.loc[table.index[-1], "cv"] = "0.9"
     table.to_csv(study / "indices.csv", index=False)
@@ -55,7 +52,7 @@ def test_plain_snakemake_refits_only_the_revised_index(study):
     assert fits(done.stdout) == {"reconcile two"} and "read index S1" not in ran(done.stdout)
     assert "warning: analysis one: The analysis has only two surveys" in done.stdout
     assert "Nothing to do" in cotrend("run", study)
-    assert_equals_clean_run(study)
+    assert_equals_clean_run(study, "--cores", "1")  # the second update redid none of the first one's fits
 
 
 @pytest.mark.parametrize("what", ["title", "text"])

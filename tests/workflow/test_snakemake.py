@@ -63,23 +63,23 @@ def test_every_result_has_a_rule(tmp_path, finished_study):
         assert "MissingRule" not in output and "total" in output
 
 
-def test_config_on_the_command_line_changes_the_results_and_the_archive(study, tmp_path):
-    before = result_bytes(study)
-    (study / "other.yaml").write_text("analyses:\n  one:\n    errors: equal\n    label: NO\n")
-    output = cotrend("run", study, "--target", "tables", "--", "--configfile", "other.yaml")
+def test_config_on_the_command_line_changes_the_results_and_the_archive(fitted, tmp_path):
+    before = result_bytes(fitted)
+    (fitted / "other.yaml").write_text("analyses:\n  one:\n    errors: equal\n    label: NO\n")
+    output = cotrend("run", fitted, "--target", "tables", "--", "--configfile", "other.yaml")
     assert "reconcile one" in ran(output) and "reconcile two" not in ran(output) and "follow Snakemake's" in output
-    assert recorded(study)["config"]["analyses"]["one"]["label"] == "NO"
-    output = snakemake(study, "--config", "analyses={two: {bias_correction: false}}")
+    assert recorded(fitted)["config"]["analyses"]["one"]["label"] == "NO"
+    output = snakemake(fitted, "tables", "--config", "analyses={two: {bias_correction: false}}")
     assert {"reconcile one", "reconcile two"} <= ran(output)
-    assert json.loads((study / "results/analyses/two/fit.json").read_bytes())["bias_correction"] is False
-    assert "arguments given to Snakemake" in cotrend("archive", study, "--output", tmp_path / "a.zip")
+    assert json.loads((fitted / "results/analyses/two/fit.json").read_bytes())["bias_correction"] is False
+    assert "arguments given to Snakemake" in cotrend("archive", fitted, "--output", tmp_path / "a.zip")
     assert "reproduced" in cotrend("verify", tmp_path / "a.zip", "--rerun")
 
-    assert "--config: analysis: unknown key" in snakemake(study, "--config", "analysis=1", status=2)
-    (study / "other.yaml").write_text("analyses:\n  one:\n    errors: equl\n")
-    assert "other.yaml, line 3" in snakemake(study, "--configfile", "other.yaml", status=2)
-    cotrend("run", study)
-    assert not differing(result_bytes(study), before)
+    assert "--config: analysis: unknown key" in snakemake(fitted, "--config", "analysis=1", status=2)
+    (fitted / "other.yaml").write_text("analyses:\n  one:\n    errors: equl\n")
+    assert "other.yaml, line 3" in snakemake(fitted, "--configfile", "other.yaml", status=2)
+    cotrend("run", fitted, "--target", "tables")
+    assert not differing(result_bytes(fitted), before)
 
 
 def test_graphs_lint_and_report(study):
@@ -96,8 +96,8 @@ def test_graphs_lint_and_report(study):
     assert (study / "report.html").stat().st_size > 10_000
 
 
-def test_forcing_a_rule_runs_it_and_what_follows_from_it(study):
-    output = cotrend("run", study, "--target", "tables", "--", "-R", "reconcile_indices_one")
+def test_forcing_a_rule_runs_it_and_what_follows_from_it(fitted):
+    output = cotrend("run", fitted, "--target", "tables", "--", "-R", "reconcile_indices_one")
     assert ran(output) == {"reconcile one"} and "export one (unchanged)" in output
 
 

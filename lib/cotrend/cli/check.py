@@ -10,6 +10,7 @@ from cotrend.cli.terminal import show_warnings
 from cotrend.config.loading import doubts_about_config, load_study
 from cotrend.config.scenarios import changes_in_words
 from cotrend.errors import InputError, counted
+from cotrend.inputs.files.tables import reading_once
 from cotrend.inspection.cached import Inspected
 from cotrend.inspection.cases import Cases
 from cotrend.inspection.findings import Findings
@@ -22,15 +23,17 @@ def check_study(folder: Path) -> None:
     except InputError as error:
         _show_findings(found := inspect_sound_surveys(folder), Findings())
         raise InputError(*error.problems, *found.problems) from None
+    with reading_once():
+        for case in cases.all:
+            case.found = case.inspect(with_cautions=True)
     for case in cases.all:
-        case.found = case.inspect(with_cautions=True)
         if case.study.name:
             click.secho(f"\n{case.study.name}", bold=True, underline=True)
         if case.base:
             _show(_changes(case, case.base))
         _show_findings(case.found, case.base.found if case.base else Findings())
     show_warnings(about_config := doubts_about_config(folder))
-    if problems := cases.problems():
+    if problems := cases.told({case: case.found.problems for case in cases.all}):
         raise InputError(*problems)
     count = len(about_config) + sum(
         len(set(case.found.warnings) - set(case.base.found.warnings if case.base else ())) for case in cases.all

@@ -16,6 +16,18 @@ NOTHING = "Nothing to do: the results are up to date."
 _SHORT_RUN = 15  # seconds, before which and within which no time is estimated
 
 
+class Stopwatch:
+    """Keeps lines about the time a few seconds apart."""
+
+    def __init__(self) -> None:
+        self._next = 0.0
+
+    def is_due(self) -> bool:
+        if is_due := time.monotonic() > self._next:
+            self._next = time.monotonic() + 10
+        return is_due
+
+
 class TimeLeft:
     """A step is expected to take as long as the finished ones of its kind, which its title's first word gives."""
 
@@ -53,7 +65,7 @@ class Progress:
         self.planned: list[tuple[int, str, str]] = []
         self.warnings: list[str] = []
         self.time_left = TimeLeft()
-        self._quiet_until = 0.0
+        self._clock = Stopwatch()
         self.done, self.announced, self.ended = 0, False, False
 
     def __call__(self, kind: str, text: str) -> None:
@@ -71,18 +83,14 @@ class Progress:
             self.done += 1
             note = " (unchanged)" if kind == UNCHANGED else ""
             click.echo(f"[{self.done}/{max(self.done, self.steps)}] {text}{note}")
-            self._show_time(self.time_left.end(text))
+            if (left := self.time_left.end(text)) and self._clock.is_due():
+                click.secho(f"  {left}", dim=True)
         elif kind == STARTED:
             self.time_left.start(text)
         elif kind == WARNING:
             self.warnings.append(text)
         elif kind == ENDED:
             self.ended = True
-
-    def _show_time(self, left: str) -> None:
-        if left and time.monotonic() > self._quiet_until:
-            click.secho(f"  {left}", dim=True)
-            self._quiet_until = time.monotonic() + _SHORT_RUN
 
     @property
     def steps(self) -> int:

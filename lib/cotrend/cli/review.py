@@ -38,6 +38,8 @@ def archive_study(folder: Path, output: Path) -> list[str]:
 
 def _out_of_date(cases: Cases, record: Record) -> list[str]:
     changed = [f"{each} changed" for each in changed_since(cases.folder, record, cases.sources())]
+    if record.cases and not changed and "tables" not in record.targets:
+        return ["a stock or a scenario has failed, or is unfinished; remove any that cannot be fitted"]
     return changed or record.outdated or ([] if "tables" in record.targets else ["its fits are unfinished"])
 
 

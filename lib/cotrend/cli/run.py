@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import fnmatch
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import click
 
-from cotrend.cli.progress import NOTHING, Progress
-from cotrend.cli.terminal import show_grouped, show_headlines, show_warnings
+from cotrend.cli.progress import NOTHING, Progress, Stopwatch
+from cotrend.cli.terminal import by_code, show_grouped, show_headlines, show_warnings
 from cotrend.config.loading import CONFIG, read_config
 from cotrend.errors import CotrendError, listing
+from cotrend.inspection.cached import Inspected
 from cotrend.inspection.cases import Cases
 from cotrend.provenance.record import Record, changed_since, read_record
-from cotrend.storage.paths import RESULTS, SIMULATION
+from cotrend.storage.files import write_whole
+from cotrend.storage.paths import LOGS, RESULTS, SIMULATION
 from cotrend.workflow.launch import launch
 from cotrend.workflow.run_lock import lock
 from cotrend.workflow.run_summary import cautions, headlines
 
+_MOST_STOCKS = 5  # whose cautions the terminal gives in full
 # What a run points to at its end: the first path of each that it has made.
 _SHOWN = {
     "Survey reports": ["surveys/*/report.pdf", "stocks/*/surveys/*/report.pdf"],
@@ -44,7 +48,7 @@ def run_study(folder: Path, target: str, cores: int | None, dry_run: bool, extra
         progress = Progress(relay=bool(extra))
         arguments = [target, "--dry-run", *extra] if dry_run else [target, *extra]
         try:
-            launch(folder, arguments, cores, progress, study.check if study else None)
+            launch(folder, arguments, cores, progress, partial(_check, study) if study else None)
         except CotrendError:
             show_warnings(progress.warnings)
             if progress.ended and (record := read_record(folder)):
@@ -62,6 +66,17 @@ def run_study(folder: Path, target: str, cores: int | None, dry_run: bool, extra
             _conclude(study, record, target)
 
 
+def _check(cases: Cases) -> None:
+    stocks, clock = [case for case in cases.bases if case.study.stock], Stopwatch()
+
+    def show(case: Inspected) -> None:
+        if case in stocks and clock.is_due():
+            click.secho(f"Reading the data of stock {stocks.index(case) + 1} of {len(stocks)}.", dim=True)
+
+    cases.refresh(show)
+    cases.check()
+
+
 def _is_finished(study: Cases, record: Record, target: str) -> bool:
     return target in record.targets and not changed_since(study.folder, record, study.sources())
 
@@ -75,7 +90,13 @@ def _conclude(study: Cases, record: Record, target: str) -> None:
     folder, config, is_simulation = study.folder, study.bases[-1].config, target == "simulation"
     steps = [step for step in record.steps if step.wrote[0].startswith(SIMULATION) == is_simulation]
     show_headlines(headlines(study, steps))
-    show_grouped(cautions(study, steps))
+    doubts = cautions(study, steps)
+    if len(study.bases) > _MOST_STOCKS + 1 and doubts:
+        write_whole(folder / LOGS / "cautions.txt", "".join(f"{each}\n" for each in doubts).encode())
+        show_grouped(by_code(doubts))
+        click.echo(f"The cautions in full: {folder / LOGS / 'cautions.txt'}")
+    else:
+        show_grouped(doubts)
     show_warnings(_outdated(record))
     if record.overridden_config:
         click.echo(f"These results follow Snakemake's arguments. The next plain run returns them to {CONFIG}.")

@@ -33,6 +33,16 @@ def show_warnings(warnings: Iterable[str]) -> None:
         click.echo(f"{click.style('warning:', fg='yellow', bold=True)} {_printable(warning)}")
 
 
+def by_code(cautions: Iterable[str]) -> list[str]:
+    """Those of one code become the first of them, as an example. Each starts with what it concerns, and a colon."""
+    groups: dict[str, dict[str, str]] = defaultdict(dict)
+    for owner, _, text in (caution.partition(": ") for caution in cautions):
+        code = re.search(r"\[\w+\]$", text)
+        groups[code[0] if code else text].setdefault(owner, text)
+    firsts = ((*next(iter(group.items())), len(group) - 1) for group in groups.values())
+    return [f"{owner}{f', and {more} more like it' if more else ''}: {text}" for owner, text, more in firsts]
+
+
 def show_grouped(warnings: Iterable[str]) -> None:
     """Each starts with what it concerns and a colon. One that several share is said once, under all their names."""
     owners: dict[str, list[str]] = defaultdict(list)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from cotrend.reconciliation.change import Change
 from cotrend.reconciliation.result_files import Columns
+
+_EDGE = 0.05
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,12 @@ class Line:
     departure: Departure | None  # the largest from the base, apart from the overall level
     delta_aic: dict[str, float]  # by the survey or analysis that was refitted to the same data
 
+    @property
+    def chance(self) -> float:
+        """Of a decline, or NaN."""
+        known = self.recent and self.recent.probability_of_decline
+        return math.nan if known is None else known
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -39,7 +48,9 @@ class Comparison:
 
     @property
     def dissenting(self) -> list[Line]:
-        return [line for line in self.scenarios.values() if line.conclusion != self.base.conclusion]
+        """A probability that only edges over a bound alters nothing."""
+        others = (line for line in self.scenarios.values() if line.conclusion != self.base.conclusion)
+        return [line for line in others if not abs(line.chance - self.base.chance) <= _EDGE]
 
 
 @dataclass(frozen=True)
@@ -57,3 +68,25 @@ class Comparisons:
             for key, each in sorted(self.series.items(), key=lambda item: item[1].kind)
             if each.references or (each.scenarios and (each.kind == "analyses" or not has_analyses))
         }
+
+
+@dataclass(frozen=True)
+class StockIndex:
+    stock: str
+    label: str  # of the survey or analysis
+    kind: str
+    base: Line
+    cautions: list[str]
+    scenarios: int  # that bear on it
+    dissenting: list[str]
+
+
+@dataclass(frozen=True)
+class Overview:
+    stocks: int
+    indices: list[StockIndex]  # the first to look at comes first
+    failures: dict[str, str]  # the cause for each stock, or scenario of one
+
+    @property
+    def has_several_series(self) -> bool:
+        return len({each.label for each in self.indices}) > 1

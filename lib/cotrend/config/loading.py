@@ -15,7 +15,7 @@ from typing import Any
 import yaml
 
 from cotrend import limits
-from cotrend.config.study import Config
+from cotrend.config.study import Config, Cover
 from cotrend.errors import InputError, Problems
 from cotrend.settings import Place, validate
 from cotrend.storage.files import file_hash
@@ -64,13 +64,24 @@ class Study:
         return f"{_locate(self.lines, place)}{'.'.join(place)}: "
 
     def with_config(self, data: Any, lines: Lines) -> Study:
-        config = validate(Config, data, partial(_locate, lines))
+        config = validate(Config, _own_part(data), partial(_locate, lines))
         if self.expands_patterns:
             surveys = {
                 key: each.with_files(partial(matching_files, self.folder)) for key, each in config.surveys.items()
             }
             config = config.model_copy(update={"surveys": surveys})
         return replace(self, config=config, lines=lines, data=data)
+
+
+def _own_part(data: Any) -> Any:
+    """With `stocks`, the rest cannot be checked until it is filled in. The study keeps a cover for the overview."""
+    if not isinstance(data, dict) or data.get("stocks") is None:
+        return data
+    own = {key: block for key, block in data.items() if key not in ("surveys", "analyses", "scenarios", "references")}
+    if isinstance(paper := data.get("paper"), dict):
+        cover = {key: paper[key] for key in Cover.model_fields if key in paper}
+        own["paper"] = {key: value for key, value in cover.items() if not re.search(r"\{[^'\"]", repr(value))}
+    return own
 
 
 def load_study(folder: Path) -> Study:

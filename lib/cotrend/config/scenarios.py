@@ -121,6 +121,15 @@ def _differences(old: Any, new: Any, place: str = "") -> Iterator[str]:
     if isinstance(old, dict) and isinstance(new, dict):
         for key in old | new:
             yield from _differences(old.get(key), new.get(key), f"{place}.{key}")
+    elif (
+        old
+        and new
+        and isinstance(old, list)
+        and isinstance(new, list)
+        and all(each in old for each in new)
+        and len(new) < len(old)
+    ):
+        yield f"{place[1:]} without {series(each for each in old if each not in new)}"
     elif old != new:
         shown = "none" if new in (None, [], {}) else json.dumps(new, ensure_ascii=False).replace('"', "")
         yield f"{place[1:]} set to {shown}"

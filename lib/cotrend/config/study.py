@@ -12,7 +12,7 @@ from cotrend import limits
 from cotrend.config.survey import IndexReading, Survey
 from cotrend.errors import suggestion
 from cotrend.reconciliation.settings import Analysis
-from cotrend.settings import Settings, as_list, described
+from cotrend.settings import FileFormat, Settings, Texts, Where, as_list, described
 from cotrend.simulation.settings import Simulation
 from cotrend.storage.paths import DEVICE_NAME
 
@@ -124,6 +124,30 @@ class Reference(IndexReading):
         return list(filter(None, [self.index, self.se_file]))
 
 
+class Stocks(FileFormat):
+    """A sample sheet, with a row for each species or area."""
+
+    file: str | None = described(None, "The table of stocks. `{column}` in any other value stands for a stock's cell.")
+    key: str = described("stock", "The column that names each stock. `{stock}` stands for that name too.")
+    where: Where = described({}, "Keeps only some rows, as it does for a survey.")
+    names: Texts = described([], "The stocks' names, in place of a `file`. `stocks: [cod, haddock]` is short for this.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _names_alone(cls, data: Any) -> Any:
+        return {"names": data} if isinstance(data, list) else data
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if bool(self.file) == bool(self.names) or (self.names and self.where):
+            raise ValueError("give either a list of names, or the 'file' of a table and its 'key' column.")
+        return self
+
+    @property
+    def files(self) -> list[str]:
+        return [self.file] if self.file else []
+
+
 class Config(Settings):
     paper: Paper = described(Paper(), "The working paper's cover, and your own text for it. All its keys are optional.")
     surveys: dict[Key, StudySurvey] = described({}, f"Each survey, under its key. {_KEYS}", max_length=limits.SURVEYS)
@@ -138,20 +162,30 @@ class Config(Settings):
     references: dict[Key, Reference] = described(
         {}, "Finished indices, such as the last accepted one, to draw beside the results.", max_length=limits.REFERENCES
     )
+    stocks: Stocks | None = described(None, "Runs this config for each of several stocks: a list of names, or a table.")
     simulation: Simulation | None = described(None, "The simulation study, which `--target simulation` runs.")
 
     @model_validator(mode="after")
     def _has_work(self) -> Self:
-        if not self.surveys and self.simulation is None:
+        if not (self.surveys or self.stocks) and self.simulation is None:
             raise ValueError("there are no 'surveys'. Add one, or 'simulation: {}' for the simulation study alone.")
+        return self
+
+    @model_validator(mode="after")
+    def _areas_exist(self) -> Self:
+        having = [key for key, survey in self.surveys.items() if survey.spatial and survey.spatial.areas]
+        for key, survey in self.surveys.items():
+            if survey.from_survey not in (None, *having):
+                hint = suggestion(str(survey.from_survey), having)
+                raise ValueError(f"survey {key}: 'from_survey' must name a survey that has 'spatial.areas'. {hint}")
         return self
 
     @model_validator(mode="after")
     def _comparable(self) -> Self:
         if taken := [key for key in self.scenarios if key.casefold() in (BASE, *TAKEN_NAMES)]:
             raise ValueError(f"no scenario can be named '{taken[0]}', which cotrend uses itself. Rename it.")
-        if (self.scenarios or self.references) and (both := self.surveys.keys() & self.analyses.keys()):
-            raise ValueError(f"'{min(both)}' names a survey and an analysis, which would be one series. Rename one.")
+        if (self.scenarios or self.references) and (clash := self.clash):
+            raise ValueError(clash)
         known = [*self.analyses, *self.surveys]
         for key, reference in self.references.items():
             if reference.beside is None and len(self.analyses or self.surveys) != 1:
@@ -172,6 +206,12 @@ class Config(Settings):
         return blocks
 
     @property
+    def clash(self) -> str | None:
+        """It matters only where surveys and analyses share a table."""
+        both = self.surveys.keys() & self.analyses.keys()
+        return f"'{min(both)}' names a survey and an analysis, which would be one series. Rename one." if both else None
+
+    @property
     def section_files(self) -> list[str]:
         reports = [file for survey in self.surveys.values() for file in survey.report.sections.values()]
         return [*self.paper.sections.values(), *reports]
@@ -183,7 +223,11 @@ class Config(Settings):
             *self.analyses.values(),
             *self.references.values(),
         ]
-        return [*(file for block in blocks for file in block.files), *self.section_files]
+        return [
+            *(file for block in blocks for file in block.files),
+            *self.section_files,
+            *(self.stocks.files if self.stocks else []),
+        ]
 
     def beside(self, reference: str) -> str:
         return self.references[reference].beside or next(iter(self.analyses or self.surveys))

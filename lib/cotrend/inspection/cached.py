@@ -97,7 +97,11 @@ class Inspected:
             self._known, self.found = None, replace(self.found, problems=[problem])
             return
         self._known = self._key(self.found)
-        if not self.found.problems:
+        # A stock that cannot be read does not stop the run, and should not be read again by each process.
+        is_whole = self.found.sections.keys() >= set(self.config.section_files) and (
+            self.found.previous or not self.config.paper.previous
+        )
+        if not self.found.problems or (self.study.stock and is_whole):
             write_whole(self._cache, json_bytes({"settings": self._settings, "key": self._known, "found": self.found}))
 
     def reference(self, key: str) -> FoundRows:

@@ -11,7 +11,8 @@ from filelock import FileLock
 
 from cotrend.config.loading import CONFIG, Study, load_study, study_from
 from cotrend.config.scenarios import scenario_studies
-from cotrend.errors import InputError
+from cotrend.config.stocks import by_stock, refuse_unknown_surveys, stock_studies
+from cotrend.errors import InputError, Problems
 from cotrend.inspection.cached import Inspected
 from cotrend.provenance import record
 from cotrend.storage.files import read_json
@@ -25,7 +26,23 @@ def expand(study: Study) -> list[Study]:
     if file := os.environ.get(GIVEN):
         given = read_json(Path(file))
         return [replace(study, stock=stock, scenario=name).with_config(data, {}) for stock, name, data in given]
-    return [study, *scenario_studies(study)]
+    if not (sheet := study.config.stocks):
+        return [study, *scenario_studies(study)]
+    rows = [{"stock": name} for name in sheet.names]
+    if sheet.file:
+        from cotrend.inspection.sample_sheet import read_sample_sheet  # pandas
+
+        rows = read_sample_sheet(study)
+    studies, faults = [study], {}
+    for stock in stock_studies(study, rows):
+        with (problems := Problems()).collect():
+            studies += (own := [stock, *scenario_studies(stock)])
+            for each in own:  # a fault in a stock's files stops only that stock, but its rules must hold together
+                refuse_unknown_surveys(each)
+        faults[str(stock.stock)] = problems.found
+    if told := by_stock(faults):
+        raise InputError(*told)
+    return studies
 
 
 class Cases:
@@ -63,27 +80,41 @@ class Cases:
         """Whether the files are as they were when last read."""
         return all(case.recall() for case in self.all)
 
-    def refresh(self) -> None:
-        if not self.recall():
-            with FileLock(self.folder / SCRATCH / "inspection.lock"):  # `cotrend run` reads while Snakemake starts
-                for case in self.all:
-                    case.refresh()
+    def refresh(self, before_each: Callable[[Inspected], None] = lambda case: None) -> None:
+        if self.recall():
+            return
+        with FileLock(self.folder / SCRATCH / "inspection.lock"):  # `cotrend run` reads while Snakemake starts
+            if stale := [case for case in self.all if not case.recall()]:
+                from cotrend.inputs.files.tables import reading_once  # pandas, which is slow to load
+
+                with reading_once():
+                    for case in stale:
+                        before_each(case)
+                        case.refresh()
 
     def check(self, made_later: Callable[[str], bool] | None = None) -> None:
-        """Raises InputError with every problem. A file that is `made_later` may be absent or faulty for now."""
-        self.refresh()
-        if problems := self.problems(made_later):
-            raise InputError(*problems)
+        """Raises InputError with every problem, unless some stock can be run. The others' jobs then report theirs.
 
-    def problems(self, made_later: Callable[[str], bool] | None = None) -> list[str]:
-        """A scenario does not repeat those of its base."""
+        A file that is `made_later` may be absent or faulty for now.
+        """
+        self.refresh()
         found = {case: case.found.problems for case in self.all}
         if made_later:
             found |= {case: case.inspect(made_later=made_later).problems for case in self.all if found[case]}
-        own = (
-            (case, each) for case in self.all for each in found[case] if not (case.base and each in found[case.base])
-        )
-        return [case.study.heading + problem for case, problem in own]
+        runs = {case: (case.study.stock is None, case.study.scenario) for case in self.all}
+        sound = {runs[case] for case in self.all if not found[case]}
+        if not sound.issuperset(runs.values()):
+            raise InputError(*self.told(found))
+
+    def told(self, problems: dict[Inspected, list[str]]) -> list[str]:
+        """Each under the name of its case. A scenario does not repeat those of its base."""
+        own: dict[str | None, list[str]] = {case.study.stock: [] for case in self.bases}
+        for case in self.all:
+            heading = replace(case.study, stock=None).heading
+            own[case.study.stock] += [
+                heading + each for each in problems[case] if not (case.base and each in problems[case.base])
+            ]
+        return own.pop(None) + by_stock({str(stock): each for stock, each in own.items()})
 
     def sources(self) -> record.Record:
         inputs = {CONFIG: self.root.study.digest}

@@ -19,6 +19,8 @@ def case_sources(base: Inspected, failures: Mapping[str, str]) -> dict[str, Case
         name, failure = case.study.scenario or BASE, failures.get(case.scope)
         label = base.config.scenarios[name].label if case.base else None
         keys = [(kind, key) for kind in ("surveys", "analyses") for key in getattr(case.config, kind) if not failure]
+        if case.base and failures.get(base.scope):
+            break
         found[name] = CaseSource(
             label or name.replace("_", " "), {key: _source(case, kind, key) for kind, key in keys}, failure
         )

@@ -54,6 +54,9 @@ def inspect_study(
         with problems.collect(f"survey {key}: "):
             if key in known:
                 found.surveys[key] = known[key]
+            elif survey.from_survey:
+                line = f"the index of area {survey.area} of {survey.from_survey}; not known until that is fitted"
+                found.surveys[key] = FoundRows(file=f"the areas of {survey.from_survey}", description=[line])
             elif survey.sets:
                 found.surveys[key] = inspect_sets(study, key, with_cautions)
             else:

@@ -32,8 +32,6 @@ from cotrend.storage.paths import cleaned_sets_file
 from cotrend.storage.text_files import locate, read_bytes, shown_files
 from cotrend.wording import rounded, year_list
 
-_MANY_INCOMPLETE = 0.05
-
 
 def _found(file: str, lines: list[str], reading: Reading, used: int, unusable: Iterable[str] = ()) -> FoundRows:
     kept = min(used, reading.rows - sum(reading.left_out.values()))  # a row can count many animals
@@ -44,7 +42,7 @@ def _found(file: str, lines: list[str], reading: Reading, used: int, unusable: I
         lines.append(f"CVs were {reading.uncertainty}")
     lines += [f"note: {note}" for note in reading.notes]
     account = {key: getattr(reading, key) for key in ("rows", "left_out", "notes", "warnings", "uncertainty")}
-    audit = {key: value for key, value in json_ready(reading).items() if key in ("findings", "records")}
+    audit = json_ready({"findings": reading.findings, "records": reading.records})
     return FoundRows(file=file, description=lines, used=used, audit=audit, **account)
 
 
@@ -130,15 +128,10 @@ def inspect_sets(study: Study, key: str, with_cautions: bool) -> FoundRows:
         sample, cautions = samples[survey.used], foreseen(sets, samples, survey) if with_cautions else []
     except InputError as error:
         raise InputError(*(f"{file}: {problem}" for problem in error.problems)) from None
-    unusable = []
-    for item in json_ready(sample.left_out):
-        levels = f" ({listing(item['levels'])})" if "levels" in item else ""
-        unusable.append(f"left out: {counted(item['sets'], 'row')}, {item['reason']}{levels}")
-        if not levels and item["sets"] > _MANY_INCOMPLETE * len(sets.year):
-            reading.warnings.append(
-                f"{item['sets']:,} of {len(sets.year):,} sets are left out for {item['reason']}. "
-                "Check that this is meant: blank, NA and any code under 'missing' all count as no value."
-            )
+    unusable = [
+        f"left out: {counted(each.sets, 'row')}, {each.reason}{f' ({listing(each.levels)})' if each.levels else ''}"
+        for each in sample.left_out
+    ]
     reading.warnings += [f"{caution} [{caution.code}]" for caution in cautions]
     lines = [f"sets from {file}", *_describe_sets(reading, sample)]
     if spatial := next((each for each in samples.values() if each.space), None):
@@ -152,10 +145,10 @@ def inspect_sets(study: Study, key: str, with_cautions: bool) -> FoundRows:
 
 
 def _describe_sets(reading: Reading, sample: Sample) -> Iterator[str]:
-    if join := json_ready(reading.join):
+    if join := reading.join:
         yield (
-            f"catches from {join['file']}: {counted(join['rows'], 'row')} joined to {counted(join['sets'], 'set')}, "
-            f"of which {join['caught']:,} have a catch; total catch {rounded(join['total'], 8)}"
+            f"catches from {join.file}: {counted(join.rows, 'row')} joined to {counted(join.sets, 'set')}, "
+            f"of which {join.caught:,} have a catch; total catch {rounded(join.total, 8)}"
         )
     yield f"years: {year_list(sample.years)}"
     if factors := [f"{name} ({len(each.levels)} levels)" for name, each in sample.factors.items() if name != "year"]:

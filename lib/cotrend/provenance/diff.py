@@ -69,7 +69,13 @@ def _sections(old: Snapshot, new: Snapshot, changes: Changes) -> Iterator[tuple[
 
 def _settings(old: Any, new: Any, place: str = "") -> Iterator[str]:
     if not (isinstance(old, dict) and isinstance(new, dict)):
-        if old != new:
+        if old != new and isinstance(old, list) and isinstance(new, list) and place.endswith((".sets", ".file")):
+            moved = {
+                "added": [each for each in new if each not in old],
+                "removed": [each for each in old if each not in new],
+            }
+            yield from (f"{place[1:]}: {listing(files, 4)} {verb}" for verb, files in moved.items() if files)
+        elif old != new:
             yield f"{place[1:]}: {json.dumps(old, ensure_ascii=False)} -> {json.dumps(new, ensure_ascii=False)}"
         return
     for key in old | new:
@@ -99,7 +105,7 @@ def _rows(study: Snapshot, key: str, names: list[str]) -> Counter[tuple[Any, ...
             return [name]
 
         survey = survey.with_files(unpacked) if study.archive else survey
-        sets, _ = read_sets(Path(scratch) if study.archive else study.path, survey.sets or [], survey)
+        sets, _ = read_sets(Path(scratch) if study.archive else study.path, survey.sets or [], survey, audit=False)
     columns = [sets.year, sets.catch, sets.effort, *((sets.factors | sets.covariates)[name] for name in names)]
     return Counter(tuple(value if value == value else None for value in row) for row in zip(*columns, strict=True))
 

@@ -96,6 +96,8 @@ def changed_since(folder: Path, record: Record, now: Record) -> list[str]:
     """What is no longer as the record says, given the present `sources`."""
     found = [file for file in now.inputs | record.inputs if now.inputs.get(file) != record.inputs.get(file)]
     found += [words for key, words in _SOURCES.items() if getattr(record, key) != getattr(now, key)]
+    if now.cases != record.cases and not found:
+        found.append("the stocks")
     found += [path for path, digest in record.results.items() if file_hash(folder / path) != digest]
     if not all((folder / RECEIPTS / f"{each.step}.json").exists() for each in record.steps):
         found.append(RECEIPTS)

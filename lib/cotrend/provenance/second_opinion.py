@@ -31,7 +31,7 @@ def second_opinion(archive: Archive, studies: list[Study]) -> Iterator[str]:
         if not survey.sets or (study.scenario and is_unchanged(bases[study.stock], study.config, "surveys", key)):
             continue
         kept = kept_sets(study.folder / cleaned_sets_file(key, study.scope))
-        sets = kept or read_sets(study.folder, survey.sets, survey)[0]
+        sets = kept or read_sets(study.folder, survey.sets, survey, audit=False)[0]
         for method in survey.methods:
             stem = f"{survey_folder(key, study.scope)}/{method}"
             if (summary := Summary.from_json(_SINCE_RELEASE_1 | archive.read_json(f"{stem}.json"))).chosen:

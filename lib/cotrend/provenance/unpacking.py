@@ -28,6 +28,8 @@ class Unpacked:
         if (data := record.get("overridden_config")) is None:
             write_whole(folder / CONFIG, archive.read(CONFIG))
             data = read_config(folder)[0]
+        if isinstance(data, dict) and isinstance(data.get("stocks"), dict):
+            self._relink(data["stocks"], "file")
         given = expand(study_from(folder, data, {}, expands_patterns=False))
         recorded = {(each["stock"], each["scenario"]): each["config"] for each in record.get("cases", [])}
         self.scripted = list(dict.fromkeys(key for each in given for key, s in each.config.surveys.items() if s.script))
@@ -60,7 +62,7 @@ class Unpacked:
         config["paper"] = {"notice": study.config.paper.notice}
         for key, survey in config.get("surveys", {}).items():
             survey.pop("report", None)
-            if key in self._contents.index_only or survey.get("script"):
+            if {key, survey.get("from_survey")} & set(self._contents.index_only) or survey.get("script"):
                 index = self._place(f"{survey_folder(key, study.scope)}/index.csv", key)
                 config["surveys"][key] = {"index": index, "cv_unit": "fraction"}
                 continue

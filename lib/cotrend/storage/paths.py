@@ -1,6 +1,8 @@
 """Where things are. Paths within a study are relative to its folder, and written with /."""
 
 import re
+import unicodedata
+import zlib
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
@@ -24,7 +26,9 @@ DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 def stock_folder_name(stock: str) -> str:
     """Only letters, digits and a few marks that mean nothing to any shell or file system are kept."""
-    name = re.sub(r"[^\w .-]|^[ .-]|[ .]$", "_", stock)
+    name = re.sub(r"[^\w .-]|^[ .-]|[ .]$", "_", unicodedata.normalize("NFC", stock))
+    if len(name) > 60:  # Windows allows a path 259 characters in all
+        name = f"{name[:51]}_{zlib.crc32(name.casefold().encode()):08x}"
     return f"_{name}" if DEVICE_NAME.fullmatch(name) else name
 
 

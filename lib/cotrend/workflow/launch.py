@@ -15,6 +15,8 @@ from cotrend.workflow.messages import FAILED, KINDS, MORE, REFUSED
 from cotrend.workflow.run_lock import as_owner
 
 LAUNCHED = "COTREND_HOLDS_LOCK"
+# As `python -m snakemake`, which spends a quarter of its start-up on sweeps for garbage that find none.
+_SNAKEMAKE = "import gc, runpy; gc.set_threshold(200_000); runpy.run_module('snakemake', None, '__main__', True)"
 
 
 def launch(
@@ -30,7 +32,7 @@ def launch(
     `meanwhile` is done while Snakemake starts, and stops it by raising.
     """
     # On Windows, Snakemake would write its log and its output in a code page, which few names fit.
-    command = [sys.executable, "-P", "-X", "utf8", "-m", "snakemake", arguments[0], "--snakefile", SNAKEFILE]
+    command = [sys.executable, "-P", "-X", "utf8", "-c", _SNAKEMAKE, arguments[0], "--snakefile", SNAKEFILE]
     command += ["--cores", str(cores or "all"), *arguments[1:]]
     log = folder / LOGS / "snakemake.log"
     log.parent.mkdir(exist_ok=True)

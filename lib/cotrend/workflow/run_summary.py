@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -55,6 +56,12 @@ def cautions(cases: Cases, steps: list[StepRecord]) -> list[str]:
     for case in cases.all:
         for key, index in _exported(case, made).items():
             found[case.scope] += [f"analysis {key}: {text}" for text in index.advice(case.config.analyses[key])]
-        own = (each for each in found[case.scope] if not (case.base and each in found[case.base.scope]))
+        known = set(map(_gist, found[case.base.scope] if case.base else []))
+        own = (each for each in found[case.scope] if _gist(each) not in known)
         said += [f"{_about(subject, case)}: {text}" for subject, _, text in (each.partition(": ") for each in own)]
     return said
+
+
+def _gist(caution: str) -> tuple[str, ...]:
+    """What it concerns and its codes. Its numbers may differ a little between scenarios."""
+    return (caution.partition(": ")[0], *(re.findall(r"\[(\w+)\]", caution) or [caution]))

@@ -118,7 +118,8 @@ class Session:
         """Made when Snakemake first asks, by which time it knows the study's own rules too."""
         with _exit_on_error():
             rules = self.workflow.rules
-            self.cases.check(lambda file: any(rule.makes(spelled_path(file)) for rule in rules))
+            if self.is_module:
+                self.cases.check(lambda file: any(rule.makes(spelled_path(file)) for rule in rules))
             steps = self._steps()
             plan = Plan(self.folder, steps, {name for name, step in steps.items() if self._is_forced(step)})
             self._write_triggers(plan)
