@@ -11,6 +11,8 @@ from pytest import approx
 import cotrend as api
 from cotrend.inputs.files import tables
 from cotrend.inspection.cases import Cases
+from cotrend.storage.json_values import json_ready
+from cotrend.workflow.reading_stocks import read_stocks
 from helpers import built_once, cotrend, edit_config, prose, ran, sets, write_study
 
 ODD = "rougheye/blackspotted 'x' $(y) {z}"
@@ -99,3 +101,16 @@ def test_a_new_row_runs_only_that_stock_and_the_archive_recomputes(finished, tmp
     assert "reproduced" in cotrend("verify", tmp_path / "a.zip", "--rerun")
     changes = cotrend("diff", finished, tmp_path / "a.zip", cwd=tmp_path)
     assert "Stock ling\n  added" in changes and "Stock ghost\n  removed" in changes and "index:" not in changes
+
+
+def test_stocks_that_are_read_side_by_side_hold_what_they_hold_when_read_in_turn(finished, tmp_path):
+    study, found = shutil.copytree(finished, tmp_path / "s", ignore=shutil.ignore_patterns("results")), []
+    pd.DataFrame({"name": list("abcdefgh"), "code": [1, 2, 3, 4] * 2}).to_csv(study / "species.csv", index=False)
+    edit_config(study, lambda c: c.pop("scenarios"))
+    for cores in 1, 2:
+        shutil.rmtree(study / ".snakemake")
+        cases, shown = Cases.from_folder(study), []
+        read_stocks(cases.all, cores, lambda *told, shown=shown: shown.append(told))
+        assert all(case.recall() for case in cases.all[1:]) and shown == [(number, 8) for number in range(1, 9)]
+        found.append([json_ready(case.found) for case in cases.all])
+    assert found[0] == found[1]

@@ -13,12 +13,12 @@ from cotrend.cli.progress import NOTHING, Progress, Stopwatch
 from cotrend.cli.terminal import by_code, show_grouped, show_headlines, show_warnings
 from cotrend.config.loading import CONFIG, read_config
 from cotrend.errors import CotrendError, listing
-from cotrend.inspection.cached import Inspected
 from cotrend.inspection.cases import Cases
 from cotrend.provenance.record import Record, changed_since, read_record
 from cotrend.storage.files import write_whole
 from cotrend.storage.paths import LOGS, RESULTS, SIMULATION
 from cotrend.workflow.launch import launch
+from cotrend.workflow.reading_stocks import read_stocks
 from cotrend.workflow.run_lock import lock
 from cotrend.workflow.run_summary import cautions, headlines
 
@@ -48,7 +48,7 @@ def run_study(folder: Path, target: str, cores: int | None, dry_run: bool, extra
         progress = Progress(relay=bool(extra))
         arguments = [target, "--dry-run", *extra] if dry_run else [target, *extra]
         try:
-            launch(folder, arguments, cores, progress, partial(_check, study) if study else None)
+            launch(folder, arguments, cores, progress, partial(_check, study, cores) if study else None)
         except CotrendError:
             show_warnings(progress.warnings)
             if progress.ended and (record := read_record(folder)):
@@ -66,14 +66,14 @@ def run_study(folder: Path, target: str, cores: int | None, dry_run: bool, extra
             _conclude(study, record, target)
 
 
-def _check(cases: Cases) -> None:
-    stocks, clock = [case for case in cases.bases if case.study.stock], Stopwatch()
+def _check(cases: Cases, cores: int | None) -> None:
+    clock = Stopwatch()
 
-    def show(case: Inspected) -> None:
-        if case in stocks and clock.is_due():
-            click.secho(f"Reading the data of stock {stocks.index(case) + 1} of {len(stocks)}.", dim=True)
+    def show(number: int, count: int) -> None:
+        if clock.is_due():
+            click.secho(f"Reading the data of stock {number} of {count}.", dim=True)
 
-    cases.refresh(show)
+    cases.refresh(partial(read_stocks, cores=cores, show=show))
     cases.check()
 
 

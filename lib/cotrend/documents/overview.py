@@ -6,6 +6,8 @@ from typing import Any
 
 from cotrend.comparison.results import Overview
 from cotrend.documents.compose import cover_values
+from cotrend.errors import listing
+from cotrend.wording import series
 
 
 def overview_values(overview: Overview, cover: dict[str, Any]) -> dict[str, Any]:
@@ -19,6 +21,7 @@ def overview_values(overview: Overview, cover: dict[str, Any]) -> dict[str, Any]
         "several": overview.has_several_series,
         "fitted": len({each.stock for each in overview.indices}),
         "kinds": {each.kind for each in overview.indices},
+        "named": lambda names: series(names) if len(names) <= 8 else listing(names, 8),
         "span": spans.pop() if len(spans) == 1 else None,
         "has_scenarios": any(each.scenarios for each in overview.indices),
         "declined": concluding("a decline"),

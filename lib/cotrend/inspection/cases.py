@@ -80,7 +80,8 @@ class Cases:
         """Whether the files are as they were when last read."""
         return all(case.recall() for case in self.all)
 
-    def refresh(self, before_each: Callable[[Inspected], None] = lambda case: None) -> None:
+    def refresh(self, read_first: Callable[[list[Inspected]], None] = lambda stale: None) -> None:
+        """`read_first` may refresh any of the cases that need it in its own way."""
         if self.recall():
             return
         with FileLock(self.folder / SCRATCH / "inspection.lock"):  # `cotrend run` reads while Snakemake starts
@@ -88,8 +89,8 @@ class Cases:
                 from cotrend.inputs.files.tables import reading_once  # pandas, which is slow to load
 
                 with reading_once():
+                    read_first(stale)
                     for case in stale:
-                        before_each(case)
                         case.refresh()
 
     def check(self, made_later: Callable[[str], bool] | None = None) -> None:

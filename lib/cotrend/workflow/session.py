@@ -211,7 +211,8 @@ class Session:
         failed = {name: cause for name in steps if name in self._scheduled and (cause := failure_of(name))}
         for name, cause in failed.items():
             if steps[name].scope and tables.intersection(steps[name].outputs):
-                self.failures.setdefault(steps[name].scope, f"{steps[name].message}: {cause}")
+                told = cause if cause.startswith("survey ") else f"{steps[name].message}: {cause}"
+                self.failures.setdefault(steps[name].scope, told)
         if not self.failures:
             return
         waiting, plan = self._plan.waiting_for(failed) & self._scheduled, Plan(self.folder, self._steps())
