@@ -26,7 +26,7 @@ surveys:
 heading()
 data = Path(os.environ["COTREND_SHARED"]) / "data" / "sets"
 header, *species = (data / "west_coast_species.csv").read_text().splitlines(keepends=True)
-for count in map(int, sys.argv[1:] or [9, 18, 36]):
+for count in map(int, sys.argv[1:] or ["9", "18", "36"]):
     with tempfile.TemporaryDirectory() as name:
         Path(name, "config.yaml").write_text(CONFIG.replace("DATA", data.as_posix()))
         Path(name, "species.csv").write_text("".join([header, *species[:count]]))

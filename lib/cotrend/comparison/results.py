@@ -32,7 +32,7 @@ class Line:
     @property
     def chance(self) -> float:
         """Of a decline, or NaN."""
-        known = self.recent and self.recent.probability_of_decline
+        known = self.recent.probability_of_decline if self.recent else None
         return math.nan if known is None else known
 
 
