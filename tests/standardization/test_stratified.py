@@ -7,6 +7,9 @@ from pytest import approx
 from simulated.surveys import simulate_survey
 
 import cotrend
+from cotrend.standardization.sample import Sets
+from cotrend.standardization.settings import Models
+from cotrend.standardization.survey import standardize_survey
 from forms import with_remedy
 
 STRATA = {"column": "stratum", "area": "area"}
@@ -47,10 +50,17 @@ def test_a_missed_stratum_takes_its_usual_share():
 
 
 def test_intervals_still_cover_in_a_year_with_a_gap():
-    covered = []
+    covered, settings = [], Models(methods="stratified", strata=STRATA)
     for seed in range(150):
         survey = simulate_survey("tweedie", ["stratum", "(1|year:stratum)"], np.random.default_rng(seed))
-        index = fit(survey.sets.query("not (year in [2002, 2006] and stratum == 1)"), split_half=False).index
+        table = survey.sets[~(survey.sets.year.isin([2002, 2006]) & (survey.sets.stratum == 1))]
+        strata = table.stratum.astype(str).to_numpy(object)
+        numbers, areas = (
+            table[["year", "catch", "effort"]].to_numpy(float).T,
+            dict(zip(strata, table.area, strict=True)),
+        )
+        sets = Sets(*numbers, {"stratum": strata}, areas=areas)
+        index = standardize_survey(sets, settings, check=False)["stratified"].index
         covered.append(((index.lower < survey.truth) & (survey.truth < index.upper))[[2, 6]])
     assert 0.9 <= np.mean(covered) <= 0.98
 

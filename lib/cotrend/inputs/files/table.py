@@ -106,7 +106,9 @@ class Table:
             codes, values = pd.factorize(self.columns[column])
             if self.files is not None:  # a spreadsheet's 7.0 is a text file's 7
                 codes = pd.factorize(np.array([cells.level_key(cell) for cell in values], dtype=object))[0][codes]
-            found = pd.factorize(found * len(values) + codes)[0]
+            found, distinct = pd.factorize(found * len(values) + codes)
+            if len(distinct) == len(self):
+                break
         return found
 
     def heading(self, column: int) -> str:

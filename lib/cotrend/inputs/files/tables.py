@@ -106,8 +106,11 @@ def _member(data: bytes, shown: str, sheet: str | None, record: str) -> tuple[by
         sheet, inner = name, str(sheet).removeprefix(f"{name}/")
     if len(names) == 1 and sheet and not _matching(names, sheet) and not re.search(r"\.(csv|tsv|txt)$", names[0]):
         sheet, inner = None, sheet
-    by_record = [name for name in names if re.search(rf"(?<![A-Za-z]){record}(?![a-z])", Path(name).stem)]
-    name = _chosen(by_record if sheet is None and len(by_record) == 1 else names, sheet, shown, "file")
+    # DATRAS packs each kind of record in a file that is named for it.
+    records = {
+        kind: [name for name in names if re.search(rf"(?<![A-Za-z]){kind}", Path(name).stem)] for kind in ("HH", "HL")
+    }
+    name = _chosen(records[record] if sheet is None and all(records.values()) else names, sheet, shown, "file")
     shown = f"{shown}, file '{name}'"
     data = compressed.zip_member(data, name, shown)
     if compressed.is_zip(data := compressed.decompressed(data, shown) if compressed.is_compressed(data) else data):

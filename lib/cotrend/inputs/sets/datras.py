@@ -76,8 +76,8 @@ def prepared(hauls: Table, lengths: Table, settings: SetSettings) -> tuple[Table
     if record_type(lengths) != "HL":
         raise lengths.error("there are no HL records, which hold the catches. Name their 'file' under 'catches'.")
     for table, kind in ((hauls, "HH"), (lengths, "HL")):
-        column = _required(table, "RecordType")
-        table.refuse(_codes(table, column) != kind, column, f"stands among {kind} records. Correct or remove the row.")
+        first = _required(table, "RecordType")
+        table.refuse(_codes(table, first) != kind, first, f"stands among {kind} records. Correct or remove the row.")
     key = [name for name in _KEY if field(hauls, name) is not None and field(lengths, name) is not None]
     hauls, lengths = (_without_codes(each.with_column(HAUL, _haul_names(each, key))) for each in (hauls, lengths))
     for role, name in (("latitude", "ShootLat"), ("longitude", "ShootLong")):
