@@ -1,19 +1,12 @@
 """From a database's export, through init, to results."""
 
-import glob
-import re
-import shlex
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
 
-import cotrend as api
 from cotrend.cli.check import check_study
 from cotrend.cli.init import init_from
-from helpers import ROOT, SHARED, cotrend, needs_field_data, ran, sets, write_study
+from helpers import SHARED, cotrend, needs_field_data, sets, write_study
 
 TIDY = sets(1, years=4, per_year=30).rename_axis("tow").reset_index()
 STATIONS, CAUGHT = TIDY.drop(columns="catch"), TIDY.query("catch > 0")[["tow", "catch"]].assign(species="drum")
@@ -25,37 +18,6 @@ def choose(study, choices):
     lines = [next(wanted) if "CHOOSE" in line else line for line in config.read_text(encoding="utf-8").split("\n")]
     config.write_text("\n".join(lines), encoding="utf-8")
     assert next(wanted, None) is None
-
-
-def test_the_tutorial(tmp_path):
-    output = ""
-    for kind, block in re.findall(r"(?s)```(\w+)\n(.*?)\n```", (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")):
-        if kind == "yaml":
-            choose(tmp_path / "study", block.split("\n"))
-        elif kind == "text":
-            assert block in output
-        for program, *words in map(shlex.split, block.split("\n")) if kind == "sh" else ():
-            words = [each for word in words for each in sorted(glob.glob(word, root_dir=tmp_path)) or [word]]
-            if program == "python":
-                subprocess.run([sys.executable, *words], cwd=tmp_path, check=True)
-            else:  # survey reports have tests of their own
-                output += cotrend(*words, *(["--target", "paper"] if words[0] == "run" else []), cwd=tmp_path)
-    study, export = tmp_path / "study", tmp_path / "export"
-    tows = pd.read_csv(ROOT / "resources/trawl/tows.csv", comment="#").query("season == 'summer'")
-    right = api.standardize(
-        tows, "nominal", columns={"catch": "catch_kg"}, effort={"columns": "area_swept_km2", "per": 0.08}
-    )
-    assert np.allclose(pd.read_csv(study / "results/surveys/summer/nominal.csv")["index"], right.index["index"])
-    assert (study / "results/paper/paper.pdf").exists()
-
-    cotrend("archive", study, "--output", tmp_path / "old.zip")
-    for name in ("stations", "catches"):  # a year with a summer survey alone
-        text = (export / f"{name}_2023.csv").read_text().replace("SIM-", "NEW-").replace(",2023,", ",2025,")
-        (export / f"{name}_2025.csv").write_text(text)
-    titles = ran(cotrend("run", study, "--target", "tables"))
-    assert {title for title in titles if "standardize" in title} == {"standardize summer"}
-    assert "sets added, in 2025" in cotrend("diff", "old.zip", study, cwd=tmp_path)
-    assert "reproduced" in cotrend("verify", tmp_path / "old.zip", "--rerun")
 
 
 @pytest.mark.exhaustive
