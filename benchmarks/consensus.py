@@ -3,6 +3,7 @@
 consensus.py accuracy           on simulated panels that it was not developed on
 consensus.py speed              with its Monte Carlo error, and its memory at scale
 consensus.py hindcast TABLE...  on index tables
+consensus.py times TABLE...     of one fit to each
 """
 
 import os
@@ -116,7 +117,14 @@ def hindcasts(files: list[str]) -> None:
         )
 
 
+def times(files: list[str]) -> None:
+    fits = [partial(cotrend.reconcile, cotrend.read_indices(file), "consensus") for file in files]
+    for file, seconds in zip(files, median_seconds(*fits, repeats=3), strict=True):
+        print(f"{file}: {seconds:.2f} s")
+
+
 if __name__ == "__main__":
     heading()
     parts: dict[str, Any] = {"accuracy": accuracy, "speed": speed, "hindcast": partial(hindcasts, sys.argv[2:])}
+    parts["times"] = partial(times, sys.argv[2:])
     parts.get("".join(sys.argv[1:2]), partial(sys.exit, __doc__))()
