@@ -11,9 +11,9 @@ from cotrend.documents.pandoc import run_pandoc
 
 CONTENTS = {
     "Start": "install tutorial coming-from-r",
-    "Tasks": "choosing-a-model reading-a-report spatial-index surveys-disagree scenarios datras exporting "
-    "notebook paper own-steps archives",
-    "Reference": "cautions config commands functions python data records results workflow example",
+    "Tasks": "choosing-a-model reading-a-report spatial-index surveys-disagree scenarios many-species datras "
+    "exporting notebook paper own-steps archives",
+    "Reference": "cautions config commands functions python data records stocks results workflow example",
     "Methods and evidence": "survey-models survey-cvs spatial consensus dfa which-method assessment "
     "simulation validation speed development",
 }

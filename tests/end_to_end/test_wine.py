@@ -145,3 +145,21 @@ psutil.Process(run.pid).children()[0].kill()  # a virtual environment's python.e
 def test_keys(keys, problem, folder):
     write_study(folder, {"surveys": {key: {"index": "indices.csv", "name": "S1"} for key in keys}}, indices=indices())
     assert problem in windows("cotrend", "check", cwd=folder, status=2)
+
+
+def test_scenarios_and_stocks(folder):
+    table = pd.concat(
+        [indices(seed, surveys=3).assign(stock=name) for seed, name in enumerate(["śledź", "CON", "a/b"])]
+    )
+    config = {
+        "stocks": list(table.stock.unique()),
+        "surveys": {key: {"index": "indices.csv", "where": {"stock": "{stock}"}} for key in ("S1", "S2", "S3")},
+        "analyses": {"main": {"methods": ["consensus"], "sensitivity": False}},
+        "scenarios": {"bez_łodzi": {"analyses": {"main": {"surveys": ["S1", "S2"]}}}},
+    }
+    write_study(folder, config, indices=table)
+    windows("cotrend", "run", "--target", "tables", cwd=folder)
+    assert set(pd.read_csv(folder / "results/stocks/indices.csv").stock) == set(table.stock)
+    assert len(list(folder.glob("results/stocks/*/scenarios/bez_łodzi/analyses/main/consensus.csv"))) == 3
+    windows("cotrend", "archive", "--output", "all.zip", cwd=folder)
+    assert "reproduced" in cotrend("verify", folder / "all.zip", "--rerun")
