@@ -156,3 +156,26 @@ def test_it_plots_without_touching_the_users_settings_and_escapes_their_text():
     assert dict(matplotlib.rcParams) == before
     with pytest.raises(cotrend.InputError, match="no 'density' figure.*effects"):
         fit.plot("density")
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"family": "zero_inflated_poisson", "linear": "depth", "terms": {"count": [], "zero": ["depth"]}},
+        {"random": "zone", "derived": {"zone": "floor(depth / 50)"}, "terms": {"count": ["(1|zone)"]}},
+        {"random": "vessel_id", "terms": {"count": ["(1|vessel_id)"]}},
+    ],
+)
+def test_predictions_at_the_fitted_sets_use_every_term_however_its_column_is_given(keys):
+    table = SETS.assign(catch=SETS.catch * (SETS.depth < 400 * np.random.default_rng(2).random(480)))
+    table["Vessel ID"] = table.depth // 40
+    fit = cotrend.standardize(table, "count", **{"family": "poisson"} | keys)
+    assert fit.predict(table).to_numpy() == approx(fit.residuals.fitted.to_numpy())
+    assert fit.predict(table).groupby(table.year).nunique().min() > 3
+
+
+def test_a_delta_poisson_has_quasi_poisson_errors_and_a_note_on_its_aic():
+    fit, positive = cotrend.standardize(SETS, "delta_poisson"), SETS.query("catch > 0")
+    theirs = smf.glm("catch ~ C(year)", positive, family=sm.families.Poisson()).fit(scale="X2")
+    assert_same_coefficients(fit, "delta_poisson_positive", theirs)
+    assert "too high" in cotrend.compare({"delta": fit}).note["delta"]

@@ -83,6 +83,22 @@ def test_weight_takes_the_true_family_by_the_aic_of_the_catches(positive, expect
     pd.testing.assert_frame_equal(fit.index, alone[fit.summary["family"]].index)
 
 
+def test_a_tail_with_no_mean_leaves_the_level_unknown_and_cannot_win():
+    table = survey(lambda rng, n: rng.gamma(2, 1, n) ** -3, count=800)
+    alone, chosen = (cotrend.standardize(table, method) for method in ("delta_generalized_gamma", "weight"))
+    assert (
+        (alone.index.cv > 1).all() and (alone.index.cv_relative < 0.3).all() and "passed_cv" in " ".join(alone.warnings)
+    )
+    assert chosen.summary["family"] == "delta_lognormal" and "no mean" in chosen.summary["families"][-1]["reason"]
+
+
+def test_terms_pinned_for_a_family_that_lost_are_said_to_be_unused():
+    table = survey(lambda rng, n: rng.lognormal(0, 1.3, n), count=400)
+    assert "pinned for gamma were not used" in " ".join(
+        cotrend.standardize(table, "weight", terms={"gamma": []}).warnings
+    )
+
+
 def test_weight_family_pins_the_choice():
     table = survey(lambda rng, n: rng.lognormal(0, 1.3, n), count=400)
     assert [

@@ -38,13 +38,18 @@ def compare(fits: Mapping[str, SurveyFit]) -> pd.DataFrame:
     table["weight"] = np.exp(-table["delta_aic"] / 2) / np.exp(-table["delta_aic"] / 2).sum()
     counts = np.array([survey_method(method).whole_numbers for method in table["method"]])
     rough = "a density of whole numbers, so only roughly comparable with a model of counts"
-    table["note"] = np.where(~counts & counts.any(), rough, "")
-    if any(restricted := [fit.summary.get("spatial", {}).get("reml", False) for fit in fits.values()]):
-        inexact = "at its REML estimates, so AIC is a little high; set reml=False to settle a close call"
-        table["note"] = [
-            "; ".join(filter(None, each)) for each in zip(table["note"], np.where(restricted, inexact, ""), strict=True)
-        ]
+    notes = [np.where(~counts & counts.any(), rough, "")]
+    wasteful = "its model of the positive catches allows zeros, so its AIC is too high"
+    notes.append(np.where([_allows_zeros_twice(method) for method in table["method"]], wasteful, ""))
+    inexact = "at its REML estimates, so AIC is a little high; set reml=False to settle a close call"
+    notes.append(np.where([fit.summary.get("spatial", {}).get("reml", False) for fit in fits.values()], inexact, ""))
+    table["note"] = ["; ".join(filter(None, each)) for each in zip(*notes, strict=True)]
     return table.sort_values("aic", kind="stable")
+
+
+def _allows_zeros_twice(method: str) -> bool:
+    declared = survey_method(method)
+    return declared.whole_numbers and any(part.response == "positive catch" for part in declared.parts)
 
 
 def _records(sample: Sample, *more: np.ndarray) -> Counter[tuple[object, ...]]:

@@ -86,11 +86,13 @@ class SurveyFit:
     @cached_property
     def coefficients(self) -> pd.DataFrame:
         """The fixed effects on the link scale, against each factor's first level: part, term, estimate and se."""
-        rows = [
-            (f"{key} ({each.predictor})" if each.predictor else key, each.term, each.estimate, each.se)
-            for model, key in zip(self._models("coefficients"), self._result.summary.chosen, strict=True)
-            for each in coefficients(model)
-        ]
+        rows, models = [], self._models("coefficients")
+        for model, key in zip(models, self._result.summary.chosen, strict=True):
+            scale = np.sqrt(self._result.estimate.dispersion) if model is models[-1] else 1
+            for each in coefficients(model):
+                rows.append(
+                    (f"{key} ({each.predictor})" if each.predictor else key, each.term, each.estimate, scale * each.se)
+                )
         return pd.DataFrame(rows, columns=["part", "term", "estimate", "se"])
 
     @cached_property
@@ -109,12 +111,11 @@ class SurveyFit:
         models = self._models("predictions")
         if not isinstance(new, pd.DataFrame):
             raise InputError(f"predict takes a DataFrame, not {type(new).__name__}. Give it a row for each prediction.")
-        terms, present = [term for model in models for term in model.terms], {str(name).casefold() for name in new}
-        sources = {name: each.column for name, each in (self._settings.pool | self._settings.bins).items()}
+        terms = [term for model in models for own in model.part.by_predictor(model.terms) for term in own]
         factors = {name for term in terms if term.kind == "factor" for name in term.columns}
         for term in (term for term in terms if term.kind == "random"):
             names = [term.name] if term.name in self.sample.factors else term.columns
-            factors |= {name for name in names if sources.get(name, name).casefold() in present}
+            factors |= {name for name in names if self._can_read(new, name)}
         numbers = sorted({term.name for term in terms if term.kind in ("linear", "smooth")})
         spatial = any(model.fields for model in models)
         rows = read_prediction_rows(new, self._settings, sorted(factors - {"year"}), numbers, spatial, self._sets)
@@ -122,6 +123,14 @@ class SurveyFit:
         if km is not None and self.sample.space and isinstance(self.sample.space.projection, Projection):
             km = np.where(np.isnan(km), np.nan, self.sample.space.projection.to_km(np.nan_to_num(km)))
         return pd.Series(expected_catch(models, rows, km), index=new.index, name="expected_catch")
+
+    def _can_read(self, new: pd.DataFrame, factor: str) -> bool:
+        """Whether the rows have this factor, or the columns that it is made from."""
+        try:
+            read_prediction_rows(new, self._settings, [factor], [], False)
+        except InputError as error:
+            return "there is no column" not in str(error)  # any other fault is raised when the rows are read
+        return True
 
     def plot(self, kind: str = "index") -> Figure:
         """A figure of the survey's report: index, records, catches, effects, residuals, influence, or a map."""
@@ -145,6 +154,8 @@ class SurveyFit:
             shapes = "".join(f", {name} {value:.3g}" for name, value in model.shapes.items())
             terms = " + ".join(map(str, model.terms))
             facts[capital(part.declared.response)] = f"{terms} ({family_name(model.part.name)}{shapes})"
+        if zero := result.summary.pin.get("zero"):
+            facts["Extra zeros"] = " + ".join(zero)
         left_out = sum(each.sets for each in self.sample.left_out) + sum(self.summary["reading"]["left_out"].values())
         facts["Sets"] = f"{len(self.sample.catch):,} used, {np.sum(self.sample.catch > 0):,} with a catch"
         if left_out:

@@ -129,3 +129,12 @@ def test_one_catch_that_is_nearly_all_of_a_year_moves_it_as_far_as_it_truly_woul
     fit, without = jackknifed(tows, "delta_gamma"), cotrend.standardize(tows[1:], "delta_gamma")
     moved = np.log(fit.index["index"][0] / without.index["index"][0])
     assert moved == approx(np.log(101), abs=0.05) and moved < fit.index.cv[0] < 1.3 * moved
+
+
+def test_a_stratified_index_holds_where_each_stratum_is_one_trip():
+    tows, truth = tows_by_trip(np.random.default_rng(0), years=60, trips=8)
+    strata = {"column": "stratum", "area": "area"}
+    fit = jackknifed(
+        tows.assign(stratum=tows.trip % 8, area=1), "stratified", effort="effort", strata=strata, cluster="trip"
+    )
+    assert 0.87 < np.mean(np.abs(centred(fit) - truth + truth.mean()) < 1.96 * fit.index.cv_relative) < 0.99

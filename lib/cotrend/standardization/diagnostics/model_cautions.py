@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from cotrend.cautions import Caution
 from cotrend.standardization.diagnostics.results import Residuals
-from cotrend.standardization.families.tweedie import ran_to_one
+from cotrend.standardization.families.tweedie import Tweedie
 from cotrend.standardization.methods import survey_method
 from cotrend.standardization.parts import MISSES_ZEROS, Count
 from cotrend.standardization.predictions import pearson_dispersion
@@ -67,7 +67,12 @@ def _of_family(part: Selection, by_model: bool) -> Iterator[Caution]:
                 "Add year to 'zero' under 'terms'." if model.part.zero else "Use delta_lognormal, or 'family: auto'."
             )
             yield Caution("misses_zeros", f"This index may hide a real change: {MISSES_ZEROS}.", advice)
-    if by_model and ran_to_one(model.shapes):
+    if (
+        by_model
+        and model.fit
+        and isinstance(model.part.family, Tweedie)
+        and model.part.family.at_limit(model.fit.theta)
+    ):
         yield Caution(
             _POOR_FIT,
             "The Tweedie's power ran to 1, as it does when catches are counts or are rounded to a few values. "

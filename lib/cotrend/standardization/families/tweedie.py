@@ -17,10 +17,6 @@ _TERMS = np.arange(40)[:, None]
 _FEW_LUMPS = 8  # below this, the terms past the 40th are under 1e-15 of the sum
 
 
-def ran_to_one(shapes: dict[str, float]) -> bool:
-    return shapes.get("power", 2) < _LOWEST_POWER + 0.02
-
-
 def _power(working: Any) -> Any:
     return 1 + expit(working)
 
@@ -41,6 +37,10 @@ class Tweedie(Overdispersed):
         lumps, scaled = _in_lumps(y, eta, theta)
         power = _power(theta[1])
         return (series if np.ndim(theta[0]) else series[0]) - scaled / (power - 1) - lumps / (2 - power)
+
+    def at_limit(self, theta: Theta) -> str | None:
+        at_one = _power(theta[1]) < _LOWEST_POWER + 0.02
+        return "its power ran to 1, where its density rewards rounded catches and not a good fit" if at_one else None
 
     def starts_given(self, y: Array, eta: Array) -> list[Array]:
         """For each power, the dispersion that gives about the right number of zeros, and Pearson's."""

@@ -37,6 +37,13 @@ class GeneralizedGamma(Family):
         w, sigma, q = _standardized(y, eta, theta)
         return -np.log(np.sqrt(2 * np.pi) * sigma * y) - _stirling_error(q**2) - w**2 * _exp_remainder(q * w)
 
+    def at_limit(self, theta: Theta) -> str | None:
+        return "its tail ran to the limit at which it has no mean" if theta[1] < _HEAVIEST + 1e-6 else None
+
+    def level_variance(self, theta: Theta, sets: int) -> float:
+        """The fitter takes a bound shape as known. But the mean goes as 1 / (1 + sigma Q), and Var Q is near 6 / n."""
+        return 6 * np.exp(2 * theta[0]) / sets / (1 + theta[1]) ** 2 if self.at_limit(theta) else 0.0
+
     def guesses(self, y: Array, offset: Array) -> list[tuple[Array, Array]]:
         rate = np.log(y) - offset
         return [(rate + np.log(np.mean(np.exp(rate - rate.mean()))), np.ones(len(y)))]

@@ -69,7 +69,7 @@ def _estimate(sample: Sample, settings: Models) -> Estimate:
     mean = sample.by_cell(cpue) / np.maximum(sets, 1)
     spread = sample.by_cell((cpue - mean.ravel()[sample.cells]) ** 2) / np.maximum(sets - 1, 1) * areas**2
     totals = mean * areas
-    usual = _usual_totals(totals, sets > 0, areas / sample.areas)
+    usual = usual_totals(totals, sets > 0, areas / sample.areas)
 
     several = sets > 1
     spread = np.where(sets == 1, usual**2 * _pooled(spread, usual**2, several), spread)
@@ -98,7 +98,7 @@ def _pooled(squares: Array, scale: Array, cells: Array) -> Array:
     return _ratio(ratios.sum(axis=0), cells.sum(axis=0), _ratio(ratios.sum(), cells.sum(), np.nan))
 
 
-def _usual_totals(totals: Array, sampled: Array, size: Array) -> Array:
+def usual_totals(totals: Array, sampled: Array, size: Array) -> Array:
     """A level for each year times a share for each stratum, matching the sampled cells' sums both ways.
 
     `size` is each cell's area over its stratum's, which is 1 unless the design changed.

@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from cotrend.cautions import Caution
 from cotrend.errors import FitError, suggestion
 from cotrend.standardization.methods import SurveyMethod, survey_method
+from cotrend.wording import series
 
 if TYPE_CHECKING:
     from cotrend.standardization.estimation import Estimate
@@ -55,7 +57,20 @@ def _estimate(sample: Sample, settings: Models) -> Estimate:
         reasons = "; ".join(f"{row.family}: {row.reason}" for row in rows)
         raise FitError(f"no family can be used ({reasons}). Allow a simpler model, or remove weight from 'methods'.")
     rows.sort(key=lambda row: (row.family != best.details["family"], row.aic is None, row.aic))
-    return best.with_details(families=rows)
+    return replace(best, cautions=best.cautions + _of_pins(best, settings)).with_details(families=rows)
+
+
+def _of_pins(best: Estimate, settings: Models) -> list[Caution]:
+    """Terms that were pinned for another family's part do not bind the family that won."""
+    last, used = (
+        best.selections[-1].declared,
+        {part.key for name in settings.methods for part in survey_method(name).parts},
+    )
+    others = {survey_method(name).parts[-1].key for name in FAMILIES} - used
+    if last.key in settings.terms or not (pinned := sorted(others & set(settings.terms))):
+        return []
+    finding = f"The terms pinned for {series(pinned)} were not used, since another family won and chose its own."
+    return [Caution("not_adjusted", finding, f"Set 'weight_family', or pin '{last.key}' under 'terms' too.")]
 
 
 def _by(
@@ -63,7 +78,6 @@ def _by(
 ) -> Estimate:
     """The delta methods share their encounter model, unless `terms` pins theirs apart."""
     from cotrend.standardization.estimation import combine, select
-    from cotrend.standardization.families.tweedie import ran_to_one
 
     parts = []
     for part in method.parts:
@@ -73,8 +87,9 @@ def _by(
         if (pinned := settings.pinned(part.own_key, part.key)) not in encounters:
             encounters[pinned] = select(method, part, sample, settings)
         parts.append(replace(encounters[pinned], declared=part))
-    if ran_to_one(parts[-1].chosen.shapes) and not alone:
-        raise FitError("its power ran to 1, where its density rewards rounded catches and not a good fit")
+    last = parts[-1].chosen
+    if not alone and last.fit and (reason := last.part.family.at_limit(last.fit.theta)):
+        raise FitError(reason)
     return combine(method, parts, settings)
 
 

@@ -17,6 +17,7 @@ from cotrend.errors import FitError, counted
 from cotrend.numerics.arrays import Array
 from cotrend.standardization.estimation import Estimate
 from cotrend.standardization.index import relative_cv
+from cotrend.standardization.methods.stratified import usual_totals
 from cotrend.standardization.sample import Sample
 from cotrend.standardization.terms.columns import Levels
 from cotrend.standardization.uncertainty.leave_out import leave_out
@@ -103,6 +104,8 @@ def design_based_jackknife(
     sets = np.bincount(cells)[cells]
     _, pair, together = np.unique(cells * clusters.width + clusters.codes, return_inverse=True, return_counts=True)
     shares = areas[cells] * (cpue - np.bincount(cells, cpue)[cells] / sets) / np.maximum(sets - together[pair], 1)
+    if by_stratum and (alone := together[pair] == sets).any():
+        shares = np.where(alone, _about_usual_totals(sample)[cells] / sets, shares)
     own = np.sum(clusters.total_by(Levels(years, len(sample.years)), shares) ** 2, axis=1)
     counts = clusters_by_year(sample, clusters, np.flatnonzero(sample.catch > 0))
     variance = np.maximum(own + _shortfall(own, np.nan_to_num(estimate.variance), counts), estimate.variance)
@@ -110,6 +113,16 @@ def design_based_jackknife(
     thin, notes, cautions = _of_thin_years(sample, clusters, cluster)
     estimate = replace(estimate, variance=variance, cautions=estimate.cautions + cautions)
     return estimate, Jackknife(clusters.width, float(np.median(ratios)), thin, notes)
+
+
+def _about_usual_totals(sample: Sample) -> Array:
+    """Where one cluster is all of a stratum's sets in a year, only the other years can show how far off it is."""
+    sets = sample.by_cell()
+    totals = sample.by_cell(sample.catch / sample.effort) / np.maximum(sets, 1) * sample.cell_areas
+    usual = usual_totals(totals, sets > 0, sample.cell_areas / sample.areas)
+    share = usual / np.maximum(usual.sum(axis=1, keepdims=True), 1e-300)
+    leverage = 1 - (1 - share) * (1 - 1 / np.maximum(np.sum(sets > 0, axis=0), 1))  # of its year's level and its share
+    return ((totals - usual) / np.maximum(1 - leverage, 0.1)).ravel()
 
 
 def _of_thin_years(sample: Sample, clusters: Levels, name: str | None) -> tuple[list[int], list[str], list[Caution]]:
