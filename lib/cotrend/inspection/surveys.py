@@ -156,7 +156,7 @@ def _describe_sets(reading: Reading, sample: Sample) -> Iterator[str]:
     if numbers := {name: each.values for name, each in sample.covariates.items()}:
         yield f"numbers: {listing(f'{name} ({each.min():g} to {each.max():g})' for name, each in numbers.items())}"
     if sample.stratum:
-        yield f"area of the strata: {rounded(sample.areas.sum(), 6)}"
+        yield f"area of the strata: {rounded(sample.cell_areas[-1].sum(), 6)}"
 
 
 def _describe_space(sample: Sample, survey: Survey) -> Iterator[str]:
