@@ -1,12 +1,15 @@
 """From a database's export, through init, to results."""
 
+import zipfile
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from cotrend.cli.check import check_study
 from cotrend.cli.init import init_from
-from helpers import SHARED, cotrend, needs_field_data, sets, write_study
+from exchange import COD, exchange, write_exchange
+from helpers import SHARED, cotrend, edit_config, needs_field_data, prose, sets, write_study
 
 TIDY = sets(1, years=4, per_year=30).rename_axis("tow").reset_index()
 STATIONS, CAUGHT = TIDY.drop(columns="catch"), TIDY.query("catch > 0")[["tow", "catch"]].assign(species="drum")
@@ -77,3 +80,21 @@ def test_doubts_reach_run_and_check_and_limits_take_a_line(tmp_path):
         )
     write_study(tmp_path, {"surveys": {f"S{n}": {"index": "i.csv"} for n in range(201)}})
     assert cotrend("run", tmp_path, status=2).endswith("surveys: there are 201, over the limit of 200. Use fewer.\n")
+
+
+def test_a_zipped_datras_file_goes_from_init_to_a_report_with_its_audit(tmp_path):
+    hh, hl, truth = exchange(years=6, per_year=30)
+    hh["Gear"], hl["Gear"] = (np.where(each.Year > 2003, "NEW", "GOV") for each in (hh, hl))
+    hl.loc[hl.Year > 2003, ["HLNoAtLngt", "TotalNo"]] *= 5
+    with zipfile.ZipFile(tmp_path / "exchange.zip", "w") as archive:
+        archive.write(write_exchange(tmp_path / "a.csv", hh, hl), "Exchange Data.csv")
+    init_from(study := tmp_path / "study", [tmp_path / "exchange.zip"])
+    choose(study, [f"      where: {{ValidAphiaID: {COD}}}"])
+    keys = {"methods": ["nominal"], "accept": {"Gear 2004": "It *was* calibrated"}}
+    edit_config(study, lambda config: config["surveys"]["SIM Q1"].update(keys))
+    assert "Gear" not in cotrend("run", study)
+    right = (truth[:, 0] * np.where(hh.Year > 2003, 5, 1) * 60 / hh.HaulDur).groupby(hh.Year).mean()
+    assert np.allclose(pd.read_csv(study / "results/surveys/SIM Q1/nominal.csv")["index"], right)
+    text = prose(study, "surveys/SIM Q1/report")
+    assert "In 2004–2006, Gear is NEW" in text and "accepted it: It *was* calibrated." in text
+    assert "The records by year. The shaded years" in text

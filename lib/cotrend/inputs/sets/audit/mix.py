@@ -204,4 +204,6 @@ def _mix(records: Records, column: Column, codes: Array, years: Array, shift: Ar
         remedy = f"To adjust for it, write {pasted('factors', [*settings.factors, name])}"
     if settings.used in ("nominal", "stratified"):
         remedy += ", and end 'methods' with a model"
-    return finding(records, "shifting_mix", name, years, shift, f"{text}. That makes the index {{size}}.", f"{remedy}.")
+    return finding(
+        records, "shifting_mix", name, years, shift, f"{text}. That may make the index {{size}}.", f"{remedy}."
+    )
