@@ -1,6 +1,7 @@
 """The language of `derived`, and `where` with `not`."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from cotrend import InputError
 from cotrend.config.survey import SetSettings
 from cotrend.inputs.columns.derived import with_derived
 from cotrend.inputs.files.table import Table
+from cotrend.inputs.sets import reading
 from cotrend.settings import FileFormat, validate
 from forms import read_sets
 from helpers import sets
@@ -114,9 +116,9 @@ def test_any_text_gives_values_or_a_clear_error():
 def test_where_comes_first_and_can_use_a_derived_column(file):
     path = file("year,gear,distance,catch|2001,A,2,0|2001,B,0,1|2001,,4,0|2002,C,0,3|2002,A,8,4")
     where = {"inverse": {"not": {"min": 0.4}}, "gear": {"not": ["B", "c"]}}
-    found, reading = read_sets(path, derived={"inverse": "1 / distance", "catch": "catch * 2"}, where=where)
+    found, account = read_sets(path, derived={"inverse": "1 / distance", "catch": "catch * 2"}, where=where)
     assert found.catch.tolist() == [0, 8]
-    assert reading.left_out == {"gear is B or c": 2, "inverse is within {min: 0.4}": 1}
+    assert account.left_out == {"gear is B or c": 2, "inverse is within {min: 0.4}": 1}
     doubts = read_sets(path, where={"gear": {"not": "BB"}}, derived={"old": "gear == 'AA'"})[1].warnings
     assert "no row has gear = 'AA'" in doubts[0] and "No row has gear = 'BB'" in doubts[1]
 
@@ -135,9 +137,9 @@ def test_size_classes_subsamples_and_rows_with_no_set(file):
     path = file("tow,year|1,2001|2,2001|3,2002|4,2001")
     with pytest.raises(InputError, match="line 5.*'unmatched: drop'"):
         read_sets(path, catches=join)
-    found, reading = read_sets(path, catches=join | {"unmatched": "drop"})
+    found, account = read_sets(path, catches=join | {"unmatched": "drop"})
     assert (
-        found.catch.tolist() == [4, 4, 0, 0] and "1 row that belonged to no set, with a catch of 5" in reading.notes[0]
+        found.catch.tolist() == [4, 4, 0, 0] and "1 row that belonged to no set, with a catch of 5" in account.notes[0]
     )
 
 
@@ -148,3 +150,13 @@ def test_a_fit_and_its_predictions_are_those_of_the_column_made_by_hand():
     assert derived.index.equals(by_hand.index)
     new = table[["year", "hooks"]][:3]
     assert derived.predict(new).tolist() == approx(by_hand.predict(new.assign(z=np.log(new.hooks))).tolist())
+
+
+def test_a_grid_gets_the_derived_columns_that_its_model_needs():
+    x, y = np.meshgrid(np.arange(-4.0, 5), np.arange(-4.0, 5))
+    grid = pd.DataFrame({"x": x.ravel(), "y": y.ravel(), "depth": 50 + 5 * x.ravel()})
+    table = grid.assign(year=2001, width=2, catch=np.arange(81) % 3)
+    derived = {"swept": "width * 3", "depth": "depth / 10", "z": "log(depth)"}
+    settings = SetSettings(derived=derived, linear="z", effort="swept", spatial={"grid": "g"}, methods="tweedie")
+    found = reading.read_sets(Path(), table, settings, grid=grid)[0]
+    assert found.geometry.grid.values["z"] == approx(np.log(grid.depth / 10)) == found.covariates["z"]
