@@ -69,6 +69,8 @@ def test_a_stock_that_fails_is_named_with_its_cause(finished):
         ("cod", "an increase"),
     ]
     assert all((finished / f"results/stocks/overview.{kind}").stat().st_size > 10_000 for kind in ("pdf", "docx"))
+    assert output.count("error: standardize Trawl (stock ghost): ") == 1
+    assert not list(finished.glob("results/stocks/ghost/**/*.*"))
     assert "stock ghost: survey Trawl: " in cotrend("check", finished, status=2)
     assert "has failed" in cotrend("archive", finished, "--output", finished / "a.zip", status=1)
 

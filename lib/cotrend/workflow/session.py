@@ -27,7 +27,7 @@ from cotrend.storage.text_files import spelled_path
 from cotrend.workflow import run_lock, saving, workers
 from cotrend.workflow.failures import failure_of, forget_failures
 from cotrend.workflow.launch import LAUNCHED
-from cotrend.workflow.messages import ENDED, PLANNED, WARNING, say, say_error
+from cotrend.workflow.messages import ENDED, FAILED, PLANNED, WARNING, say, say_error
 from cotrend.workflow.receipts import Receipt, read_receipt, receipt_path
 from cotrend.workflow.run_summary import cautions
 from cotrend.workflow.snakemake_internals import Rule, Wildcards, Workflow
@@ -163,7 +163,7 @@ class Session:
         return self._specify(Step(rule, wildcards, self._names))
 
     def _specify(self, step: Step) -> str:
-        file = f"{SCRATCH}/jobs/{step.script}-{value_hash(step.name)[:16]}.json"  # no user's text gets into a command
+        file = _specification_file(step)
         if self.workflow.is_main_process:
             last = read_receipt(receipt_path(self.folder, step.name)) or Receipt()
             handed_over = [path for path in last.wrote if path in self._plan.outputs]
@@ -210,6 +210,8 @@ class Session:
         steps, tables = self._plan.steps, set(self.targets["tables"])
         failed = {name: cause for name in steps if name in self._scheduled and (cause := failure_of(name))}
         for name, cause in failed.items():
+            if _specification_file(steps[name]) not in self._pool.files:  # it told only the cluster's log
+                say(FAILED, f"{steps[name].title}: {cause}")
             if steps[name].scope and tables.intersection(steps[name].outputs):
                 told = cause if cause.startswith("survey ") else f"{steps[name].message}: {cause}"
                 self.failures.setdefault(steps[name].scope, told)
@@ -218,7 +220,8 @@ class Session:
         waiting, plan = self._plan.waiting_for(failed) & self._scheduled, Plan(self.folder, self._steps())
         unfinished = set(plan.outdated)
         for name, step in plan.steps.items():
-            if name in waiting and name in unfinished and unfinished.isdisjoint(step.after):
+            can_run = unfinished.isdisjoint(step.after) and step.scope not in self.failures
+            if name in waiting and name in unfinished and can_run:
                 (self.folder / LOGS / name).parent.mkdir(parents=True, exist_ok=True)
                 if self._pool.run([step.script, self._specify(step)], dict(os.environ)) == 0:
                     unfinished.remove(name)
@@ -242,6 +245,11 @@ class Session:
             else:
                 for caution in cautions(self.cases, record.steps):
                     say(WARNING, caution)
+
+
+def _specification_file(step: Step) -> str:
+    """By a hash, so that no user's text gets into a command."""
+    return f"{SCRATCH}/jobs/{step.script}-{value_hash(step.name)[:16]}.json"
 
 
 def _removed(receipt: Path) -> str:

@@ -32,6 +32,7 @@ class Pool:
     def __init__(self) -> None:
         # By environment, which is how Snakemake tells a job's libraries their number of threads.
         self._idle: dict[str, list[subprocess.Popen[bytes]]] = defaultdict(list)
+        self.files: set[str] = set()  # the specifications of the jobs that it has been given
         key = os.urandom(16).hex()
         with contextlib.suppress(OSError):  # the path of the temporary folder can be too long for a socket
             self._listener = connection.Listener(backlog=128, authkey=key.encode())
@@ -50,6 +51,7 @@ class Pool:
 
     def run(self, job: list[str], environment: dict[str, str]) -> int | None:
         """The job's exit status, or None if its worker died."""
+        self.files.add(job[1])
         idle = self._idle[json.dumps(environment, sort_keys=True)]
         try:
             worker = idle.pop()
