@@ -8,7 +8,7 @@ from scipy import stats
 from statsmodels.multivariate.factor_rotation import rotate_factors
 
 import cotrend
-from cotrend.numerics.residual_tests import runs_test
+from cotrend.numerics.residual_tests import RunsTest, runs_test
 from cotrend.reconciliation.dfa import full_engine, one_trend_engine
 from cotrend.reconciliation.dfa.rotation import varimax
 from helpers import REFERENCE, indices
@@ -173,7 +173,7 @@ def test_sensitivity_equals_refitting_by_hand():
 
 def test_runs_test_matches_enumeration():
     # Of the 252 orders of five and five, 2 have two runs and 8 have three.
-    assert runs_test(np.array([1, 1, -1, -1, -1, -1, -1, 1, 1, 1])) == {"runs": 3, "p": approx(2 * 10 / 252)}
+    assert runs_test(np.array([1, 1, -1, -1, -1, -1, -1, 1, 1, 1])) == RunsTest(3, approx(2 * 10 / 252))
 
 
 def test_covariates_from_a_frame():
