@@ -1,9 +1,12 @@
 """Fields that carry over between years, models with no year factor, and the indices of areas."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy.spatial import Delaunay
 from simulated.alternating_survey import alternating_survey
 from simulated.shifting_survey import shifting_survey
 
@@ -85,6 +88,28 @@ def test_areas_add_up_to_the_total_and_each_is_the_index_of_its_own_cells(carrie
     shares = np.hstack([np.diag(share), np.diag(1 - share)])
     assert shares @ covariance[:12, :12] @ shares.T == approx(covariance[12:, 12:])
     assert (wide["index"].east / wide["index"].total).tolist() == approx(share, rel=0.15)
+
+
+@pytest.mark.parametrize("year_effect", ["factor", "random_walk"])
+def test_each_area_has_the_jackknife_that_it_would_have_as_the_whole_grid(tmp_path, year_effect):
+    vertices = np.indices((6, 4)).reshape(2, -1).T * 50.0 - 25
+    mesh = {"vertices": vertices.tolist(), "triangles": (Delaunay(vertices).simplices + 1).tolist()}
+    (tmp_path / "mesh.json").write_text(json.dumps(mesh))
+    sets = SURVEY.sets.assign(trip=lambda t: t.index // 10, vessel=lambda t: t.index % 4)
+    sets["catch"] *= (1 + sets.vessel) * np.random.default_rng(0).integers(1, 4, 48)[sets.trip]
+    keys = {"standard_errors": "jackknife", "cluster": "trip", "passed_cv": "relative", "year_effect": year_effect}
+    spatial = {"mesh": tmp_path / "mesh.json", "yearly": "none", "areas": "side"}
+    whole, east = (
+        standardize(sets, "count", random="vessel", spatial=spatial | {"grid": grid}, split_half=False, **keys)
+        for grid in (SURVEY.grid, SURVEY.grid.query("side == 'east'"))
+    )
+    for name, alone in (("total", whole), ("east", east)):
+        own = whole.areas[whole.areas.area == name]
+        assert own[["index", "cv", "cv_relative"]].to_numpy() == approx(
+            alone.index[["index", "cv", "cv_relative"]].to_numpy()
+        )
+        assert own.cv_passed.tolist() == approx(alone.passed.cv.tolist())
+    assert np.linalg.eigvalsh(whole.areas_covariance).min() > -1e-9
 
 
 def test_areas_come_from_the_sets_where_the_grid_is_built():

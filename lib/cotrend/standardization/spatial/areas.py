@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 from scipy.spatial import KDTree
 
 from cotrend.numerics.arrays import Z95, Array, cv_from_se_log, se_log_from_cv
@@ -16,6 +17,7 @@ from cotrend.standardization.smoothed import is_smoothed, passed_se
 from cotrend.standardization.spatial.grid import TOTAL
 from cotrend.standardization.spatial.results import AreaIndex
 from cotrend.standardization.terms.columns import Levels
+from cotrend.standardization.uncertainty.jackknife import with_jackknife
 
 _FEW_SETS = 0.1  # of an area's most in any year
 
@@ -26,6 +28,7 @@ class Areas:
     years: list[int]
     km2: Array
     index: Array  # a row for each area
+    cv: Array
     sets: Array  # whose nearest cell is in it
     log_covariance: Array  # by area, and within that by year
     is_smoothed: bool
@@ -37,7 +40,7 @@ class Areas:
     def summaries(self) -> list[AreaIndex]:
         unsampled = self.sets <= _FEW_SETS * self.sets.max(axis=1, keepdims=True)
         return [
-            AreaIndex(name, self.km2[i], self.index[i], np.sqrt(self._own(i).diagonal()), unsampled[i])
+            AreaIndex(name, self.km2[i], self.index[i], self.cv[i], unsampled[i])
             for i, name in enumerate(self.names[:-1])
         ]
 
@@ -45,7 +48,7 @@ class Areas:
         """areas.csv. `cv_passed` is what an analysis of that area reads."""
         tables = []
         for i, name in enumerate(self.names):
-            index, cv, relative = self.index[i], np.sqrt(self._own(i).diagonal()), relative_cv(self._own(i))
+            index, cv, relative = self.index[i], self.cv[i], relative_cv(self._own(i))
             spread, passed = np.exp(Z95 * se_log_from_cv(cv)), relative if passed_cv == "relative" else cv
             if self.is_smoothed:
                 passed = cv_from_se_log(passed_se(self.years, self._own(i), passed_cv == "relative"))
@@ -63,10 +66,8 @@ class Areas:
 
 
 def area_indices(estimate: Estimate) -> Areas:
-    """The bias correction is a sum over cells, so the areas add up to the total exactly.
-
-    Where the total's SE is not the delta method's, as with a jackknife, each year's SEs change in step with it.
-    """
+    """The bias correction is a sum over cells, so the areas add up to the total exactly."""
+    assert estimate.annual and estimate.covariance is not None
     models = estimate.models
     sample, fitted = models[0].part.sample, [model for model in models if model.fit]
     assert sample.space and sample.space.grid.regions is not None
@@ -80,23 +81,38 @@ def area_indices(estimate: Estimate) -> Areas:
         sets.append(sums.astype(int) @ np.bincount(areas.codes[nearest], minlength=len(names)))
         at_mode = sums @ areas.total(cells.totals)
         slopes.append([sums @ each / at_mode[:, None] for each in cells.slopes(np.ones(1), areas)])
-    covariance = np.sum(
-        [
-            log_covariance(model, np.stack(rows, axis=1).reshape(-1, rows[0].shape[1]))
-            for model, rows in zip(fitted, zip(*slopes, strict=True), strict=True)
-        ],
-        axis=0,
-    )
-    of_total = covariance.diagonal()[-len(index) :]
-    scale = np.tile(np.sqrt(estimate.variance / of_total) / estimate.index, len(sums))
-    covariance *= np.outer(scale, scale)
-    km2 = sums @ areas.total(cells.areas)
+    by_part = [np.stack(rows, axis=1) for rows in zip(*slopes, strict=True)]  # each by area, year and coefficient
+    parts = zip(fitted, by_part, strict=True)
+    covariance = np.sum([log_covariance(model, np.vstack(list(rows))) for model, rows in parts], axis=0)
+    if not np.allclose(estimate.covariance, np.sum(estimate.annual.covariances, axis=0), rtol=1e-9, atol=0):
+        covariance = _by_jackknife(estimate, by_part, covariance)  # as the whole index's was
+    goodman = np.sqrt(estimate.variance / estimate.covariance.diagonal()) / estimate.index  # 1 for other methods
     return Areas(
-        [*names, TOTAL],
-        sample.years,
-        km2,
-        np.transpose(index),
-        np.transpose(sets),
-        covariance,
-        is_smoothed(models),
+        names=[*names, TOTAL],
+        years=sample.years,
+        km2=sums @ areas.total(cells.areas),
+        index=np.transpose(index),
+        cv=np.sqrt(covariance.diagonal()).reshape(len(sums), -1) * goodman,
+        sets=np.transpose(sets),
+        log_covariance=covariance,
+        is_smoothed=is_smoothed(models),
     )
+
+
+def _by_jackknife(estimate: Estimate, slopes: list[Array], of_model: Array) -> Array:
+    """Each area gets its own jackknife. Between areas, the errors keep the model's canonical correlations."""
+    assert estimate.annual
+    years, maps = len(estimate.index), []
+    for area, rows in enumerate(zip(*slopes, strict=True)):
+        own = of_model[area * years : (area + 1) * years, area * years : (area + 1) * years]
+        alone = replace(estimate, covariance=own, annual=replace(estimate.annual, slopes=list(rows), covariances=[own]))
+        found = with_jackknife(alone, estimate.models[0].part.sample, None)[0].covariance
+        assert found is not None
+        maps.append(_power(found, 0.5) @ _power(own, -0.5))
+    whole = block_diag(*maps)
+    return whole @ of_model @ whole.T
+
+
+def _power(covariance: Array, exponent: float) -> Array:
+    sizes, directions = np.linalg.eigh(covariance)
+    return directions * np.maximum(sizes, 1e-14 * sizes[-1]) ** exponent @ directions.T
