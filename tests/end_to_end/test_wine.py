@@ -46,6 +46,10 @@ def windows(program, *arguments, cwd, status=0):
 
 @pytest.fixture(scope="module")
 def installed():
+    """Wine's own services start first, or they would hold a command's pipe open after it has ended."""
+    quiet = {"env": SETTINGS, "stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    subprocess.run(["/usr/lib/wine/wineserver", "--persistent"], **quiet)
+    subprocess.run(["/usr/lib/wine/wine64", "wineboot"], check=True, **quiet)
     shutil.rmtree(HOME / "tests", ignore_errors=True)
     (HOME / "temp").mkdir(exist_ok=True)
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", HOME / "tests"]
@@ -53,6 +57,8 @@ def installed():
     [wheel] = (HOME / "tests").glob("*.whl")
     options = ["--quiet", "--no-index", "--no-deps", "--force-reinstall"]
     windows("python", "-m", "pip", "install", *options, wheel.name, cwd=wheel.parent)
+    yield
+    subprocess.run(["/usr/lib/wine/wineserver", "--kill"], **quiet)
 
 
 @pytest.fixture
@@ -163,3 +169,12 @@ def test_scenarios_and_stocks(folder):
     assert len(list(folder.glob("results/stocks/*/scenarios/bez_łodzi/analyses/main/consensus.csv"))) == 3
     windows("cotrend", "archive", "--output", "all.zip", cwd=folder)
     assert "reproduced" in cotrend("verify", folder / "all.zip", "--rerun")
+
+
+def test_a_long_path(folder):
+    """Wine has no limit of 259 characters, so this shows only that cotrend has none of its own."""
+    write_study(
+        folder / ("d" * 150), {"surveys": {"k" * 110: {"index": "indices.csv", "name": "S1"}}}, indices=indices()
+    )
+    windows("cotrend", "run", "d" * 150, cwd=folder)
+    assert (folder / ("d" * 150) / "results/surveys" / ("k" * 110) / "index.csv").exists()
