@@ -27,7 +27,7 @@ from typing import Any
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 PAGES = (
     "tutorial.md", "choosing-a-model.md", "reading-a-report.md", "surveys-disagree.md", "spatial-index.md",
-    "index.md", "many-species.md", "exporting.md", "notebook.md", "coming-from-r.md",
+    "index.md", "datras.md", "many-species.md", "exporting.md", "notebook.md", "coming-from-r.md",
 )  # fmt: skip
 _STEP = re.compile(
     r"(?<!<!-- not run -->\n)^```(?P<kind>\w+)\n(?P<text>.*?)\n```$"

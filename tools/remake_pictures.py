@@ -16,7 +16,7 @@ import tempfile
 from pathlib import Path
 
 from follow_pages import DOCS, PAGES, Reader, steps
-from PIL import Image, ImageChops, ImageOps
+from PIL import Image, ImageChops, ImageDraw, ImageOps
 
 
 def _pages(file: Path, numbers: list[str]) -> Image.Image:
@@ -32,16 +32,22 @@ def _pages(file: Path, numbers: list[str]) -> Image.Image:
     return sheet
 
 
+def _marked(image: Image.Image) -> Image.Image:
+    sheet = ImageOps.expand(image.convert("RGB"), (0, 0, 0, 24), "white")
+    ImageDraw.Draw(sheet).text(
+        (sheet.width - 4, sheet.height - 4), "Simulated data", "#767676", anchor="rd", font_size=17
+    )
+    return sheet
+
+
 def picture(source: str, reader: Reader) -> Image.Image:
     file, _, numbers = source.partition(", pages ")
-    if numbers:
-        return _pages(reader.folder / file, numbers.split())
-    if file.endswith(".png"):
-        return Image.open(reader.folder / file)
-    figure, stream = eval(source, reader.names), io.BytesIO()
-    figure.text(0.997, 0.003, "Simulated data", ha="right", va="bottom", size=6, color="#767676")
-    figure.savefig(stream, format="png", dpi=200)
-    return Image.open(stream)
+    if not file.endswith((".png", ".pdf")):
+        eval(source, reader.names).savefig(stream := io.BytesIO(), format="png", dpi=200)
+        return _marked(Image.open(stream))
+    image = _pages(reader.folder / file, numbers.split()) if numbers else Image.open(reader.folder / file)
+    has_notice = any("notice:" in each.read_text(encoding="utf-8") for each in reader.folder.glob("*/config.yaml"))
+    return image if has_notice else _marked(image)
 
 
 def remake(page: str, folder: Path) -> None:
@@ -55,6 +61,7 @@ def remake(page: str, folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    sys.path.append(str(DOCS.parent / "tests"))  # for the simulated DATRAS file
     for each in sys.argv[1:] or PAGES:
         print(each, flush=True)
         with tempfile.TemporaryDirectory() as name:
