@@ -5,8 +5,10 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 from cotrend.cli.check import check_study
+from cotrend.cli.draft import draft_config
 from cotrend.cli.init import init_from
 from exchange import COD, exchange, write_exchange
 from helpers import SHARED, cotrend, edit_config, needs_field_data, prose, sets, write_study
@@ -98,3 +100,18 @@ def test_a_zipped_datras_file_goes_from_init_to_a_report_with_its_audit(tmp_path
     text = prose(study, "surveys/SIM Q1/report")
     assert "In 2004–2006, Gear is NEW" in text and "accepted it: It *was* calibrated." in text
     assert "The records by year. The shaded years" in text
+
+
+@pytest.mark.parametrize("take_turns", [True, False])
+def test_init_keeps_grounds_that_take_turns_as_one_survey(tmp_path, take_turns):
+    rng, table = np.random.default_rng(0), sets(years=8)
+    north = (table.year if take_turns else table.index) % 2 == 0
+    table["survey"], table["trip"] = np.where(north, "N", "S"), table.index // 10
+    table["lat"], table["lon"] = 48 + 3 * north + rng.random(len(table)), -131 + rng.random(len(table))
+    write_study(tmp_path, {}, tows=table)
+    text = draft_config(tmp_path, [tmp_path / "tows.csv"])
+    surveys = yaml.safe_load(text)["surveys"]
+    assert list(surveys) == (["tows"] if take_turns else ["N", "S"]) and "# cluster: trip" in text
+    if take_turns:
+        assert surveys["tows"]["spatial"] == {"yearly": "random_walk", "anisotropy": True, "areas": "survey"}
+    assert ("year_effect: none" in text) == take_turns

@@ -5,15 +5,13 @@ from __future__ import annotations
 import contextlib
 import re
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
-from cotrend.cli.draft_shapes import stacked_surveys, years_of
+from cotrend.cli.draft_shapes import alternating_grounds, positions_of, stacked_surveys, years_of
 from cotrend.cli.yaml_text import bracketed, choice, comment
 from cotrend.config.loading import PLACEHOLDER
 from cotrend.errors import InputError, listing
-from cotrend.inputs.columns.positions import positions
 from cotrend.inputs.files import cells, dates
 from cotrend.inputs.files.cells import quoted
 from cotrend.inputs.files.column_names import is_species
@@ -94,7 +92,7 @@ def set_lines(table: Table, caught: Table | None, key: list[str] | None, place: 
 
 def spatial_lines(table: Table) -> list[str]:
     """Live ones where the survey moves between years, so that a plain model would take the place for the year."""
-    if (places := positions(replace(table, notes=[], doubts=[]), {})) is None:
+    if (places := positions_of(table)) is None:
         return []
     years = years_of(table)
     # Surveys that are stacked in one file each have their own ground.
@@ -103,8 +101,12 @@ def spatial_lines(table: Table) -> list[str]:
     moving = [len(set(years[rows])) >= 3 and shifting_ground(years[rows], places[rows]) for rows in dated]
     if not (all(moving) and (first := moving[0])):
         return ["# spatial: true  # corrects for where each year's sets fell"]
+    keys, why = "yearly: random_walk, anisotropy: true", first.finding
+    if column := alternating_grounds(table):
+        keys += f", areas: {quoted(column)}"
+        why += f" Each {column} was taken as one ground of this survey. To split them, use 'where'."
     return [
-        f"spatial: {{yearly: random_walk, anisotropy: true}}  {comment(first.finding)}",
+        f"spatial: {{{keys}}}  {comment(why)}",
         "year_effect: none  # a year factor could not tell the year from the place",
     ]
 

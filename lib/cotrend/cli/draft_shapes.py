@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ import pandas as pd
 from cotrend.config.survey import SetSettings
 from cotrend.errors import InputError
 from cotrend.inputs.columns.calendar import read_years
+from cotrend.inputs.columns.positions import positions
 from cotrend.inputs.files import cells
 from cotrend.inputs.files.column_names import SYNONYMS, error_column, is_identifier, is_set_name, is_species
 from cotrend.inputs.files.stacking import stacked
@@ -23,6 +24,7 @@ from cotrend.inputs.sets.model_columns import with_calendar
 from cotrend.inputs.sets.repeats import fewest_columns
 from cotrend.numerics.arrays import Array
 from cotrend.settings import validate
+from cotrend.standardization.spatial.coverage import shifting_ground
 
 _SURVEY = re.compile(r"(survey|fleet|project|program(me)?)(_?(name|abbrev|code|id|desc|series))?")
 _MOST_SURVEYS = 30
@@ -95,6 +97,25 @@ def joining_key(sets: Table, catches: Table) -> list[str] | None:
 
 def stacked_surveys(table: Table) -> tuple[str, dict[str, Array]] | None:
     """The column that names several surveys, and each one's rows."""
+    return None if alternating_grounds(table) else _named_surveys(table)
+
+
+def alternating_grounds(table: Table) -> str | None:
+    """That column, where the 'surveys' take turns by year on different ground, and so are parts of one."""
+    if not (found := _named_surveys(table)) or (places := positions_of(table)) is None:
+        return None
+    years = years_of(table)
+    dated = ~np.isnan(years)
+    if sum(len(set(years[rows & dated])) for rows in found[1].values()) > len(set(years[dated])):
+        return None
+    return found[0] if (shift := shifting_ground(years[dated], places[dated])) and shift.alternates else None
+
+
+def positions_of(table: Table) -> Array | None:
+    return positions(replace(table, notes=[], doubts=[]), {})
+
+
+def _named_surveys(table: Table) -> tuple[str, dict[str, Array]] | None:
     for column, title in enumerate(table.header):
         if _SURVEY.fullmatch(key := cells.header_key(title)) or key in set(SYNONYMS["survey"]) - {"name"}:
             levels, years = table.levels(column), years_of(table)
