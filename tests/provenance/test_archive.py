@@ -12,7 +12,7 @@ import pytest
 from rocrate.rocrate import ROCrate
 
 from cotrend import CotrendError, InputError, limits
-from cotrend.provenance.members import Archive, manifest_bytes
+from cotrend.provenance.members import Archive, Contents, manifest_bytes
 from cotrend.storage.files import json_bytes
 from helpers import ROOT, cotrend, edit_config, index_study, indices, sets, write_study
 
@@ -176,3 +176,10 @@ def test_an_analysis_with_no_dfa_is_checked_archived_verified_and_compared(tmp_p
     assert "reproduced" in cotrend("verify", tmp_path / "a.zip", "--rerun")
     output = cotrend("diff", RELEASED, study, cwd=tmp_path)
     assert "Analysis main\n  survey S3: added\n  survey Net: removed" in output and "index: revised in" in output
+
+
+@pytest.mark.parametrize("scope", ["", "scenarios/a/", "stocks/b c/", "stocks/b c/scenarios/a/"])
+def test_a_confidential_survey_is_withheld_in_every_stock_and_scenario(scope):
+    contents = Contents(inputs={}, withheld=[], index_only=["Net"], not_rerunnable=[])
+    names = ["Net/index.csv", "Net/count.json", "Net/figures/map.png", "Line/count.json"]
+    assert [contents.holds(f"results/{scope}surveys/{name}") for name in names] == [True, False, False, True]
