@@ -141,11 +141,8 @@ class _Ruler(Artist):
                 x, y = x + size * (_ASCENT - _DESCENT) / 2, y - gap - width
                 corners += [(x - size * _ASCENT, y), (x + size * _DESCENT, y + width)]
             else:
-                x, y = (
-                    (x - gap - width, y - size * _ASCENT / 2)
-                    if self._along
-                    else (x - width / 2, y - gap - size * _ASCENT)
-                )
+                x -= gap + width if self._along else width / 2
+                y -= size * _ASCENT / 2 if self._along else gap + size * _ASCENT
                 corners += [(x, y - size * _DESCENT), (x + width, y + size * _ASCENT)]
             for character in label:
                 characters[character].append((x, y))
@@ -168,16 +165,12 @@ class _Ruler(Artist):
     def draw(self, renderer: RendererBase) -> None:
         point: Any = renderer.points_to_pixels(1)
         pen, fixed = renderer.new_gc(), IdentityTransform()
-        for ticks in (self._major, self._minor):
-            if (
-                len(ticks)
-                and (line := (self._model if ticks is self._major else self.axis.minorTicks[0]).tick1line).get_visible()
-            ):
-                mark = Path([(0, 0), (-1, 0) if self._along else (0, -1)])
+        mark = Path([(0, 0), (-1, 0) if self._along else (0, -1)])
+        for ticks, line in (self._major, self._model.tick1line), (self._minor, self.axis.minorTicks[0].tick1line):
+            if len(ticks) and line.get_visible():
                 pen.set_linewidth(line.get_markeredgewidth())
-                renderer.draw_markers(
-                    pen, mark, Affine2D().scale(line.get_markersize() * point), Path(self._places(ticks)), fixed
-                )
+                length = Affine2D().scale(line.get_markersize() * point)
+                renderer.draw_markers(pen, mark, length, Path(self._places(ticks)), fixed)
         pen.set_linewidth(0)
         pen.set_snap(False)
         shape = Affine2D().scale(self._size * point).rotate_deg(self._angle)
