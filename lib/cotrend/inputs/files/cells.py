@@ -65,7 +65,7 @@ def header_key(name: str) -> str:
 def level_key(cell: Cell) -> str:
     """Equal for spellings of one level: 'North' and 'north ', or 6, '06' and '6.0'."""
     if type(cell) is float:  # long columns of numbers are keys, and need none of the rest
-        return f"{cell:.15g}"
+        return str(int(cell)) if 0 < cell < 1e15 and cell.is_integer() else f"{cell:.15g}"
     word = text(cell).casefold()
     whole = re.fullmatch(r"(-?)0*(\d+)([.,]0{1,2})?", word, re.ASCII)
     return whole[1] + whole[2] if whole else word

@@ -218,6 +218,8 @@ class Table:
         """Each row's position among the column's distinct cells, and those cells, None where missing."""
         codes, values = pd.factorize(self.columns[column])
         declared = {cells.level_key(code) for code in self._declared(column)}
+        if not declared and set(map(type, values)) == {float} and not np.isnan(values.astype(float)).any():
+            return codes, values.tolist()
         missing = [cells.is_missing(cell) or (declared and cells.level_key(cell) in declared) for cell in values]
         return codes, [None if is_missing else cell for cell, is_missing in zip(values, missing, strict=True)]
 

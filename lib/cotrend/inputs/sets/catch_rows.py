@@ -65,9 +65,8 @@ def catch_rows(table: Table, settings: SetSettings, is_own_table: bool, reading:
     assert catches
     if catches.repeated_rows is None:
         refuse_overlap(table, identified=True)
-    repeated = exact_repeats(table, catches.repeated_rows or ("keep" if is_own_table else None), own)
     if catches.repeated_rows == "drop":
-        table, repeated = table.take(~repeated), repeated[~repeated]
+        table = table.take(~exact_repeats(table, "drop", own))
     table = with_derived_where(table, catches.derived, catches.where, catches.by.values())
     keys = keys_of(table, list(catches.by.values()))
     rows = rows_where(table, catches.where, own_warnings := Reading(), every=True)
@@ -83,10 +82,11 @@ def catch_rows(table: Table, settings: SetSettings, is_own_table: bool, reading:
     are_parts = column is None or catches.count_rows or (is_datras and chosen.header[column] == "catch")
     if column is not None and not are_parts:
         amounts = totals_once(table, keys, rows, column, amounts, catches)
-    if repeated[rows].any() and not catches.count_rows and catches.sum_rows is None and not catches.once_per:
+    repeated = exact_repeats(chosen, "keep" if catches.repeated_rows or is_own_table else None, own)
+    if repeated.any() and not catches.count_rows and catches.sum_rows is None and not catches.once_per:
         reading.warnings.append(
-            f"{table.shown}, {chosen.place(int(repeated[rows].argmax()))} repeats an earlier row in every column "
-            f"({counted(int(repeated[rows].sum()), 'such row')} in all), and was summed with it. Under 'catches', set "
+            f"{table.shown}, {chosen.place(int(repeated.argmax()))} repeats an earlier row in every column "
+            f"({counted(int(repeated.sum()), 'such row')} in all), and was summed with it. Under 'catches', set "
             "'repeated_rows' to keep if that is right, or to drop if it was entered twice."
         )
     if catches.count_rows and column is None:
