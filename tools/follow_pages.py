@@ -55,14 +55,19 @@ def steps(page: str) -> Iterator[Step]:
             yield Step(match["kind"] or "python", match["text"] or match["first"])
 
 
-def as_printed(line: str, output: str) -> str:
-    """The same words as they stand in the output, whose numbers and line breaks may differ."""
-    words = (r"\s+".join(map(re.escape, re.split(r"\s+", part))) for part in _NUMBER.split(line.strip()))
-    found = re.search(_NUMBER.pattern.join(words), output.replace("\\", "/"))
-    if not found:
-        raise AssertionError(f"The page shows\n{line}\nbut this was printed:\n{output}")
-    numbers = iter(_NUMBER.findall(found[0]))
-    return _NUMBER.sub(lambda _: next(numbers), line)
+def as_printed(block: str, output: str) -> Iterator[str]:
+    """Each line with the numbers that it has in the output, where the lines stand in order but may wrap elsewhere."""
+    rest = output.replace("\\", "/")
+    for line in block.split("\n"):
+        if line.strip() in ("", "..."):
+            yield line
+            continue
+        words = _NUMBER.split(line.strip())
+        found = re.search(_NUMBER.pattern.join(r"\s+".join(map(re.escape, re.split(r"\s+", w))) for w in words), rest)
+        if not found:
+            raise AssertionError(f"The page shows\n{line}\nbut this was printed:\n{output}")
+        rest, numbers = rest[found.end() :], [*_NUMBER.findall(found[0]), ""]
+        yield "".join(text + number for text, number in zip(_NUMBER.split(line), numbers, strict=True))
 
 
 class Reader:
@@ -83,8 +88,7 @@ class Reader:
         elif step.kind == "yaml" and step.text.startswith("# "):
             self._write(*step.text.removeprefix("# ").split("\n", 1))
         elif step.kind == "text":
-            lines = step.text.split("\n")
-            return "\n".join(line if line.strip() in ("", "...") else as_printed(line, self.output) for line in lines)
+            return "\n".join(as_printed(step.text, self.output))
         return step.text
 
     def _run(self, words: list[str]) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from follow_pages import PAGES, Reader, steps
+from follow_pages import PAGES, Reader, as_printed, steps
 
 import cotrend as api
 from cotrend.cli.check import check_study
@@ -53,3 +53,11 @@ def test_a_whole_page(page, tmp_path):
         reader.take(step)
         if step.kind == "picture" and (file := step.text.partition(",")[0]).endswith((".png", ".pdf")):
             assert (tmp_path / file).exists()
+
+
+def test_shown_output_is_matched_in_order_and_takes_the_new_numbers():
+    assert list(as_printed("1994 0.7\n1995 0.8\n...\n  fell by 3%", "1994 0.75\n1995 0.85\nfell\n  by 12%")) == [
+        "1994 0.75", "1995 0.85", "...", "  fell by 12%",
+    ]  # fmt: skip
+    with pytest.raises(AssertionError, match="rose by 3%"):
+        list(as_printed("rose by 3%", "fell by 3%"))
