@@ -12,7 +12,8 @@ from cotrend.errors import CotrendError, InputError, listing
 from cotrend.provenance.changes import Outline, methods_of, outline
 from cotrend.provenance.members import Archive, check_version
 from cotrend.provenance.record import Record
-from cotrend.reconciliation.settings import Analysis
+from cotrend.reconciliation.settings import Analysis, Export
+from cotrend.standardization.spatial.settings import Spatial
 from cotrend.storage.files import file_hash, parse_csv, read_json
 from cotrend.storage.json_values import from_json
 from cotrend.storage.paths import PROVENANCE, RESULTS, scope_of
@@ -25,6 +26,9 @@ def _with_defaults(config: dict[str, Any]) -> dict[str, Any]:
     for kind, form in (("surveys", StudySurvey), ("analyses", Analysis)):
         defaults = form.model_construct().model_dump(mode="json")
         filled[kind] = {key: defaults | block for key, block in config[kind].items()}
+    for kind, key, inner in (("surveys", "spatial", Spatial), ("analyses", "export", Export)):
+        for block in (block for block in filled[kind].values() if block[key]):
+            block[key] = inner.model_construct().model_dump(mode="json") | block[key]
     return config | filled
 
 
