@@ -186,7 +186,7 @@ def test_result_files_have_the_documented_columns(finished_study):
     assert columns("analyses/one/rescaled.csv") == "year, survey, value"
     assert columns("analyses/one/trend.csv") == "year, trend, se, lower, upper"
     assert columns("analyses/one/loadings.csv") == "survey, loading, se, lower, upper, fit_ratio, constant"
-    assert columns("analyses/one/index.csv") == "year, index, se_log, cv, lower, upper"
+    assert columns("analyses/one/index.csv") == "year, index, se_log, cv, lower, upper, se_effective"
     fit = json.loads((finished_study / "results/analyses/one/fit.json").read_text(encoding="utf-8"))
     assert {"log_likelihood", "parameters", "aicc", "gsd", "converged", "warnings"} <= set(fit)
 

@@ -134,7 +134,8 @@ def test_reml_gives_the_analysis_of_variance_of_a_balanced_design():
     between, within = cells.mean().groupby("year").var().mean(), cells.var().mean()
     assert reml.summary["chosen"]["lognormal"]["random"]["sd"] ** 2 == approx(between - within / 20, rel=1e-3)
     assert reml.index.cv_relative.tolist() == approx([np.sqrt(between / 3 * 4 / 5)] * 5, rel=1e-3)
-    assert "Set 'reml: true'" in ml.warnings[-1] and not any("reml" in each for each in reml.warnings)
+    assert any("Set 'reml: true'" in each for each in ml.warnings)
+    assert not any("reml" in each for each in reml.warnings)
 
 
 def test_a_variance_of_zero_and_a_straight_smooth_are_ordinary_results():

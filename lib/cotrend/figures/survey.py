@@ -189,5 +189,6 @@ def index_with_intervals(table: Mapping[str, list[Any]], title: str) -> Figure:
     axes.vlines(table["year"], numbers(table["lower"]), numbers(table["upper"]), color=BLUE, alpha=0.3, linewidth=4)
     axes.plot(*style.annual(table["year"], table["index"]), "o-", color=BLUE)
     axes.set(title=f"{capital(title)} index, with 95% intervals", xlabel="Year", ylabel="Index", ylim=(0, None))
+    axes.ticklabel_format(axis="y", style="plain")
     style.year_axis(axes)
     return figure
