@@ -136,3 +136,43 @@ if cases.root.config.stocks:
 TABLES = list(dict.fromkeys(TABLES))
 ALL = TABLES + REPORTS + PAPER
 SIMULATION = [f"results/simulation/report{suffix}" for suffix in FORMATS]
+
+
+def paper_texts(case):
+    return data_files(documents.text_files(case, case.config.paper))
+
+
+def survey_results(w):
+    return survey_fits(case_of(w), w.survey) + length_results(case_of(w), w.survey)
+
+
+def all_analyses(w):
+    return analysis_results(case_of(w), case_of(w).config.analyses)
+
+
+def notice(w):
+    return {"notice": case_of(w).config.paper.notice}
+
+
+def survey_summaries(w):
+    surveys = case_of(w).config.surveys
+    keys = [key for key in documents.used(case_of(w)) if surveys[key].sets]
+    return [f"results/{w.scope}surveys/{key}/{surveys[key].used}.json" for key in keys]
+
+
+def paper_parts(w):
+    """The folders that give the paper figures, beside those of the analyses."""
+    given = {"paper": True, "previous": case_of(w).config.paper.previous, "scenarios": is_compared(case_of(w))}
+    return [part for part in given if given[part]]
+
+
+def paper_part(part, name):
+    return lambda w: [f"results/{w.scope}{part}/{name}"] if part in paper_parts(w) else []
+
+
+def scenario_sources(case):
+    return compared.case_sources(case, session.failures)
+
+
+def stock_sources(wildcards):
+    return {case.study.stock: scenario_sources(case) for case in cases.bases if case.study.stock}

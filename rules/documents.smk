@@ -1,34 +1,6 @@
 # A scenario has no documents of its own, so the scope here is that of the study or of a stock.
 
 
-def survey_results(w):
-    return survey_fits(case_of(w), w.survey) + length_results(case_of(w), w.survey)
-
-
-def all_analyses(w):
-    return analysis_results(case_of(w), case_of(w).config.analyses)
-
-
-def notice(w):
-    return {"notice": case_of(w).config.paper.notice}
-
-
-def survey_summaries(w):
-    surveys = case_of(w).config.surveys
-    keys = [key for key in documents.used(case_of(w)) if surveys[key].sets]
-    return [f"results/{w.scope}surveys/{key}/{surveys[key].used}.json" for key in keys]
-
-
-def paper_parts(w):
-    """The folders that give the paper figures, beside those of the analyses."""
-    given = {"paper": True, "previous": case_of(w).config.paper.previous, "scenarios": is_compared(case_of(w))}
-    return [part for part in given if given[part]]
-
-
-def paper_part(part, name):
-    return lambda w: [f"results/{w.scope}{part}/{name}"] if part in paper_parts(w) else []
-
-
 rule draw_survey:
     input:
         results=survey_results,
@@ -130,9 +102,10 @@ if any(case.config.analyses for case in cases.bases):
                 file for key in case_of(w).config.analyses for file in figure_lists(f"{w.scope}analyses/{key}")
             ],
             figures=lambda w: [file for part in paper_parts(w) for file in figure_lists(w.scope + part)],
-            text=lambda w: data_files(documents.text_files(case_of(w), case_of(w).config.paper)),
+            # Listed outright where there is one paper, so that --filegraph shows them.
+            text=paper_texts(cases.bases[0]) if len(cases.bases) == 1 else lambda w: paper_texts(case_of(w)),
         output:
-            ["results/{scope}paper/" + name + suffix for name in ("paper", "supplement") for suffix in FORMATS],
+            [f"results/{{scope}}paper/{name}{suffix}" for name in ("paper", "supplement") for suffix in FORMATS],
         params:
             settings=lambda w: documents.paper_settings(case_of(w)),
             data=once_read(lambda w: documents.paper_data(case_of(w))),

@@ -17,10 +17,6 @@ for case in cases.all:
                 run_script("copy_unchanged")
 
 
-def scenario_sources(case):
-    return compared.case_sources(case, session.failures)
-
-
 if any(map(is_compared, cases.bases)):
 
     rule compare_scenarios:

@@ -1,7 +1,3 @@
-def stock_sources(wildcards):
-    return {case.study.stock: scenario_sources(case) for case in cases.bases if case.study.stock}
-
-
 if cases.root.config.stocks:
 
     rule summarize_stocks:
