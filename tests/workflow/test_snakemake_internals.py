@@ -44,7 +44,13 @@ def added_input(wildcards):
     look("executor_plugin, once the graph is being built", "Workflow(workflow).schedules_jobs")
     look("dryrun", "Workflow(workflow).runs_jobs")
     look("dag_settings.forcerun", "[Workflow(workflow).forces(rule, []) for rule in ('count', 'other')]")
+    look("max_jobs_per_timespan", "Workflow(workflow).lift_local_rate_limit()")
+    look("persistence._serialize_param_builtin", "Workflow(workflow).record_params_without_pandas()")
     return [wildcards["name"] + ".new"]
+
+onsuccess:
+    look("job_rate_limiter", "workflow.scheduler.job_rate_limiter")
+    look("persistence._serialize_param_pandas", "'pandas' in __import__('sys').modules")
 
 for what, (expression, _) in json.load(open("assumed.json")).items():
     if expression:
@@ -70,6 +76,10 @@ ASSUMED = {
     "executor_plugin, once the graph is being built": (None, True),
     "dryrun": (None, True),
     "dag_settings.forcerun": (None, [True, False]),
+    "max_jobs_per_timespan": (None, None),
+    "job_rate_limiter": (None, None),
+    "persistence._serialize_param_builtin": (None, None),
+    "persistence._serialize_param_pandas": (None, False),
 }
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -133,6 +135,7 @@ def schema() -> None:
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # or Python sweeps all that it has loaded for garbage as it ends
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Windows gives a pipe or a file its code page, which few names fit; its console takes any letter.

@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from jinja2 import FileSystemLoader, StrictUndefined, TemplateSyntaxError
+from jinja2 import FileSystemLoader, StrictUndefined, TemplateSyntaxError, pass_context
 from jinja2.ext import Extension
 from jinja2.sandbox import SandboxedEnvironment
 
 from cotrend import limits, wording
 from cotrend.documents import markdown
 from cotrend.documents.survey_models import terms_in_words
+from cotrend.documents.template_cache import template_cache
 from cotrend.errors import InputError
 from cotrend.reconciliation.methods import TITLES
 from cotrend.standardization.methods import method_names, model_parts, survey_method
@@ -34,10 +35,13 @@ class _Labels(Extension):
 
 
 def environment() -> SandboxedEnvironment:
+    """Compiled templates are kept, so no filter may run during compiling: hence `optimized` and `pass_context`."""
     jinja = SandboxedEnvironment(
         loader=FileSystemLoader(TEMPLATES),
         undefined=StrictUndefined,
-        finalize=markdown.escape,
+        bytecode_cache=template_cache(),
+        optimized=False,
+        finalize=pass_context(lambda context, value: markdown.escape(value)),
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,

@@ -7,6 +7,7 @@ import json
 import mimetypes
 import re
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -44,10 +45,12 @@ def render(
         for name, data in sources.items():
             (folder / name).write_bytes(data)
         _pandoc(folder, list(pages), own)
-        for name, page in pages.items():
-            files[f"{name}.docx"] = style_document(folder / f"{name}.docx", page)
-            files[f"{name}.html"] = _html(folder / f"{name}.html5", page)
-            files[f"{name}.pdf"] = _pdf(folder / f"{name}.typst", page, own)
+        with ThreadPoolExecutor() as threads:  # Typst works outside Python, so Word's files are styled meanwhile
+            pdfs = {name: threads.submit(_pdf, folder / f"{name}.typst", page, own) for name, page in pages.items()}
+            for name, page in pages.items():
+                files[f"{name}.docx"] = style_document(folder / f"{name}.docx", page)
+                files[f"{name}.html"] = _html(folder / f"{name}.html5", page)
+            files |= {f"{name}.pdf": pdf.result() for name, pdf in pdfs.items()}
     return files
 
 
@@ -77,7 +80,7 @@ def _html(body: Path, page: Page) -> bytes:
 
 
 def _pdf(body: Path, page: Page, own: list[str]) -> bytes:
-    source = body.with_name("main.typ")
+    source = body.with_suffix(".typ")
     source.write_bytes((_LAYOUT / "page.typ").read_bytes() + body.read_bytes())
 
     def compile_with(system_fonts: bool) -> bytes:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import atexit
 import contextlib
+import gc
 import os
 import sys
 import time
@@ -64,6 +65,7 @@ class Session:
         return cls._open[id(workflow)]
 
     def __init__(self, workflow: Workflow, config: dict[str, Any]) -> None:
+        atexit.register(gc.freeze)  # or Python spends half a second on garbage as it ends
         self.workflow, self.folder = workflow, Path.cwd()
         self.is_module = not workflow.snakefile.samefile(SNAKEFILE)
         self.is_launched = os.environ.pop(LAUNCHED, None) is not None
@@ -125,6 +127,9 @@ class Session:
             self._write_triggers(plan)
             if self.workflow.runs_jobs:
                 forget_failures()
+                self.workflow.lift_local_rate_limit()
+                if not self.is_module:  # whose own rules may have such params
+                    self.workflow.record_params_without_pandas()
                 self._pool = workers.Pool()
                 atexit.register(self._finish, plan.dates())
             for path in plan.orphans():

@@ -43,6 +43,19 @@ class Workflow:
     def rules(self) -> list[Rule]:
         return [Rule(rule) for rule in self._workflow.rules]
 
+    def lift_local_rate_limit(self) -> None:
+        """The default limit of 100 jobs a second protects a cluster, and its timer keeps any run alive for a second."""
+        settings = self._workflow.scheduling_settings
+        limit = settings.max_jobs_per_timespan
+        is_default = limit is not None and (limit.max_jobs, limit.timespan) == (100, 1)
+        if is_default and self._workflow.executor_plugin.common_settings.local_exec:
+            settings.max_jobs_per_timespan = None
+
+    def record_params_without_pandas(self) -> None:
+        """Snakemake loads pandas to see whether a param is a data frame, and starts no job meanwhile."""
+        persistence = self._workflow.persistence
+        persistence._serialize_param_pandas = persistence._serialize_param_builtin
+
     def clear_input_flags(self) -> None:
         self._workflow.set_default_input_flags()
 
