@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterable
 
 _WORDS = ["no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"]
@@ -34,6 +35,15 @@ def spelled(number: int, noun: str = "", plural: str = "") -> str:
 def rounded(value: float, digits: int = 2) -> str:
     """To significant digits, with no exponent: '2.5', '60', '12,000'."""
     return f"{float(f'{value:.{digits}g}'):,.10f}".rstrip("0").rstrip(".")
+
+
+def rounded_apart(first: float, second: float) -> tuple[str, str]:
+    """To three digits, or as many as show how they differ: '-129.6' and '-130.3'."""
+    for digits in range(3, 10):
+        gap = float(f"{first:.{digits}g}") - float(f"{second:.{digits}g}")
+        if math.isclose(gap, first - second, rel_tol=0.25):
+            break
+    return rounded(first, digits), rounded(second, digits)
 
 
 def share_in_words(share: float) -> str:

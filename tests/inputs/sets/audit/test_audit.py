@@ -161,3 +161,9 @@ def test_any_shape_of_table_is_audited_without_a_fault(seed):
     assert all(np.isfinite(each.size) and "nan" not in each.text for each in reading.findings)
     if records := reading.records:
         assert sum(records.caught + records.empty + records.left_out) == count
+
+
+def test_a_shift_in_large_numbers_is_shown_with_enough_digits():
+    table = FLAT.drop(columns="depth").assign(longitude=-130 - DEPTH / 1000)[~LATE | (DEPTH > 170)]
+    [finding] = read(table)[1].findings
+    assert "The mean longitude is -130.22 in 2008–2010, against -130.16 in other years" in finding.text

@@ -22,7 +22,7 @@ from cotrend.inputs.sets.audit.sizes import (
     without_years,
 )
 from cotrend.numerics.arrays import Array
-from cotrend.wording import rounded
+from cotrend.wording import rounded, rounded_apart
 
 _MATTERS = np.log(1.25)  # more than elsewhere, since every real survey's mix wavers
 _CLASSES = 8
@@ -185,7 +185,7 @@ def _mix(records: Records, column: Column, codes: Array, years: Array, shift: Ar
         return finding(records, "unlisted_sets", records.catch_name, years, shift, text, remedy)
     if column.codes is None:
         values = np.asarray(column.numbers)
-        middle = [rounded(np.nanmean(values[rows & records.used]), 3) for rows in (among, ~among)]
+        middle = rounded_apart(*(np.nanmean(values[rows & records.used]) for rows in (among, ~among)))
         text = (
             f"The mean {name} is {middle[0]} in {{years}}, against {middle[1]} in other years, and catches vary with it"
         )
