@@ -1,5 +1,6 @@
 """What a change reruns, and that the outcome is a clean run's, byte for byte."""
 
+import base64
 import os
 import random
 import shutil
@@ -87,6 +88,9 @@ def test_settings_rerun_their_own_step_and_removed_results_go(study):
 
 def test_edited_or_lost_results_are_made_again(study):
     before = result_bytes(study)
+    # As a kill leaves it when a job has finished, but Snakemake has yet to notice.
+    marker = base64.urlsafe_b64encode(b"results/surveys/S1/index.csv").decode()
+    (study / ".snakemake/incomplete" / marker).write_text('{"external_jobid": null}')
     (study / "results/analyses/two/index.csv").write_text("year,index\n")
     (study / "results/provenance.json").unlink()
     assert ran(cotrend("run", study)) == {"reconcile two"}
