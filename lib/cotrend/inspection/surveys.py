@@ -24,7 +24,7 @@ from cotrend.inputs.sets.reading import read_sets
 from cotrend.inspection.digests import frame_digest, sets_digest
 from cotrend.inspection.findings import FoundRows
 from cotrend.reconciliation.panel import FEWEST_VALUES
-from cotrend.standardization.checks_before_fitting import foreseen, sound_samples
+from cotrend.standardization.checks_before_fitting import sound_samples
 from cotrend.standardization.sample import Sample
 from cotrend.storage.files import value_hash
 from cotrend.storage.json_values import json_ready
@@ -125,7 +125,11 @@ def inspect_sets(study: Study, key: str, with_cautions: bool) -> FoundRows:
         keep_sets(folder / cleaned_sets_file(key, study.scope), sets)
     try:
         samples = sound_samples(sets, survey)
-        sample, cautions = samples[survey.used], foreseen(sets, samples, survey) if with_cautions else []
+        sample, cautions = samples[survey.used], []
+        if with_cautions:
+            from cotrend.standardization.diagnostics.foreseen_cautions import foreseen  # scipy, which a run can skip
+
+            cautions = foreseen(sets, samples, survey)
     except InputError as error:
         raise InputError(*(f"{file}: {problem}" for problem in error.problems)) from None
     unusable = [
