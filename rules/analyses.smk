@@ -23,22 +23,20 @@ for case, key, analysis in each_own("analyses"):
             run_script("reconcile_indices")
 
 
-for case, key, analysis in each_own("exports"):
-    if analysis.exports:
-
-        rule:
-            name:
-                rule_for("export_index", case, key)
-            input:
-                results=analysis_results(case, [key]),
-            output:
-                exports(case, key),
-            params:
-                settings=analysis.export.model_dump() | {"notice": case.config.paper.notice},
-            log:
-                f"logs/{case.scope}export_index/{key}.log",
-            localrule: True
-            message:
-                f"export {key}"
-            shell:
-                run_script("export_index")
+rule export_index:
+    input:
+        results=lambda w: analysis_results(case_of(w), [w.analysis]),
+    output:
+        **{name: f"results/{{scope}}exports/{{analysis}}.{ending}" for name, ending in EXPORTS.items()},
+    wildcard_constraints:
+        scope="(?:stocks/[^/]+/)?(?:scenarios/[^/]+/)?",
+        analysis=one_of(key for case, key, analysis in each_own("exports")),
+    params:
+        settings=lambda w: case_of(w).config.analyses[w.analysis].export.model_dump() | notice(w),
+    log:
+        "logs/{scope}export_index/{analysis}.log",
+    localrule: True
+    message:
+        "export {wildcards.analysis}"
+    shell:
+        run_script("export_index")

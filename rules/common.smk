@@ -14,7 +14,7 @@ from cotrend.config.study import Cover
 from cotrend.config.survey import IndexReading, SetSettings
 from cotrend.inspection import compared, documents
 from cotrend.provenance.changes import methods_of
-from cotrend.reconciliation.result_files import export_names, result_names
+from cotrend.reconciliation.result_files import EXPORTS, result_names
 from cotrend.reconciliation.settings import Reconciling
 from cotrend.simulation.settings import Simulation
 from cotrend.standardization.settings import Models
@@ -91,7 +91,7 @@ def analysis_results(case, keys):
 
 def exports(case, key):
     analysis, scope = case.config.analyses[key], (case if key in case.own("exports") else case.base).scope
-    return within(f"results/{scope}exports", export_names(key, analysis.export) if analysis.exports else [])
+    return within(f"results/{scope}exports", [f"{key}.{ending}" for ending in EXPORTS.values() if analysis.exports])
 
 
 def fits(case):

@@ -18,7 +18,7 @@ def main(job: Job) -> None:
         index, log = {name: [] for name in index}, {name: [] for name in log}
     if export["se"] == "effective":
         index = exports.with_effective_se(index, log["log_median"])
-        job.write({f"{key}.covariance.csv": exports.covariance_table(log["years"], log["covariance"])})
+    job.write({f"{key}.covariance.csv": exports.covariance_table(log["years"], log["covariance"])})
     rows = exports.stock_synthesis_rows(index, export["fleet"], export["month"], comments)
     cpue, se = exports.jabba_tables(index, key, export["years"] or export_years(stored, method))
     job.write({f"{key}.ss3.txt": rows.encode(), f"{key}.jabba_cpue.csv": cpue, f"{key}.jabba_se.csv": se})

@@ -128,6 +128,8 @@ def test_a_modules_own_config_and_a_changed_rule(tmp_path):
         'import cotrend\nconfigfile: "config.yaml"\n'
         'module m:\n    snakefile: cotrend.SNAKEFILE\n    config: config | {"analyses": {"a": {"errors": "equal"}}}\n'
         "use rule * from m\nuse rule reconcile_indices_a from m with:\n    threads: 2\n"
+        "use rule export_index from m with:\n    priority: 1\n"
+        "assert rules.export_index.output.stock_synthesis.endswith('.ss3.txt')\n"
     )
-    assert "reconcile a" in ran(snakemake(tmp_path, "tables", snakefile="Snakefile"))
+    assert {"reconcile a", "export a"} <= ran(snakemake(tmp_path, "tables", snakefile="Snakefile"))
     assert pd.read_csv(tmp_path / "results/analyses/a/loadings.csv", keep_default_na=False).survey[0] == "NO"

@@ -10,7 +10,7 @@ import cotrend
 from cotrend.reconciliation.exported_index import exported_index
 from cotrend.reconciliation.exports import jabba_tables, stock_synthesis_rows
 from cotrend.reconciliation.methods import METHODS
-from cotrend.reconciliation.result_files import export_names
+from cotrend.reconciliation.result_files import EXPORTS
 from cotrend.reconciliation.settings import Reconciling
 from cotrend.storage.files import csv_bytes
 from helpers import indices, slow_cases
@@ -41,7 +41,7 @@ def test_jabba_tables_have_every_year_and_no_formula():
 def test_effective_exports_hold_the_median_and_the_covariance(method, keys):
     analysis = Analysed(TABLE, sensitivity=False, export={"method": method, "se": "effective"}, **keys)
     (files, _), index = analysis.exports(), pd.DataFrame(analysis.files[f"{method}.csv"])
-    assert set(files) == set(export_names("main", analysis.settings.export))
+    assert set(files) == {f"main.{ending}" for ending in EXPORTS.values()}
     text = files["main.ss3.txt"].decode()
     *_, value, se = np.array(observations(text)[:-1], dtype=float).T
     assert value == approx((index["index"] * np.exp(-(index.se_log**2) / 2)).to_numpy())
@@ -60,7 +60,7 @@ def test_an_old_config_keeps_its_numbers_and_is_cautioned_where_it_matters(keys,
     exported, (files, _) = exported_index(analysis.files.get, analysis.settings.export.method), analysis.exports()
     assert sum("se: effective" in each for each in exported.advice(analysis.settings)) == cautions
     assert files["main.jabba_cpue.csv"]["main"] == exported.table["index"]
-    assert files["main.jabba_se.csv"]["main"] == exported.table["se_log"] and len(files) == 3
+    assert files["main.jabba_se.csv"]["main"] == exported.table["se_log"] and len(files) == 4
 
 
 def test_an_unusable_index_exports_no_values():

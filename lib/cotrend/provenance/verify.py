@@ -21,6 +21,7 @@ TOLERANCE = 1e-3  # far above the noise between machines, and under the rounding
 _SMALL = 0.01  # statistics nearer zero than this are compared absolutely; indices never are
 # These follow the optimizer's path, which rounding can change, and not just the maximum that it finds.
 _NOT_RESULTS = {"starts", "shapes", "fields"}
+_ADDED_LATER = re.compile(r"results/exports/.*\.covariance\.csv")  # which archives of releases 1 and 2 lack
 _DRAWING_DATA = re.compile(rf"(diagnostics|comparison|overview)\.json$|^{SIMULATION}/(?!.*\.csv$)")
 
 
@@ -68,7 +69,8 @@ def _compare(archive: Archive, contents: Contents, folder: Path) -> Iterator[str
     ]
     compared = [name for name in made if name in archive.names and not (contents.not_rerunnable and is_gathered(name))]
     faults = [f"not made again: {name}" for name in tables if name not in made]
-    faults += [f"not in the archive: {name}" for name in made if name.endswith((".csv", ".txt")) and name not in tables]
+    expected = [name for name in made if name.endswith((".csv", ".txt")) and not _ADDED_LATER.fullmatch(name)]
+    faults += [f"not in the archive: {name}" for name in expected if name not in tables]
     largest, count = (0.0, "every file"), 0
     for name in (name for name in compared if not _DRAWING_DATA.search(name)):
         try:

@@ -10,7 +10,7 @@ from typing import Any
 from cotrend.reconciliation.findings import Check
 from cotrend.reconciliation.methods import MADE_BY, METHODS, PUBLISHED
 from cotrend.reconciliation.refits import Refits
-from cotrend.reconciliation.settings import Export, Reconciling
+from cotrend.reconciliation.settings import Reconciling
 from cotrend.storage.json_values import from_json
 
 Columns = dict[str, list[Any]]
@@ -20,6 +20,15 @@ def index_file(method: str) -> str:
     return f"{'index' if method == PUBLISHED else method}.csv"
 
 
+# How the names of an analysis's exported files end.
+EXPORTS = {
+    "stock_synthesis": "ss3.txt",
+    "jabba_cpue": "jabba_cpue.csv",
+    "jabba_se": "jabba_se.csv",
+    "covariance": "covariance.csv",
+}
+
+
 def result_names(settings: Reconciling) -> list[str]:
     names = ["fit.json", "diagnostics.json", "sensitivity.json", "log_indices.json"]
     for method in settings.fitted:
@@ -27,11 +36,6 @@ def result_names(settings: Reconciling) -> list[str]:
             names.append(index_file(method))
         names += [f"{table}.csv" for table in METHODS[method].tables(settings)]
     return names
-
-
-def export_names(analysis: str, export: Export) -> list[str]:
-    kinds = ["ss3.txt", "jabba_cpue.csv", "jabba_se.csv", *(["covariance.csv"] if export.se == "effective" else [])]
-    return [f"{analysis}.{kind}" for kind in kinds]
 
 
 @dataclass(frozen=True)
