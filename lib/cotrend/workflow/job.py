@@ -154,4 +154,5 @@ def main(script: str, file: str) -> int:
 
 
 def report_death(script: str, file: str) -> None:
-    say(FAILED, f"{Specification.read(file).title}: its process was killed. If memory ran out, use fewer --cores.")
+    remedy = f"If memory ran out, use fewer --cores. A crash is shown in {LOGS}/snakemake.log."
+    say(FAILED, f"{Specification.read(file).title}: its process was killed. {remedy}")

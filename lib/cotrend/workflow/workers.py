@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import atexit
 import contextlib
+import faulthandler
 import gc
 import importlib
 import json
@@ -88,6 +89,7 @@ def _prepare() -> None:
     from cotrend.workflow.run_lock import exit_with_run
 
     exit_with_run()
+    faulthandler.enable()  # a library's crash then leaves its place in Snakemake's log
     gc.set_threshold(200_000)  # a job makes many objects and keeps most, so frequent sweeps are wasted
 
 
