@@ -6,6 +6,7 @@
 | Python in `<!-- first: CODE -->` | Run unseen, to make data that a reader would have already |
 | yaml that starts with `# FILE` | That file |
 | yaml that starts with `# Add to the end of FILE` | Added to it |
+| yaml that starts with `# Add under KEY: in FILE` | Put after the line of that key |
 | yaml that starts with `# The lines marked CHOOSE in FILE` | Put in their place |
 | text | Part of what the block before it printed. A line of `...` stands for any that are left out. |
 """
@@ -105,6 +106,9 @@ class Reader:
         file = self.folder / heading.split()[-1]
         if heading.startswith("Add to the end of "):
             text = file.read_text(encoding="utf-8") + text
+        elif heading.startswith("Add under "):
+            key = f"\n{heading.split()[2]}\n"
+            text = file.read_text(encoding="utf-8").replace(key, f"{key}{text}\n", 1)
         elif heading.startswith("The lines marked CHOOSE in "):
             lines, choices = file.read_text(encoding="utf-8").split("\n"), text.split("\n")
             for number, choice in zip([i for i, line in enumerate(lines) if "CHOOSE" in line], choices, strict=True):

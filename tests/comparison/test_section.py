@@ -44,3 +44,10 @@ def test_a_failure_is_named_and_aic_is_given_only_where_there_is_one():
     text = section({"One": line("One", -0.35, 0.99, Trawl=12.34), "Two": line("Two", -0.3, 0.97)}, failed=["Bad"])
     assert "“Bad” could not be fitted" in text
     assert "| 0.99 | −5% in 2019 | Trawl +12.3 |" in text and "| 0.97 | 0% in 2019 | – |" in text
+
+
+def test_the_terminal_names_the_scenarios_that_a_conclusion_does_not_survive():
+    lines = {"a": line("One", -0.35, 0.99), "b": line("Two", -0.1, 0.5)}
+    assert Comparison("analyses", "main", line("Base", -0.3, 0.97), lines, {}).headline() == (
+        "the base shows a decline in 2009–2019, which survives 1 of 2 scenarios, but not Two"
+    )

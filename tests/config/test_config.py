@@ -45,6 +45,7 @@ analyses:
         (BASE + "  B: {index: b.csv, factors: [month]}", "factors: only for a survey with 'sets'"),
         (BASE + "  ../B: {index: b.csv}", "folder name"),
         (BASE + "  '..': {index: b.csv}", "folder name"),
+        (BASE + "scenarios: {a: {surveys: {*: {use: nominal}}}}", "line 3.*quotes round the star"),
         (BASE + "\tB: {index: b.csv}", "line 3.*Replace the tab"),
         (BASE + '  B: {index: "C:\\Users\\b.csv"}', "line 3.*Write paths with /"),
         (BASE + "analyses: {a: {errors: mean}}", "Did you mean 'mean_cv'"),

@@ -30,7 +30,8 @@ def test_the_tutorial(tmp_path):
     config.write_text(config.read_text(encoding="utf-8").partition("\nscenarios:")[0], encoding="utf-8")
     titles = ran(cotrend("run", study, "--target", "tables"))
     assert {title for title in titles if "standardize" in title} == {"standardize summer"}
-    assert "sets added, in 2025" in cotrend("diff", "2024.zip", study, cwd=tmp_path)
+    output = cotrend("diff", "2024.zip", study, cwd=tmp_path)
+    assert "sets added, in 2025" in output and "changed settings" not in output
 
 
 @pytest.mark.parametrize("page", PAGES[1:])

@@ -20,6 +20,12 @@ from cotrend.inputs.files.tables import read_table
 from cotrend.inputs.sets.datras import field, record_type, species_of
 from cotrend.settings import FileFormat
 
+# Few ships serve in every year, so as a factor they would take up part of the change between years.
+_TERMS = {
+    "Gear": "# factors: [{}]  # categories to adjust for",
+    "Ship": "# random: [{}]  # allows for ships that differ",
+}
+
 
 @dataclass(frozen=True)
 class Exchange:
@@ -61,7 +67,7 @@ def exchange_lines(exchange: Exchange, length_files: str | None) -> dict[str, li
         where = {name.get("HaulVal", "HaulVal"): "V"} | {
             name[each]: first[each] for each in dividing if levels[each].nunique() > 1
         }
-        varying = [name[each] for each in ("Ship", "Gear") if each in rows and rows[each].nunique() > 1]
+        terms = [text.format(name[each]) for each, text in _TERMS.items() if each in rows and rows[each].nunique() > 1]
         key = " ".join(f"Q{first[each]}" if each == "Quarter" else first[each] for each in dividing)
         found[key or "DATRAS"] = [
             f"where: {cells.flow(where)}  # valid hauls",
@@ -70,7 +76,7 @@ def exchange_lines(exchange: Exchange, length_files: str | None) -> dict[str, li
             f"  where: {{{column}: {choice}}}  " + comment(f"your species, from: {listing(species, 300)}"),
             "  # For a size class, add to that: length_cm: {max: 24.99}",
             f"effort: {{columns: [{name.get('HaulDur', 'HaulDur')}], per: 60, unit: one hour}}",
-            *([f"# factors: [{', '.join(varying)}]  # categories to adjust for"] if varying else []),
+            *terms,
             "# spatial: true  # corrects for where each year's hauls fell",
             "methods: [nominal, weight]  # the last is passed on. Raised numbers vary as weights do",
             *SOUND_CHOICES,

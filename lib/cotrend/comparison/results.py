@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from cotrend.errors import counted, listing
 from cotrend.reconciliation.change import Change
 from cotrend.reconciliation.result_files import Columns
 
@@ -51,6 +52,13 @@ class Comparison:
         """A probability that only edges over a bound alters nothing."""
         others = (line for line in self.scenarios.values() if line.conclusion != self.base.conclusion)
         return [line for line in others if not abs(line.chance - self.base.chance) <= _EDGE]
+
+    def headline(self) -> str:
+        assert self.base.recent
+        years, dissenting = f"{self.base.recent.first}\u2013{self.base.recent.last}", self.dissenting
+        surviving = f"{len(self.scenarios) - len(dissenting)} of {counted(len(self.scenarios), 'scenario')}"
+        line = f"the base shows {self.base.conclusion} in {years}, which survives {surviving}"
+        return f"{line}, but not {listing(each.label for each in dissenting)}" if dissenting else line
 
 
 @dataclass(frozen=True)

@@ -134,6 +134,8 @@ def _syntax_problem(error: yaml.MarkedYAMLError, text: str) -> str:
     line = (text.split("\n") + [""])[number]
     if "\t" in line:
         remedy = "Replace the tab with spaces."
+    elif "alias" in str(error.context) and "*" in line:
+        remedy = 'Put quotes round the star, as in "*".'
     elif "\\" in line:
         remedy = "Write paths with / or put them in single quotes."
     else:

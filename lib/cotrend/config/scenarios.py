@@ -132,4 +132,4 @@ def _differences(old: Any, new: Any, place: str = "") -> Iterator[str]:
         yield f"{place[1:]} without {series(each for each in old if each not in new)}"
     elif old != new:
         shown = "none" if new in (None, [], {}) else json.dumps(new, ensure_ascii=False).replace('"', "")
-        yield f"{place[1:]} set to {shown}"
+        yield f"the {shown} index passed on" if place == ".use" and new else f"{place[1:]} set to {shown}"

@@ -51,7 +51,7 @@ def interval_end(value: float | None) -> Markdown:
 def percent(share: float | None, signed: bool = False) -> Markdown:
     if share is None:
         return Markdown(NONE)
-    places = int(0 < abs(share) < 0.0095 or 0.995 <= abs(share) < 1)
+    places = int(0 < abs(share) < 0.0095 or 0.995 <= (-share if signed else abs(share)) < 1)
     return Markdown(f"{'+' if signed and share >= 0.0005 else ''}{fixed(100 * share, places)}%")
 
 

@@ -31,7 +31,7 @@ def draw_update(panels: list[tuple[str, Any]], notice: str | None) -> dict[str, 
                 axes.fill_between(table["year"], lower, upper, color=look["color"], alpha=0.12, linewidth=0)
         axes.set(title=style.short(title, 80 // columns), ylim=(0, None))
         style.year_axis(axes, 4)
-    figure.supylabel("Index / its mean", size=8)
+    figure.supylabel("Index / its geometric mean", size=8)
     figure.legend(axes.lines, ["Old", "New"], loc="outside upper center", ncols=2)
     gallery.add("update", figure)
     return gallery.files()

@@ -124,7 +124,9 @@ def _sets(old: Snapshot, new: Snapshot, key: str) -> Iterator[str]:
         return
     names = [name for role in ("factors", "linear", "smooths") for name in now[role] if name in was[role]]
     before, after = _rows(old, key, names) if was["sets"] else None, _rows(new, key, names)
-    if any(was[name] != now[name] for name in ("catches", "columns", "where", "years", "effort", "pool", "bins")):
+    joins = [(each["catches"] or {}) | {"file": None} for each in (was, now)]  # a pattern finds each new year's file
+    keys = ("columns", "where", "years", "effort", "pool", "bins")
+    if any(_settings(*joins)) or any(was[name] != now[name] for name in keys):
         yield "the counts of sets below include the effect of its changed settings"
     if before is not None and after is not None:
         came, went = (Counter(row[0] or 0 for row in rows.elements()) for rows in (after - before, before - after))
@@ -163,5 +165,5 @@ def _index(index: IndexChange | None) -> Iterator[str]:
     if (most := index.largest) and index.shape and index.median_cv:
         revised, (was, now) = year_list(each.year for each in index.revised), index.median_cv
         yield f"index: revised in {revised}, most in {most.year} ({most.change:+.1%})"
-        moved = f"it moved by at most {abs(index.shape.change):.1%}"
+        moved = f"it moved by at most {abs(index.shape.change):.1%}, in {index.shape.year}"
         yield f"index: apart from its overall level, {moved}; median CV {was:.3g} -> {now:.3g}"

@@ -26,8 +26,10 @@ def write_export(folder: Path, first: int = 0, last: int = 9999) -> None:
     for year, stations in tows[tows["year"].between(first, last)].groupby("year"):
         own = catches[catches["year"] == year].drop(columns="year").sort_values(["tow", "species"])
         for name, table in (("stations", stations), ("catches", own)):
-            with (folder / f"{name}_{year}.csv").open("x", encoding="utf-8", newline="") as stream:
-                stream.write(_NOTICE + table.to_csv(index=False, lineterminator="\n"))
+            file, content = folder / f"{name}_{year}.csv", _NOTICE + table.to_csv(index=False, lineterminator="\n")
+            if file.exists() and file.read_bytes() != content.encode():
+                raise SystemExit(f"{file} already holds other data. Name an empty folder.")
+            file.write_bytes(content.encode())
 
 
 if __name__ == "__main__":

@@ -11,13 +11,15 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from cotrend.comparison.results import Comparisons
 from cotrend.config.loading import doubts_about_config
 from cotrend.inspection.cached import Inspected
 from cotrend.inspection.cases import Cases
 from cotrend.provenance.record import StepRecord
 from cotrend.reconciliation.exported_index import ExportedIndex, exported_index
-from cotrend.storage.files import parse_csv
-from cotrend.storage.paths import scope_of_step
+from cotrend.storage.files import parse_csv, read_json
+from cotrend.storage.json_values import from_json
+from cotrend.storage.paths import RESULTS, scope_of_step
 from cotrend.workflow.receipts import read_receipt, receipt_path
 
 
@@ -26,6 +28,11 @@ def headlines(cases: Cases, steps: list[StepRecord]) -> Iterator[str]:
     for case in cases.all:
         for key, index in _exported(case, made).items():
             yield f"{_about(key, case)}: {index.headline()}"
+    for case in cases.bases:
+        if (file := f"{RESULTS}/{case.scope}scenarios/comparison.json") in made:
+            for key, each in from_json(Comparisons, read_json(case.folder / file)).leading.items():
+                if each.scenarios and each.base.recent:
+                    yield f"{_about(key, case)}: {each.headline()}"
 
 
 def _about(subject: str, case: Inspected) -> str:
