@@ -48,6 +48,15 @@ HALVES = [FLAT[~LATE], *(FLAT[LATE].assign(catch=(FLAT.catch + odd) // 2) for od
 SKIPPED, RECODED = np.isin(YEAR, [2004, 2005]) & (LUCK < 0.7), LATER & (CAUGHT.code == "cod")
 DEEP, WEIGHTS = {"linear": "depth"}, {"methods": "tweedie"}
 SMALL = {"catches": JOIN | {"where": {"code": "cod", "cm": {"max": 25}}}}
+WEIGHED = FLAT.assign(kg=FLAT.catch * np.random.default_rng(2).lognormal(0, 0.5, len(YEAR)))
+HALF, UNCOUNTED = LATE & (LUCK < 0.5), FLAT.catch.mask(LATE & (FLAT.catch > 6))
+NO_DEEP = FLAT.assign(depth=FLAT.depth.mask(LATE & (DEPTH > 150)))
+
+
+def with_cpue(table):
+    return table.assign(cpue=table.catch / 0.5)
+
+
 # The kind of finding, its true size, the sets, and the keys.
 PLANTED = {
     "a second gear": (
@@ -59,6 +68,11 @@ PLANTED = {
     "shallow ground dropped": ("shifting_mix", 0.6, FLAT[~LATE | (DEPTH > 170)], {}),
     "grams": ("units", 1000, FLAT.assign(catch=FLAT.catch * (1 + 999 * LATE)), {}),
     "pounds beside a count": ("units", 2.2, FLAT.assign(n=FLAT.catch, catch=FLAT.catch * (1 + 1.2046 * LATE)), WEIGHTS),
+    "grams beside a cpue": ("units", 1000, with_cpue(FLAT.assign(catch=FLAT.catch * (1 + 999 * LATE))), {}),
+    "uncounted, beside a cpue": ("false_zeros", 0.5, with_cpue(WEIGHED.assign(catch=FLAT.catch * ~HALF)), {}),
+    "large catches not counted": ("selective_gaps", 0.3, with_cpue(WEIGHED.assign(catch=UNCOUNTED)), {}),
+    "large catches blank": ("blank_catches", 0.3, FLAT.assign(catch=UNCOUNTED), {}),
+    "deep sets given a usual depth": ("misfilled", 0.7, NO_DEEP, DEEP | {"missing_covariates": "keep"}),
     "fathoms": ("units", None, FLAT.assign(depth=DEPTH / (1 + 0.8288 * LATE)), DEEP),
     "a code of its own": ("missing_code", None, FLAT.assign(depth=FLAT.depth.mask(LATE & (LUCK < 0.3), 888)), DEEP),
     "blanks for zeros": ("blank_catches", None, FLAT.assign(catch=FLAT.catch.mask(LATE & (FLAT.catch < 2))), {}),
@@ -167,3 +181,9 @@ def test_a_shift_in_large_numbers_is_shown_with_enough_digits():
     table = FLAT.drop(columns="depth").assign(longitude=-130 - DEPTH / 1000)[~LATE | (DEPTH > 170)]
     [finding] = read(table)[1].findings
     assert "The mean longitude is -130.22 in 2008–2010, against -130.16 in other years" in finding.text
+
+
+def test_gaps_in_a_covariate_that_leave_the_index_right_draw_no_finding():
+    assert read(NO_DEEP, **DEEP)[1].findings == []  # a model of depth needs no deep sets
+    at_random = FLAT.assign(depth=FLAT.depth.mask(HALF))
+    assert read(at_random, **DEEP, missing_covariates="keep")[1].findings == []

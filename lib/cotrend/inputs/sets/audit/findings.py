@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain, islice
 
 import numpy as np
 
@@ -11,7 +13,8 @@ from cotrend.inputs.files import cells
 from cotrend.inputs.files.column_names import is_method
 from cotrend.inputs.files.table import Table
 from cotrend.inputs.reading import Finding, Reading, YearlyRecords
-from cotrend.inputs.sets.audit import left_out, mix, numbers, replacement, zeros
+from cotrend.inputs.sets.audit import covariate_gaps, left_out, mix, numbers, replacement, zeros
+from cotrend.inputs.sets.audit.companions import Companion, find_companions
 from cotrend.inputs.sets.audit.records import Records, gather
 from cotrend.inputs.sets.audit.sizes import pasted
 from cotrend.inputs.sets.catch_rows import CatchRows
@@ -47,11 +50,12 @@ def audit_records(
 
 
 def _findings(records: Records) -> list[Finding]:
-    companion = zeros.find_companion(records)
+    companions = find_companions(records)
     found = [
         *zeros.recoded_species(records),
-        *zeros.false_zeros(records, companion),
-        *left_out.selective_gaps(records, companion),
+        *_first(zeros.false_zeros(records, each) for each in companions),
+        *left_out.selective_gaps(records, companions),
+        *covariate_gaps.misfilled(records),
         *left_out.unchosen_sets(records),
         *left_out.unchosen_blanks(records),
         *numbers.unraised_subsamples(records),
@@ -60,11 +64,22 @@ def _findings(records: Records) -> list[Finding]:
     ]
     found += [each for each in replacement.replaced(records) if each.column not in [other.column for other in found]]
     # These can follow from another fault, and add nothing where one is known.
-    signs = [*mix.shifting_mix(records), *numbers.catch_units(records, companion)]
+    units = _first(numbers.catch_units(records, each) for each in [*_for_units(companions), None])
+    signs = [*mix.shifting_mix(records), *units]
     for each in (*signs, *zeros.absent_zeros(records), *zeros.extra_zeros(records)):
         if not any(_explains(records, other, each) for other in found):
             found.append(each)
     return found
+
+
+def _for_units(companions: list[Companion]) -> list[Companion]:
+    """A rate, or a column that the catch is derived from, can share its unit. The closest other one settles it."""
+    own = (number for number, each in enumerate(companions) if not (each.is_rate or each.column.in_model))
+    return [each for each in companions[: next(own, len(companions)) + 1] if not each.column.in_model]
+
+
+def _first(attempts: Iterable[Iterable[Finding]]) -> list[Finding]:
+    return list(islice(chain.from_iterable(attempts), 1))
 
 
 def _explains(records: Records, cause: Finding, sign: Finding) -> bool:

@@ -13,6 +13,7 @@ from cotrend.inputs.columns.selection import Condition, meets
 from cotrend.inputs.files import cells
 from cotrend.inputs.files.table import Table
 from cotrend.inputs.reading import Finding
+from cotrend.inputs.sets.audit.companions import Companion, estimated_catch
 from cotrend.inputs.sets.audit.records import Records
 from cotrend.inputs.sets.audit.sizes import (
     MATTERS,
@@ -24,21 +25,25 @@ from cotrend.inputs.sets.audit.sizes import (
     with_derived_column,
     without_years,
 )
-from cotrend.inputs.sets.audit.zeros import Companion, estimated_catch
 from cotrend.inputs.sets.catch_rows import keys_of
 from cotrend.numerics.arrays import Array
 
 
-def selective_gaps(records: Records, companion: Companion | None) -> Iterator[Finding]:
+def selective_gaps(records: Records, companions: list[Companion]) -> Iterator[Finding]:
     catch = records.sets.catch
+    companion = max(companions, key=lambda each: np.sum(np.isnan(catch) & (each.values >= 0)), default=None)
     if companion:
         catch = np.where(np.isnan(catch) & (companion.values >= 0), companion.values * companion.ratio, catch)
     for name, blank in records.gaps.items():
         lost = blank & ~np.isnan(catch)
         if name == records.catch_name and lost.sum() < blank.sum() / 2:
-            yield from _blank_catches(records, blank)
+            yield from list(_blank_large_catches(records, blank)) or _blank_catches(records, blank)
             continue
-        years, shift = _shift_by_leaving_out(records, catch / records.effort, lost)
+        years, shift = shift_by_leaving_out(records, catch / records.effort, lost)
+        if years.any() and name in records.sets.covariates:
+            # Where the deep sets lack their depth, a model of depth allows for their absence.
+            allowed = shift_by_missing_range(records, name, years)
+            years = years & (allowed[years].sum() / shift[years].sum() < 0.6)
         if not years.any():
             continue
         among = years[records.year]
@@ -56,7 +61,17 @@ def selective_gaps(records: Records, companion: Companion | None) -> Iterator[Fi
         yield finding(records, "selective_gaps", name, years, shift, text, remedy)
 
 
-def _shift_by_leaving_out(records: Records, rate: Array, lost: Array) -> tuple[Array, Array]:
+def shift_by_missing_range(records: Records, name: str, years: Array) -> Array:
+    """How far a covariate's effect puts the catches from those at the mean that it has outside these `years`."""
+    values = records.sets.covariates[name]
+    if name in records.settings.cyclic or not (records.used & ~years[records.year]).any():
+        return np.zeros(len(years))
+    means = records.mean(values, records.used)
+    slope = records.slope(values, records.used & ~years[records.year])
+    return np.nan_to_num(slope * (means - np.nanmedian(means[~years])))
+
+
+def shift_by_leaving_out(records: Records, rate: Array, lost: Array) -> tuple[Array, Array]:
     """The years that it moves beyond chance, and by how much. What the model's terms explain does not count."""
     every = records.used | lost
     ratio = np.where(every & (records.expected > 0), rate / records.expected, 0)
@@ -74,6 +89,32 @@ def _shift_by_leaving_out(records: Records, rate: Array, lost: Array) -> tuple[A
         & (count - kept >= 3)
     )
     return years & (np.abs(shift[years]) > MATTERS).any(), shift
+
+
+def _blank_large_catches(records: Records, blank: Array) -> Iterator[Finding]:
+    """Years that have more blanks, and lack about as many of the largest catches, though the rest are as usual."""
+    catch, used = records.sets.catch, records.used
+    count = records.total(np.ones(len(blank)))
+    years = jumps(records.total(blank), count, 0.02) & (records.total(blank) < count)
+    among = years[records.year]
+    if not (years.any() and (used & ~among).any()):
+        return
+    extra = blank[among].mean() - blank[~among].mean()
+    edge = np.quantile(catch[used & ~among], np.clip(1 - extra, 0, 1))
+    large, small = used & (catch > edge), records.caught & (catch <= edge)
+    if not (extra * among.sum() >= 10 and large[among].mean() < large[~among].mean() / 4 and small[among].any()):
+        return
+    lost = (records.total(blank) - blank[~among].mean() * count) * records.rate[large & ~among].mean()
+    shift = np.log(records.mean(records.rate, used) * count / (records.total(records.rate) + lost))
+    is_usual = catch[small & among].mean() > catch[small & ~among].mean() / 1.5
+    if is_usual and small[among].mean() > small[~among].mean() / 1.5 and (shift[years] < -MATTERS).any():
+        yield finding(
+            records, "blank_catches", records.catch_name, years, shift,
+            f"In {{years}}, {blank[among].mean():.0%} of the sets are left out for missing {records.catch_name}, "
+            "and the largest catches of other years have next to no equal. If the blanks were such catches, the "
+            "index is {size}.",
+            f"Fill them in, or leave those years out with {without_years(records, years)}.",
+        )  # fmt: skip
 
 
 def _blank_catches(records: Records, blank: Array) -> Iterator[Finding]:

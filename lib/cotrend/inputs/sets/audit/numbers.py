@@ -13,6 +13,7 @@ from cotrend.inputs.files import cells
 from cotrend.inputs.files.column_names import is_set_name, is_time_or_place
 from cotrend.inputs.files.table import first_alike
 from cotrend.inputs.reading import Finding
+from cotrend.inputs.sets.audit.companions import Companion
 from cotrend.inputs.sets.audit.records import Records
 from cotrend.inputs.sets.audit.sizes import (
     MATTERS,
@@ -24,7 +25,6 @@ from cotrend.inputs.sets.audit.sizes import (
     with_derived_column,
     without_years,
 )
-from cotrend.inputs.sets.audit.zeros import Companion
 from cotrend.numerics.arrays import Array
 from cotrend.wording import rounded
 
@@ -106,20 +106,13 @@ def catch_units(records: Records, companion: Companion | None) -> Iterator[Findi
     yield finding(records, "units", name, years, size, text, _converted(records, name, years, size, True))
 
 
-def _slope(records: Records, values: Array, rows: Array) -> float:
-    """Of the log catch rate on a covariate, within years, by one step from no effect."""
-    ratio = records.capped(records.rate / records.mean(records.rate, rows)[records.year])
-    centred = (values - records.mean(values, rows)[records.year])[rows]
-    return float(centred @ ratio[rows] / (centred @ centred) / ratio[rows].mean())
-
-
 def covariate_values(records: Records) -> Iterator[Finding]:
     for name, values in records.sets.covariates.items():
         known = records.used & ~np.isnan(values)
         if (odd := stands_apart(values) & known).any() and (column := records.table.find(name)) is not None:
             code = values[odd][0]
             shift = (
-                _slope(records, values, known & ~odd)
+                records.slope(values, known & ~odd)
                 * (np.median(values[known & ~odd]) - code)
                 * records.mean(odd, known)
             )
@@ -141,9 +134,12 @@ def _covariate_units(records: Records, name: str, values: Array, known: Array) -
     years, size, scatter = _apart(np.where(records.total(known) >= 10, np.log(middle), np.nan))
     if not abs(size) > max(np.log(1.6), 6 * scatter):
         return
+    blanks = records.mean(records.unrecorded(name), np.ones(len(values), dtype=bool))
+    if blanks[years].mean() > blanks[~years].mean() + 0.2:  # they may have been its highest or lowest values
+        return
     spread = np.log(np.nanmedian((high - low)[years]) / np.nanmedian((high - low)[~years]))
     offset = np.nanmedian(middle[years]) - np.nanmedian(middle[~years])
-    shift = np.clip(-_slope(records, values, known & ~years[records.year]) * offset, -5, 5)
+    shift = np.clip(-records.slope(values, known & ~years[records.year]) * offset, -5, 5)
     if spread * np.sign(size) > np.log(1.45) and abs(shift) > MATTERS:
         is_scaled = abs(spread - size) < 0.3
         yield finding(

@@ -107,6 +107,12 @@ class Records:
         """The squared CV of each year's mean catch rate."""
         return (self.mean(self.rate**2, self.used) / self.mean(self.rate, self.used) ** 2 - 1) / self.total(self.used)
 
+    def unrecorded(self, covariate: str) -> Array:
+        """The sets that had no value of it in the file, though they may have been given one."""
+        own = (each.numbers for each in self.columns if cells.header_key(each.name) == cells.header_key(covariate))
+        numbers = next(own, None)
+        return np.isnan(self.sets.covariates[covariate] if numbers is None else numbers)
+
     def fit(self, terms: list[Array]) -> Array:
         """Each set's catch rate by its year and these terms, multiplied. Huge catches are capped."""
         level = self.mean(self.rate, self.used)
@@ -118,6 +124,12 @@ class Records:
                 ratio = (np.bincount(groups, observed) + 1) / (np.bincount(groups, fitted * self.used) + 1)
                 fitted = fitted * ratio[groups]
         return fitted * np.nan_to_num(level)[self.year]
+
+    def slope(self, values: Array, rows: Array) -> float:
+        """Of the log catch rate on a covariate, within years, by one step from no effect."""
+        ratio = self.capped(self.rate / self.mean(self.rate, rows)[self.year])
+        centred = (values - self.mean(values, rows)[self.year])[rows]
+        return float(centred @ ratio[rows] / (centred @ centred) / ratio[rows].mean())
 
     def capped(self, ratios: Array) -> Array:
         """So that one huge catch can neither make a finding nor hide one."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,8 @@ import pandas as pd
 from cotrend.errors import counted
 from cotrend.inputs.files import cells
 from cotrend.inputs.reading import Finding
-from cotrend.inputs.sets.audit.records import Column, Records
+from cotrend.inputs.sets.audit.companions import Companion, estimated_catch
+from cotrend.inputs.sets.audit.records import Records
 from cotrend.inputs.sets.audit.sizes import (
     MATTERS,
     NAMED,
@@ -19,7 +19,6 @@ from cotrend.inputs.sets.audit.sizes import (
     finding,
     pasted,
     spelled,
-    with_derived_column,
     without_years,
 )
 from cotrend.numerics.arrays import Array
@@ -28,56 +27,7 @@ from cotrend.wording import rounded
 _ALIKE = np.log(1.5)  # positive catches within this are of one size
 
 
-@dataclass(frozen=True)
-class Companion:
-    """Another measure of the same catch, as its weight is of its number."""
-
-    column: Column
-    values: Array  # in proportion to the catch, so times effort if the column is a rate
-    ratio: float  # of the catch to those
-    is_rate: bool
-
-
-def find_companion(records: Records) -> Companion | None:
-    """It rises with the catch, and is zero just where the catch is, at least in some years. Another species is not."""
-    catch, best, found = records.sets.catch, 0.6, None
-    for column in (each for each in records.columns if each.numbers is not None):
-        given = np.asarray(column.numbers)
-        both, some = (catch > 0) & (given > 0), (given > 0) & (catch >= 0)
-        if both.sum() < 20 or (given < 0).mean() > 0.3 or np.sum((catch > 0) & (given == 0)) > 0.1 * both.sum():
-            continue
-        is_clean = (records.mean(catch == 0, some) <= 0.03) & (records.total(some) >= 5)
-        if (
-            is_clean.sum() < max(1, np.sum(records.total(some) >= 5) / 5)
-            or column.name in records.settings.effort.columns
-        ):
-            continue
-        # With no zeros to go by, only a very close relation shows that it is the same catch.
-        handicap = 0 if np.sum((catch == 0) & (given == 0)) >= 5 else 0.2
-        for values in (given, given * records.effort):
-            logs = [np.log(np.where(both, each, 1)) for each in (catch, values)]
-            x, y = ((each - records.mean(each, both)[records.year])[both] for each in logs)
-            if (closeness := x @ y / np.sqrt((x @ x) * (y @ y)) - handicap) > best + 1e-9:
-                sums = [records.total(np.where(both, each, 0)) for each in (catch, values)]
-                ratio = float(np.nanmedian(sums[0] / sums[1]))
-                best, found = closeness, Companion(column, values, ratio, values is not given)
-    return found
-
-
-def estimated_catch(records: Records, companion: Companion, condition: str) -> str:
-    """The key that takes the catch from its companion where the condition holds."""
-    name, other = records.catch_name, companion.column
-    if companion.is_rate or other.of_catches != bool(records.rows) or (records.rows and records.rows.column is None):
-        return ""
-    value = f"{spelled(other.name)} * {companion.ratio:.3g}"
-    value = f"round({value})" if (np.nan_to_num(records.sets.catch) % 1 == 0).all() else value
-    text = f"ifelse({condition}, {value}, {spelled(name)})"
-    return with_derived_column(records, name, text, bool(records.rows))
-
-
-def false_zeros(records: Records, companion: Companion | None) -> Iterator[Finding]:
-    if not companion:
-        return
+def false_zeros(records: Records, companion: Companion) -> Iterator[Finding]:
     false = records.used & (records.sets.catch == 0) & (companion.values > 0)
     lost = np.where(false, companion.values * companion.ratio / records.effort, 0)
     shift = beyond_usual(np.log(records.total(records.rate) / records.total(records.rate + lost)))
