@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -39,7 +39,7 @@ def with_change_between_years(parts: list[Selection], settings: Models) -> tuple
         )
         return parts, [Caution("damped_trend", finding, "Set 'yearly: random_walk' under 'spatial'.")]
     if carriers:
-        return parts, []
+        return parts, list(_of_parts_left_behind(parts)) if settings.year_effect == "none" else []
     by_factor = settings.model_copy(update={"year_effect": "factor"})
     finding = (
         "The smoothed model found no change between years beyond noise, and its index would have been flat. "
@@ -49,3 +49,18 @@ def with_change_between_years(parts: list[Selection], settings: Models) -> tuple
         settle(part.declared, part.tried, part.fixed.part.fit((YEAR, *part.fixed.fixed_terms)), by_factor)
         for part in parts
     ], [Caution("no_change", finding, "Remove 'year_effect' to keep it so.")]
+
+
+def _of_parts_left_behind(parts: list[Selection]) -> Iterator[Caution]:
+    """One part's fields cannot carry a change that lies in the other part."""
+    for part in (part for part in parts if part.chosen.fit):
+        for k in range(part.chosen.part.family.predictors):
+            asked = [term.process for term in part.asked if term.is_yearly and term.predictor == k]
+            if asked in ([], ["independent"]):
+                has, does = ("only independent yearly fields", "damps") if asked else ("no yearly field", "misses")
+                yield Caution(
+                    "damped_trend",
+                    f"The {part.predictor_name(k)} model has no year effect and {has}, so the index {does} any "
+                    "trend that lies in that part.",
+                    "Set 'year_effect: random_walk', or give both parts 'yearly: random_walk' under 'spatial'.",
+                )

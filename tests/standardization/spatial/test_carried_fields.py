@@ -176,6 +176,13 @@ def test_independent_fields_alone_are_said_to_damp_the_trend():
     assert "yearly: random_walk" in cautions(fit(yearly="independent"))["damped_trend"]["advice"]
 
 
+@pytest.mark.parametrize(("yearly", "words"), [("none", "misses"), ("independent", "damps")])
+def test_a_part_that_cannot_carry_a_trend_is_named(yearly, words):
+    sets = SURVEY.sets.assign(catch=SURVEY.sets.catch * (np.random.default_rng(0).random(len(SURVEY.sets)) < 0.7))
+    found = cautions(fit(sets=sets, method="delta_gamma", yearly={"encounter": yearly, "positive": "random_walk"}))
+    assert found["damped_trend"]["finding"].startswith("The encounter model") and words in str(found["damped_trend"])
+
+
 def test_poisson_link_beside_another_spatial_method_takes_fields_only_on_request():
     def has_fields(methods, **spatial):
         return bool(Models(methods=methods, spatial=spatial or True).for_method("poisson_link").spatial)
