@@ -160,3 +160,13 @@ def test_a_grid_gets_the_derived_columns_that_its_model_needs():
     settings = SetSettings(derived=derived, linear="z", effort="swept", spatial={"grid": "g"}, methods="tweedie")
     found = reading.read_sets(Path(), table, settings, grid=grid)[0]
     assert found.geometry.grid.values["z"] == approx(np.log(grid.depth / 10)) == found.covariates["z"]
+
+
+def test_a_correction_by_year_leaves_the_grid_as_it_is():
+    x, y = np.meshgrid(np.arange(-4.0, 5), np.arange(-4.0, 5))
+    grid = pd.DataFrame({"x": x.ravel(), "y": y.ravel(), "depth": 50 + 5 * x.ravel()})
+    grid = grid.merge(pd.DataFrame({"year": [2001, 2002]}), "cross").sort_values("year", kind="stable")
+    table = grid.assign(depth=grid.depth * np.where(grid.year == 2002, 3, 1), catch=np.arange(162) % 3)
+    keys = {"derived": {"depth": "ifelse(year == 2002, depth / 3, depth)"}, "linear": "depth", "methods": "tweedie"}
+    found = reading.read_sets(Path(), table, SetSettings(**keys, spatial={"grid": "g"}), grid=grid)[0]
+    assert found.geometry.grid.of_year(2002).values["depth"] == approx(50 + 5 * x.ravel())

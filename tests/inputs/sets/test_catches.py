@@ -157,3 +157,11 @@ def test_dates_and_times_as_keys():
     caught = pd.DataFrame({"hauled": ["21 Jun 2001 8:00 AM", "21 Jun 2001 8:00 PM"], "catch": [2, 4]})
     found = joined(stations, caught, by={"datetime": "hauled"}).index
     assert found[["index", "sets", "positive_sets"]].to_numpy().tolist() == [[2, 3, 2]]
+
+
+def test_totals_that_repeat_by_length_are_not_taken_for_several_species():
+    parts = pd.concat([CAUGHT.assign(sex=sex, catch=CAUGHT.catch * share) for sex, share in (("F", 0.7), ("M", 0.3))])
+    rows = parts.drop(columns="species").merge(pd.DataFrame({"cm": [20, 21, 22]}), "cross")
+    with pytest.raises(api.InputError, match=r"'once_per: \[sex\]'"):
+        joined(caught=rows)
+    assert np.allclose(joined(caught=rows, once_per=["sex"]).index["index"], joined().index["index"])

@@ -78,6 +78,8 @@ def catch_rows(table: Table, settings: SetSettings, is_own_table: bool, reading:
     chosen.refuse(pd.isna(keys[rows]), chosen.named(next(iter(catches.by.values())), "catches.by"), NO_KEY)
     column, amounts = _amounts(chosen, catches, settings)
     if not (catches.sum_rows or is_datras):
+        if column is not None and not catches.count_rows and _only_lengths_differ(chosen, keys[rows], column):
+            totals_once(table, keys, rows, column, amounts, catches)  # whose refusal then has the right remedy
         _refuse_mixture(chosen, keys[rows], column, catches)
     are_parts = column is None or catches.count_rows or (is_datras and chosen.header[column] == "catch")
     if column is not None and not are_parts:
@@ -122,6 +124,16 @@ def unchosen_kinds(table: Table, keys: Array, chosen: list[int], amount: int | N
         if is_suspect and len(kinds := commonest_levels(table, column)) > 1:
             found[title] = kinds
     return found
+
+
+def _only_lengths_differ(table: Table, keys: Array, amount: int) -> bool:
+    """Whether every column that could name species varies among a set's rows of one amount, as a length does."""
+    first = first_alike(pd.factorize(keys)[0] * len(table) + table.groups([amount]))
+    repeats = first != np.arange(len(table))
+    if not repeats.any():
+        return False
+    suspects = (table.groups([table.header.index(name)]) for name in unchosen_kinds(table, keys, [], amount))
+    return all((codes != codes[first])[repeats].mean() > 0.5 for codes in suspects)
 
 
 def _refuse_mixture(table: Table, keys: Array, amount: int | None, catches: Catches) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from cotrend.config.expressions import parse_expression
 from cotrend.config.survey import SetSettings
 from cotrend.errors import InputError, Problems, listing
 from cotrend.geography.projection import Projection
@@ -44,9 +45,9 @@ def with_geometry(folder: Path, table: Table, sets: Sets, settings: SetSettings,
             cut_from = [
                 each.column for name, each in (settings.pool | settings.bins).items() if name in settings.mapped
             ]
-            needed = needed_for(settings.derived, [*settings.mapped, *cut_from, spatial.areas or ""], cells)
-            cells = with_derived(cells, computable(needed, cells))
-            grid = clean_grid(replace(cells, doubts=table.doubts), sets, settings)
+            cells, redone = _with_derived(cells, settings, [*settings.mapped, *cut_from, spatial.areas or ""])
+            with problems.collect(f"after 'derived' has changed the grid's {listing(redone)} too: " if redone else ""):
+                grid = clean_grid(replace(cells, doubts=table.doubts), sets, settings)
             table.notes += [note if spatial.grid in note else f"{spatial.grid}: {note}" for note in cells.notes]
             table.doubts += [f"{spatial.grid}: {doubt}" for doubt in cells.doubts]
     with problems.collect():
@@ -95,3 +96,16 @@ def _check_cover(table: Table, km: Array, grid: Grid | None, mesh: Mesh | None, 
 def _span(km: Array) -> str:
     (west, south), (east, north) = km.min(axis=0), km.max(axis=0)
     return f"x {west:,.0f} to {east:,.0f} and y {south:,.0f} to {north:,.0f}"
+
+
+def _with_derived(cells: Table, settings: SetSettings, names: list[str]) -> tuple[Table, list[str]]:
+    """The grid with the derived columns that it needs, and those of its own that they have replaced.
+
+    Replacing a column according to the year corrects the records of the sets, and leaves the grid's as it is.
+    """
+    year = cells.role("year", {})
+    needed = computable(needed_for(settings.derived, names, cells), cells)
+    for name, text in list(needed.items()):
+        if cells.find(name) is not None and year in map(cells.find, parse_expression(text).columns):
+            del needed[name]
+    return with_derived(cells, needed), [name for name in needed if cells.find(name) is not None]
