@@ -34,6 +34,8 @@ def scenario(folder, text):
         ("surveys: {Line: {smooths: [depth]}, '*': {smooths: []}}", "Trawl main", ["smooths set to none for Trawl"]),
         ("surveys: {'*': {cv: 0.3}}", "Fishery Own main pair", ["cv set to 0.3 for Fishery and Own"]),
         ("surveys: {Trawl: {where: {month: 6}}}", "Trawl main", ["where.month set to [6] for Trawl"]),
+        ("surveys: {Trawl: {where: {gear: null}}}", "Trawl main", ["where.gear set to none for Trawl"]),
+        ("surveys: {Line: {use: nominal}}", "Line main", ["the nominal index passed on for Line"]),
         ("surveys: {New: {index: d.csv}}", "main", ["with New"]),
         (
             "analyses: {main: {surveys: [Trawl, Own], errors: equal}}",
@@ -79,3 +81,14 @@ def test_the_limit(tmp_path):
     (tmp_path / "config.yaml").write_text(BASE + yaml.safe_dump(many))
     with pytest.raises(InputError, match=f"over the limit of {limits.SCENARIOS}"):
         load_study(tmp_path)
+
+
+def test_a_condition_with_not_replaces_a_range_and_an_empty_change_is_refused(tmp_path):
+    base = "surveys: {A: {sets: a.csv, where: {depth: {min: 5, max: 9}}}}\nscenarios:\n"
+    changes = ["{max: null}", "{not: {min: 5}}"]
+    lines = [f"  s{i}: {{surveys: {{A: {{where: {{depth: {each}}}}}}}}}\n" for i, each in enumerate(changes)]
+    (tmp_path / "config.yaml").write_text(base + "".join(lines))
+    opened, negated = (each.config.surveys["A"].where["depth"] for each in scenario_studies(load_study(tmp_path)))
+    assert opened == {"min": "5"} and negated == {"not": {"min": "5"}}
+    with pytest.raises(InputError, match="no change for 'Line'.*leave it out"):
+        scenario(tmp_path, "surveys: {Line: null}")

@@ -87,6 +87,7 @@ class StockIndex:
     cautions: list[str]
     scenarios: int  # that bear on it
     dissenting: list[str]
+    has_failed_scenario: bool
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ def summarize_stocks(stocks: Mapping[str, Mapping[str, CaseSource]], read: Read)
         for column, values in ({"stock": [stock] * len(own["year"])} | own).items():
             rows[column] += values
         comparisons = compare(sources, cases, {}).series
+        failed = any(case.failure for case in sources.values())
         kind = min(each.kind for each in comparisons.values())
         for key, each in ((key, each) for key, each in comparisons.items() if each.kind == kind):
             surveys = [name for name in sources[BASE].series[key].surveys if name != key]
@@ -36,7 +37,7 @@ def summarize_stocks(stocks: Mapping[str, Mapping[str, CaseSource]], read: Read)
             ]
             dissenting = [line.label for line in each.dissenting]
             indices.append(
-                StockIndex(stock, each.label, each.kind, each.base, cautions, len(each.scenarios), dissenting)
+                StockIndex(stock, each.label, each.kind, each.base, cautions, len(each.scenarios), dissenting, failed)
             )
     indices.sort(
         key=lambda each: (_ORDER.index(each.base.conclusion), each.base.recent.change if each.base.recent else 0)

@@ -10,7 +10,6 @@ from dataclasses import replace
 from typing import Any
 
 from cotrend.config.loading import Lines, Study
-from cotrend.config.overrides import merged
 from cotrend.config.study import Config
 from cotrend.config.survey import IndexReading, Rows, SetSettings
 from cotrend.errors import InputError, Problems, suggestion
@@ -38,11 +37,23 @@ def _scenario(base: Study, name: str) -> Study:
         changes = getattr(base.config.scenarios[name], kind)
         for key in sorted(changes, key=EVERY.__ne__):  # so that a survey's own changes come last
             start = ("scenarios", name, kind, key)
+            if changes[key] is None and key in blocks:
+                remedy = " To leave it out, list the others as an analysis's 'surveys'." if kind == "surveys" else ""
+                raise InputError(f"{base.at(*start)}it gives no change for '{key}'. Name one, or remove it.{remedy}")
             for target, change in _targets(kind, key, changes[key] or {}, blocks, base.at(*start)).items():
-                blocks[target] = merged(blocks.get(target), change)
+                blocks[target] = _changed(blocks.get(target), change)
                 lines |= {(kind, target, *at[4:]): line for at, line in base.lines.items() if at[:4] == start}
     data["paper"] = {"notice": base.config.paper.notice}
     return replace(base, scenario=name).with_config(data, lines)
+
+
+def _changed(base: Any, change: Any) -> Any:
+    """Merged key by key. A null removes its key, and a condition with `not` takes the place of one without."""
+    if not (isinstance(base, dict) and isinstance(change, dict)) or ("not" in base) != ("not" in change):
+        return change
+    merged = base | {key: _changed(base.get(key), value) for key, value in change.items()}
+    removed = [key for key, value in change.items() if value is None and key in base]
+    return {key: value for key, value in merged.items() if key not in removed}
 
 
 def _targets(kind: str, key: str, change: dict[str, Any], blocks: dict[str, Any], at: str) -> dict[str, Any]:

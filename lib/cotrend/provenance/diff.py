@@ -126,7 +126,7 @@ def _sets(old: Snapshot, new: Snapshot, key: str) -> Iterator[str]:
     before, after = _rows(old, key, names) if was["sets"] else None, _rows(new, key, names)
     joins = [(each["catches"] or {}) | {"file": None} for each in (was, now)]  # a pattern finds each new year's file
     keys = ("columns", "where", "years", "effort", "pool", "bins")
-    if any(_settings(*joins)) or any(was[name] != now[name] for name in keys):
+    if any(_settings(joins[0], joins[1])) or any(was[name] != now[name] for name in keys):
         yield "the counts of sets below include the effect of its changed settings"
     if before is not None and after is not None:
         came, went = (Counter(row[0] or 0 for row in rows.elements()) for rows in (after - before, before - after))
