@@ -13,5 +13,5 @@ def main(job: Job) -> None:
     records = [from_json(Record, record) for part in job.read("parts")["parts"].values() for record in part]
     tables, report = summarize(records, resolve_stocks(settings), settings)
     job.write({f"{name}.csv": table for name, table in tables.items()} | {"report.json": report})
-    if failures := report["unconverged"]:
+    if failures := report.unconverged:
         job.warnings.append(f"simulation: {failures} fits did not converge; see 'converged' in scores.csv.")

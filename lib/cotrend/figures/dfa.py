@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +11,7 @@ from matplotlib.figure import Figure, SubFigure
 from cotrend.figures import style
 from cotrend.figures.multiples import add_pages, multiples, row_count
 from cotrend.figures.style import BLUE, GREY, INK, numbers
-from cotrend.numerics.residual_tests import Quantiles
+from cotrend.reconciliation.dfa.summary import Diagnostics, Summary
 from cotrend.reconciliation.result_files import StoredAnalysis, SurveyValues
 from cotrend.storage.json_values import from_json
 
@@ -40,8 +39,12 @@ def _fit(years: list[int], axes: Axes, survey: SurveyValues) -> None:
     axes.plot(years, values, "o", color=BLUE, markersize=2.4)
 
 
-def _overview(stored: StoredAnalysis, surveys: list[tuple[str, Any]]) -> Figure:
-    trend, loadings, count = stored.table("trend"), stored.table("loadings"), stored.fit["model"]["trends"]
+def _overview(stored: StoredAnalysis, surveys: list[tuple[str, SurveyValues]]) -> Figure:
+    trend, loadings, count = (
+        stored.table("trend"),
+        stored.table("loadings"),
+        from_json(Summary, stored.fit).model.trends,
+    )
     names = loadings["survey"]
     heights = [min(7.4, max(2.3, 0.8 + 0.125 * len(names))), 0.5 + 1.1 * row_count(len(surveys))]
     figure = style.new_figure(sum(heights) if surveys else heights[0])
@@ -89,17 +92,18 @@ def _residual_stems(years: list[int], axes: Axes, survey: SurveyValues) -> None:
 
 
 def add_rivals(gallery: style.Gallery, stored: StoredAnalysis) -> None:
-    if not (stored.index("dfa") and stored.fit["rivals"]):
+    fit = from_json(Summary, stored.fit)
+    if not (stored.index("dfa") and fit.rivals):
         return
-    figure, years, fit = style.new_figure(2.6), stored.years, stored.fit
+    figure, years = style.new_figure(2.6), stored.years
     axes = figure.subplots()
     style.zero_line(axes)
     axes.plot(years, stored.table("trend")["trend"], color=INK, linewidth=2, label="Reported")
-    for number, rival in enumerate(fit["rivals"][:_MOST_RIVALS]):
-        gap = f"{rival['log_likelihood'] - fit['log_likelihood']:+.2f}".replace("-", "\u2212")
+    for number, rival in enumerate(fit.rivals[:_MOST_RIVALS]):
+        gap = f"{rival.log_likelihood - fit.log_likelihood:+.2f}".replace("-", "\u2212")
         axes.plot(
             years,
-            rival["trend"],
+            rival.trend,
             linewidth=0.8,
             markersize=2.2,
             label=f"Rival {number + 1} ({gap})",
@@ -114,7 +118,7 @@ def add_rivals(gallery: style.Gallery, stored: StoredAnalysis) -> None:
 def add_residuals(gallery: style.Gallery, stored: StoredAnalysis) -> None:
     figure, surveys = style.new_figure(2.3), stored.surveys.values()
     left, right = figure.subplots(1, 2)
-    style.qq_panel(left, from_json(Quantiles, stored.read("diagnostics.json")["quantiles"]), "(a) Normal QQ plot")
+    style.qq_panel(left, from_json(Diagnostics, stored.read("diagnostics.json")).quantiles, "(a) Normal QQ plot")
     fitted, residuals = numbers([each.fitted for each in surveys]), numbers([each.residuals for each in surveys])
     style.residual_panel(
         right, fitted.ravel(), residuals.ravel(), "(b) Residuals against fitted values", "Fitted value"

@@ -72,7 +72,7 @@ class FittedAnalysis:
     def summary_of(self, method: str) -> dict[str, Any]:
         """The method's own summary, with how its indices have changed."""
         result = self.result(method)
-        found = dict(result.summary)
+        found = json_ready(result.summary)
         for name, log in result.log_indices.items():
             table = result.index if name == method else result.table(name)
             assert table is not None
@@ -132,7 +132,7 @@ class FittedAnalysis:
         panel = self.panel
         found: dict[str, Any] = {"surveys": {}}
         if PUBLISHED in self.settings.fitted:
-            found = self.result(PUBLISHED).diagnostics  # type: ignore[attr-defined]
+            found = json_ready(self.result(PUBLISHED).diagnostics)  # type: ignore[attr-defined]
         surveys = {
             name: {"index": panel.index[:, j], "cv": panel.cv[:, j]} | found["surveys"].get(name, {})
             for j, name in enumerate(panel.surveys)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,8 +37,8 @@ class Result(Protocol):
     @property
     def refits(self) -> Refits | None: ...
     @property
-    def summary(self) -> dict[str, Any]:
-        """Its part of fit.json."""
+    def summary(self) -> object:
+        """Its part of fit.json, as a dataclass or as JSON values."""
 
     def table(self, name: str) -> pd.DataFrame:
         """One of the tables that the method declares."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import pandas as pd
 from cotrend.numerics.arrays import Array
 from cotrend.simulation.findings import compare_findings
 from cotrend.simulation.operating import expected_catchability, fishing_rates
+from cotrend.simulation.report import FirstTrial, Fishing, Report, StockReport, TrialErrors, Violin
 from cotrend.simulation.settings import Simulation, Stock
 from cotrend.simulation.trials import ERROR_EDGES, Record
 
@@ -27,7 +27,7 @@ _SUMMARIES = {
 
 def summarize(
     records: list[Record], stocks: dict[str, Stock], settings: Simulation
-) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+) -> tuple[dict[str, pd.DataFrame], Report]:
     order = {(name, trial): i for name, stock in stocks.items() for i, trial in enumerate(stock.trials)}
     records = sorted(records, key=lambda each: (list(stocks).index(each.stock), order[each.stock, each.trial]))
     scores, annual = [], []
@@ -46,20 +46,20 @@ def summarize(
     )
     noise = "published" if "published" in settings.noise else settings.noise[0]
     lead = "dfa" if "dfa" in settings.methods else next(iter(settings.methods))
-    report = {
-        "seed": settings.seed,
-        "noise": settings.noise,
-        "lead": {"noise": noise, "method": lead},
-        "replicates": {method: settings.replicates_of(method) for method in settings.methods},
-        "fits": len(tables["scores"]),
-        "unconverged": int((tables["scores"]["converged"] == 0).sum()),
-        "stocks": [
+    report = Report(
+        seed=settings.seed,
+        noise=list(settings.noise),
+        lead={"noise": noise, "method": lead},
+        replicates={method: settings.replicates_of(method) for method in settings.methods},
+        fits=len(tables["scores"]),
+        unconverged=int((tables["scores"]["converged"] == 0).sum()),
+        stocks=[
             _stock(name, stock, [each for each in records if (each.stock, each.noise) == (name, noise)], lead)
             for name, stock in stocks.items()
         ],
-        "comparison": tables["comparison"].to_dict("records"),
-        "findings": compare_findings(tables, noise),
-    }
+        comparison=tables["comparison"].to_dict("records"),
+        findings=compare_findings(tables, noise),
+    )
     return tables, report
 
 
@@ -92,7 +92,7 @@ def _comparison(scores: pd.DataFrame, stocks: dict[str, Stock]) -> pd.DataFrame:
     return table.assign(replicates=table["replicates"] // table["trials"])
 
 
-def _violin(values: Array, weights: Array) -> dict[str, Any]:
+def _violin(values: Array, weights: Array) -> Violin:
     """A smoothed outline between the 0.5% and 99.5% points."""
     order = np.argsort(values)
     shares = np.cumsum(weights[order]) / weights.sum()
@@ -101,46 +101,30 @@ def _violin(values: Array, weights: Array) -> dict[str, Any]:
     density = (
         np.exp(-0.5 * ((at[:, None] - values) / max(0.35 * (third - first), 0.01, (high - low) / 25)) ** 2) @ weights
     )
-    return {"at": at.round(4), "width": (density / density.max()).round(3), "median": median}
+    return Violin(at.round(4), (density / density.max()).round(3), median)
 
 
-def _stock(name: str, stock: Stock, records: list[Record], lead: str) -> dict[str, Any]:
+def _stock(name: str, stock: Stock, records: list[Record], lead: str) -> StockReport:
     leading = {each.trial: each for each in records if each.method == lead}
     years, first = np.arange(stock.years[0], stock.years[1] + 1), next(iter(stock.trials))
-    fishing: dict[tuple[float, ...], dict[str, Any]] = {}
+    fishing: dict[tuple[float, ...], Fishing] = {}
     catchability: dict[tuple[float, ...], None] = {}
     for key, trial in stock.trials.items():
-        rates = tuple(fishing_rates(trial.fishing, years))
-        fishing.setdefault(
-            rates,
-            {
-                "label": trial.tags.get("fishing", key),
-                "rates": rates,
-                "abundance": leading[key].example.abundance,
-            },
-        )
+        rates = fishing_rates(trial.fishing, years)
+        fishing.setdefault(tuple(rates), Fishing(trial.tags.get("fishing", key), rates, leading[key].example.abundance))
         for survey in trial.surveys.values():
             catchability[tuple(expected_catchability(survey, years))] = None
     centres = (ERROR_EDGES[1:] + ERROR_EDGES[:-1]) / 2
-    return {
-        "name": name,
-        "years": years,
-        "fishing": list(fishing.values()),
-        "catchability": list(catchability),
-        "example": {
-            "trial": first,
-            "methods": {each.method: each.example for each in records if each.trial == first},
-        },
-        "trials": [
-            {
-                "name": key,
-                "rmse": _violin(np.array(each.scores["rmse"]), np.ones(len(each.scores["rmse"]))),
-                "error": _violin(centres, np.array(each.error_counts)),
-            }
-            for key, each in leading.items()
-        ],
-        "annual": {
-            group: np.mean([leading[key].annual_error[0] for key in keys], axis=0)
-            for group, keys in _groups(stock).items()
-        },
+    trials = [
+        TrialErrors(
+            key,
+            rmse=_violin(np.array(each.scores["rmse"]), np.ones(len(each.scores["rmse"]))),
+            error=_violin(centres, np.array(each.error_counts)),
+        )
+        for key, each in leading.items()
+    ]
+    annual = {
+        group: np.mean([leading[key].annual_error[0] for key in keys], axis=0) for group, keys in _groups(stock).items()
     }
+    example = FirstTrial(first, {each.method: each.example for each in records if each.trial == first})
+    return StockReport(name, years, list(fishing.values()), np.array(list(catchability)), example, trials, annual)

@@ -12,6 +12,7 @@ from cotrend.reconciliation.methods import METHODS
 from cotrend.reconciliation.panel import Panel
 from cotrend.reconciliation.settings import Reconciling
 from cotrend.simulation.operating import observe, project, streams
+from cotrend.simulation.report import Example
 from cotrend.simulation.settings import Estimator, Noise, Simulation, Stock
 
 ERROR_EDGES = np.linspace(-4.05, 4.05, 82)
@@ -34,18 +35,6 @@ class Estimates:
     upper: Array
     se: Array
     converged: Array
-
-
-@dataclass(frozen=True)
-class Example:
-    """A trial's first replicate. All but `abundance` are scaled to a geometric mean of one."""
-
-    truth: Array
-    abundance: Array
-    surveys: dict[str, Array]
-    index: Array
-    lower: Array
-    upper: Array
 
 
 @dataclass(frozen=True)

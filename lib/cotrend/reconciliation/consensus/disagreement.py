@@ -9,6 +9,7 @@ import pandas as pd
 
 from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.consensus.fit import Fit
+from cotrend.reconciliation.consensus.summary import Outlier
 from cotrend.reconciliation.consensus.surveys import CREEP, STEADY
 
 _ENDS = [0.025, 0.975]
@@ -23,13 +24,6 @@ class SurveyAccount:
     drift_kind: dict[str, float]  # the probability of each kind of change
     step_year: int
     catchability_change: dict[str, float]  # from the first year to the last, with its limits
-
-
-@dataclass(frozen=True)
-class Outlier:
-    survey: str
-    year: int
-    probability: float
 
 
 def catchability_path(fit: Fit, name: str) -> pd.DataFrame:

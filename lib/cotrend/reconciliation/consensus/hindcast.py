@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,22 +13,13 @@ from cotrend.numerics.arrays import se_log_from_cv
 from cotrend.reconciliation.consensus import priors
 from cotrend.reconciliation.consensus.fit import Fit, fit_panel
 from cotrend.reconciliation.consensus.posterior import REFIT
+from cotrend.reconciliation.consensus.summary import Scores
 from cotrend.reconciliation.panel import FEWEST_VALUES, Panel
-from cotrend.storage.json_values import OPTIONAL
 
 HELD_OUT = 3  # values of each survey, so long as it keeps enough
 _MOST_FITS = 12  # with more surveys, several are held out together
 _PREDICTIONS = 20_000
 _COLUMNS = ["survey", "year", "observed", "predicted", "lower", "upper", "naive"]
-
-
-@dataclass(frozen=True)
-class Scores:
-    values: int
-    covered: int
-    coverage: float
-    mase: float | None  # the mean absolute error on the log scale, over that of the naive forecast
-    surveys: dict[str, Scores] | None = field(default=None, metadata=OPTIONAL)
 
 
 def hindcast(panel: Panel, seed: int) -> pd.DataFrame:

@@ -12,15 +12,15 @@ import pandas as pd
 from cotrend.numerics.arrays import Array
 from cotrend.reconciliation.consensus.checks import run_checks
 from cotrend.reconciliation.consensus.disagreement import (
-    Outlier,
     SurveyAccount,
     catchability_path,
     probable_outliers,
     survey_account,
 )
 from cotrend.reconciliation.consensus.fit import Fit, fit_panel
-from cotrend.reconciliation.consensus.hindcast import Scores, hindcast, hindcast_scores
+from cotrend.reconciliation.consensus.hindcast import hindcast, hindcast_scores
 from cotrend.reconciliation.consensus.posterior import FULL, LARGEST_ERROR, LARGEST_R_HAT, REFIT
+from cotrend.reconciliation.consensus.summary import Outlier, Scores, Summary
 from cotrend.reconciliation.findings import Check, warnings_of
 from cotrend.reconciliation.log_index import LogIndex, normal
 from cotrend.reconciliation.panel import Panel
@@ -112,25 +112,26 @@ class ConsensusResult:
         return run_checks(self)
 
     @cached_property
-    def summary(self) -> dict[str, Any]:
-        posterior, settings = self.fit.posterior, self.settings
-        return json_ready({
-            "method": "consensus",
-            "converged": self.converged,
-            "usable": self.usable,
-            "monte_carlo_error": posterior.monte_carlo_error,
-            "r_hat": posterior.r_hat,
-            "chains": posterior.chains,
-            "draws": self.draws,
-            "seed": settings.seed,
-            "stock_sd": dict(zip(("walk", "bend", "noise"), posterior.draws.stock_sds.mean(axis=0), strict=True)),
-            **{
-                quantity.name: {name: getattr(account, quantity.name) for name, account in self.accounts.items()}
-                for quantity in fields(SurveyAccount)
-            },
-            "outliers": self.outliers,
-            "mohns_rho": self.mohns_rho,
-            "hindcast": self.hindcast_scores,
-            "warnings": warnings_of(self.checks),
-            "checks": self.checks,
-        })  # fmt: skip
+    def summary(self) -> Summary:
+        posterior = self.fit.posterior
+        by_survey = {
+            quantity.name: {name: getattr(account, quantity.name) for name, account in self.accounts.items()}
+            for quantity in fields(SurveyAccount)
+        }
+        return Summary(
+            method="consensus",
+            converged=self.converged,
+            usable=self.usable,
+            monte_carlo_error=posterior.monte_carlo_error,
+            r_hat=posterior.r_hat,
+            chains=posterior.chains,
+            draws=self.draws,
+            seed=self.settings.seed,
+            stock_sd=dict(zip(("walk", "bend", "noise"), posterior.draws.stock_sds.mean(axis=0), strict=True)),
+            outliers=self.outliers,
+            mohns_rho=self.mohns_rho,
+            hindcast=self.hindcast_scores,
+            warnings=warnings_of(self.checks),
+            checks=self.checks,
+            **by_survey,
+        )

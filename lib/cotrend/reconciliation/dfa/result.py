@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -18,13 +17,22 @@ from cotrend.reconciliation.dfa.checks import against_export, run_checks, zero_v
 from cotrend.reconciliation.dfa.covariance import covariances
 from cotrend.reconciliation.dfa.fit import Fit, fit_many
 from cotrend.reconciliation.dfa.specification import prepare
+from cotrend.reconciliation.dfa.summary import (
+    Diagnostics,
+    Effect,
+    Form,
+    Resampling,
+    Rival,
+    Summary,
+    SurveyFit,
+    VariantFit,
+)
 from cotrend.reconciliation.findings import Check, warnings_of
 from cotrend.reconciliation.log_index import LogIndex
 from cotrend.reconciliation.panel import Panel
 from cotrend.reconciliation.refits import Refits
 from cotrend.reconciliation.sensitivity import Refitter, correlation
-from cotrend.reconciliation.settings import Reconciling, Structure
-from cotrend.storage.json_values import json_ready
+from cotrend.reconciliation.settings import Reconciling, Structure, Variant
 
 
 def fit_dfas(panels: Sequence[Panel], settings: Reconciling) -> list[DfaResult]:
@@ -118,87 +126,82 @@ class DfaResult:
         return run_checks(self.fit, self._refitter.mohns_rho if self._refitter else None)
 
     @cached_property
-    def diagnostics(self) -> dict[str, Any]:
+    def diagnostics(self) -> Diagnostics:
         """The fit to each survey, and checks of the residuals."""
-        fit, panel = self.fit, self.fit.problem.panel
+        fit, panel, z = self.fit, self.fit.problem.panel, self.fit.problem.rescaling.z
         surveys = {
-            name: {
-                "rescaled": fit.problem.rescaling.z[:, j],
-                "fitted": fit.fitted[:, j],
-                "residuals": fit.residuals[:, j],
-                "runs_test": runs_test(fit.residuals[panel.observed[:, j], j]),
-            }
-            for j, name in enumerate(panel.surveys)
+            name: SurveyFit(z[:, j], fit.fitted[:, j], fit.residuals[:, j], runs_test(fit.residuals[seen, j]))
+            for j, (name, seen) in enumerate(zip(panel.surveys, panel.observed.T, strict=True))
         }
         pooled = fit.residuals[panel.observed]
-        return json_ready({"surveys": surveys, "quantiles": normal_quantiles(pooled / pooled.std())})
+        return Diagnostics(surveys, normal_quantiles(pooled / pooled.std()))
 
     @cached_property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Summary:
         fit, problem, solution = self.fit, self.fit.problem, self.fit.solution
         panel, settings, by_survey = problem.panel, problem.settings, problem.panel.by_survey
         effects = {
-            name: {"estimate": by_survey(solution.effects[:, k]), "se": by_survey(solution.effect_se[:, k])}
+            name: Effect(by_survey(solution.effects[:, k]), by_survey(solution.effect_se[:, k]))
             for k, name in enumerate(problem.regressor_names)
             if solution.effects is not None and solution.effect_se is not None
         }
         rivals = [
-            {
-                "log_likelihood": rival.maximum.log_likelihood,
-                "loadings": by_survey(rival.loadings[:, 0] if fit.is_single else rival.loadings),
-                "trend": rival.trend[:, 0] if fit.is_single else rival.trend.T,
-                "correlation": correlation(fit.trend[:, 0], rival.trend[:, 0]),
-            }
+            Rival(
+                rival.maximum.log_likelihood,
+                by_survey(rival.loadings[:, 0] if fit.is_single else rival.loadings),
+                rival.trend[:, 0] if fit.is_single else rival.trend.T,
+                correlation(fit.trend[:, 0], rival.trend[:, 0]),
+            )
             for rival in fit.rivals
         ]
         resampled = self.bootstrap
-        return json_ready({
-            "method": "dfa",
-            "log_likelihood": fit.maximum.log_likelihood,
-            "parameters": solution.parameters,
-            "aicc": fit.aicc,
-            "gsd": fit.gsd,
-            "converged": self.converged,
-            "usable": self.usable,
-            "warnings": warnings_of(self.checks),
-            "checks": self.checks,
-            "against_export": against_export(self.checks) if fit.is_single else [],
-            "model": _describe(settings),
-            "automatic_constants": settings.constants is None,
-            "constants": by_survey(problem.rescaling.constants(fit.gsd)),
-            "starts": solution.starts,
-            "rescaled_sd": by_survey(panel.sd(problem.rescaling.z)),
-            "information_share": by_survey(fit.shares),
-            "error_covariance": solution.error_covariance,
-            "effects": effects,
-            "rivals": rivals,
-            "variants": self._variants(),
-            "bootstrap": resampled and {
-                "replicates": resampled.replicates, "converged": resampled.converged, "seed": settings.seed
-            },
-        })  # fmt: skip
+        return Summary(
+            method="dfa",
+            log_likelihood=fit.maximum.log_likelihood,
+            parameters=solution.parameters,
+            aicc=fit.aicc,
+            gsd=fit.gsd,
+            converged=self.converged,
+            usable=self.usable,
+            warnings=warnings_of(self.checks),
+            checks=self.checks,
+            against_export=against_export(self.checks) if fit.is_single else [],
+            model=_form(settings),
+            automatic_constants=settings.constants is None,
+            constants=by_survey(problem.rescaling.constants(fit.gsd)),
+            starts=solution.starts,
+            rescaled_sd=by_survey(panel.sd(problem.rescaling.z)),
+            information_share=by_survey(fit.shares),
+            error_covariance=solution.error_covariance,
+            effects=effects,
+            rivals=rivals,
+            variants=self._variants(),
+            bootstrap=Resampling(resampled.replicates, resampled.converged, settings.seed) if resampled else None,
+        )
 
-    def _variants(self) -> list[dict[str, Any]]:
+    def _variants(self) -> list[VariantFit]:
         """The AICc table. Every variant shares the analysis's rescaled data, so the values are comparable."""
-        problem, rows = self.fit.problem, list[dict[str, Any]]()
-        for i, form in enumerate(problem.settings.structures() if problem.settings.variants else []):
-            row: dict[str, Any] = {"label": form.label, "reported": i == 0, "model": _describe(form), "aicc": None}
-            try:
-                variant = replace(problem, structure=form)
-                variant.check()
-                fit = fit_many([variant])[0] if i else self.fit
-            except InputError as error:
-                rows.append(row | {"reason": str(error).split(". ")[0]})
-                continue
-            if not fit.maximum.converged:
-                rows.append(row | {"reason": "the fit did not converge"})
-                continue
-            reason = "an error variance went to zero" if zero_variance(fit) else None
-            figures = {"log_likelihood": fit.maximum.log_likelihood, "parameters": fit.solution.parameters}
-            rows.append(row | figures | {"aicc": fit.aicc, "reason": reason})
-        lowest = min((row["aicc"] for row in rows if row["aicc"] is not None), default=0)
-        return [row | {"delta_aicc": None if row["aicc"] is None else row["aicc"] - lowest} for row in rows]
+        settings = self.fit.problem.settings
+        rows = [
+            self._variant(form, i == 0) for i, form in enumerate(settings.structures() if settings.variants else [])
+        ]
+        lowest = min((row.aicc for row in rows if row.aicc is not None), default=0)
+        return [row if row.aicc is None else replace(row, delta_aicc=row.aicc - lowest) for row in rows]
+
+    def _variant(self, form: Variant, reported: bool) -> VariantFit:
+        row = partial(VariantFit, form.label, reported, _form(form))
+        try:
+            problem = replace(self.fit.problem, structure=form)
+            problem.check()
+            fit = self.fit if reported else fit_many([problem])[0]
+        except InputError as error:
+            return row(reason=str(error).split(". ")[0])
+        if not fit.maximum.converged:
+            return row(reason="the fit did not converge")
+        reason = "an error variance went to zero" if zero_variance(fit) else None
+        return row(fit.aicc, fit.maximum.log_likelihood, fit.solution.parameters, reason)
 
 
-def _describe(form: Structure) -> dict[str, Any]:
-    return form.only(Structure) | {"covariates": form.covariates.columns if form.covariates else []}
+def _form(form: Structure) -> Form:
+    covariates = form.covariates.columns if form.covariates else []
+    return Form(form.errors, form.trends, form.offsets, covariates, form.fixed_loadings)
