@@ -87,7 +87,7 @@ def test_findings_are_tested_on_a_whole_stock():
         for trial in stocks["sharpnose"].trials
         for each in run_trial("sharpnose", stocks["sharpnose"], trial, settings)
     ]
-    findings = summarize(records, stocks, settings)[1]["findings"]
+    findings = summarize(records, stocks, settings)[1].findings
     assert len(findings) == 5 and findings[1]["agrees"]  # drift harms a flat stock most
 
 
