@@ -63,4 +63,4 @@ def test_dogfish_from_sets_to_paper_with_both_length_files(tmp_path):
     surveys["dfo_dogfish"]["lengths"] = {"file": str(SHARED / "data/lengths/blacktip_us_age0.csv"), "unit": "mm"}
     cotrend("run", write_study(tmp_path, {"surveys": surveys, "analyses": {"main": {}}}))
     assert (pd.read_csv(tmp_path / "results/analyses/main/loadings.csv").lower > 0).all()
-    assert len(list(tmp_path.glob("results/**/*.pdf"))) == 4
+    assert len(list(tmp_path.glob("results/**/*.pdf"))) == 5  # three reports, the paper and its supplement

@@ -158,3 +158,20 @@ def test_the_north_sea_matches_the_r_package(species, where, right):
     found, reading = read(SHARED / "data/sets/datras_north_sea_q1.zip", where | {"ValidAphiaID": species})
     assert pd.Series(found.catch / found.effort).groupby(found.year).mean().tolist() == approx(right, rel=1e-4)
     assert reading.warnings == []
+
+
+@pytest.mark.parametrize("kind", ["totals_disagree", "mixed_quarters", "unlisted_sets", "selective_gaps"])
+def test_records_that_disagree_are_named_with_their_year(tmp_path, kind):
+    hh, hl, _ = exchange(1, years=3, per_year=60)
+    hh["Country"], hl["Country"] = (np.where(each.HaulNo % 2, "XX", "YY") for each in (hh, hl))
+    last = hl.Year == 2003
+    if kind == "totals_disagree":
+        hl.loc[last, "SubFactor"] *= 3
+    elif kind == "mixed_quarters":
+        hh.loc[hh.Year == 2003, "Quarter"], hl.loc[last, "Quarter"] = 3, 3
+    elif kind == "unlisted_sets":
+        hl = hl[~(last & (hl.Country == "YY"))]
+    else:
+        hl.loc[last & (hl.TotalNo > 6), ["LngtClass", "HLNoAtLngt"]] = -9
+    [first, *_] = read(write_exchange(tmp_path / "x.csv", hh, hl), SMALL)[1].findings
+    assert (first.kind, first.years) == (kind, [2003])

@@ -306,7 +306,7 @@ class Table:
         clear = chosen[valid[mark] & ~unclear & (chosen > 0)]
         if len(clear):
             # Neither a lone 1.234 among 0,9 and 1,1, nor a lone 1.200 among 800 and 950, is what it seems.
-            odd = (chosen > other) & (chosen > 50 * clear.max()) if votes[mark] else 50 * chosen < clear.min()
+            odd = (chosen > other) & (chosen / 50 > clear.max()) if votes[mark] else chosen < clear.min() / 50
             self.refuse((unclear & odd)[codes], column, remedy)
         return mark
 

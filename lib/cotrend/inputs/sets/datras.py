@@ -87,7 +87,7 @@ def prepared(hauls: Table, lengths: Table, settings: SetSettings) -> tuple[Table
     own = pd.Series(hours, hauls.columns[hauls.header.index(HAUL)]).groupby(level=0).first()
     scale = own.reindex(lengths.columns[lengths.header.index(HAUL)]).to_numpy()
     lengths = lengths.with_column("length_cm", _cells(_centimetres(lengths)))
-    lengths = lengths.with_column("catch", _cells(_numbers_caught(lengths) * scale))
+    lengths = lengths.with_column("catch", _cells(numbers_caught(lengths) * scale))
     catches, validity = settings.catches, _required(hauls, "HaulVal")
     _check_species(lengths, catches)
     where = dict(settings.where)
@@ -163,7 +163,7 @@ def _centimetres(lengths: Table) -> Array:
     return (size * unit).round(6)
 
 
-def _numbers_caught(lengths: Table) -> Array:
+def numbers_caught(lengths: Table) -> Array:
     """Those at length times SubFactor. A part of the catch that was only counted gives its TotalNo, once."""
     at_length, factor, total = (_numbers(lengths, name) for name in ("HLNoAtLngt", "SubFactor", "TotalNo"))
     named = (field(lengths, name) for name in (HAUL, *_SPECIES, "Sex", "CatIdentifier", "DevStage", "SpecVal"))
@@ -189,7 +189,7 @@ def species_of(lengths: Table) -> tuple[str, list[str]]:
     return lengths.header[column], [f"{code} ({text})" for code, text in about.items()]
 
 
-def _species_rows(lengths: Table, catches: Catches) -> Array | None:
+def species_rows(lengths: Table, catches: Catches) -> Array | None:
     """Whatever their length. None if `where` names no species."""
     columns = {field(lengths, name) for name in _SPECIES} - {None}
     chosen = [
@@ -202,7 +202,7 @@ def _species_rows(lengths: Table, catches: Catches) -> Array | None:
 
 def _check_species(lengths: Table, catches: Catches) -> None:
     name, species = species_of(lengths)
-    if (rows := _species_rows(lengths, catches)) is None:
+    if (rows := species_rows(lengths, catches)) is None:
         if len(species) > 1 and not catches.sum_rows:
             raise lengths.error(
                 f"there are several species: {listing(species, 12)}. Choose yours, as with "
@@ -219,7 +219,7 @@ def known_catches(hauls: Table, lengths: Table, catch: Array, settings: SetSetti
     """Missing, and not zero, where a haul cannot show how many it caught. Whole numbers if a method needs them."""
     assert settings.catches
     catch, names = catch.copy(), pd.Index(hauls.columns[hauls.header.index(HAUL)])
-    rows, haul = _species_rows(lengths, settings.catches), lengths.columns[lengths.header.index(HAUL)]
+    rows, haul = species_rows(lengths, settings.catches), lengths.columns[lengths.header.index(HAUL)]
     rows = np.ones(len(lengths), dtype=bool) if rows is None else rows
     unknown = {
         "did not record this species, by StdSpecRecCode and BycSpecRecCode": ~_recorded(hauls, names.isin(haul[rows])),

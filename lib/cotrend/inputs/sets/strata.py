@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -47,6 +48,8 @@ def with_areas(folder: Path, table: Table, sets: Sets, settings: SetSettings, re
         starts = strata.redesigned
         if starts is None:
             starts = [*list(designs)[1:], *_recoded(table, levels, years, areas, list(designs), strata, reading)]
+            if not starts:
+                reading.findings += _recoded_and_back(levels, years, areas, strata)
         if starts and not strata.file:
             designs = _by_design(table, levels, years, starts, strata)
         elif starts:
@@ -201,6 +204,29 @@ def _recoded(
             size = (old + new + rest) / (max(old, new) + rest)
             reading.findings.append(Finding("strata", strata.column, [year], round(size, 3), f"The {text}", remedy))
     return starts
+
+
+def _recoded_and_back(levels: Array, years: Array, areas: Areas, strata: Strata) -> list[Finding]:
+    """Strata that stand in for others of the same area in some years. They could also be grounds that take turns."""
+    counts = pd.crosstab(years, levels)
+    sampled, area = counts.to_numpy() > 0, np.array([areas[name] for name in counts.columns])
+    present, sets = counts.index.astype(int), counts.sum().to_numpy()
+    for before, now in itertools.pairwise(sampled):
+        gone, came = before & ~now, now & ~before
+        new, old = sampled[:, came].any(axis=1), sampled[:, gone].any(axis=1)
+        if (new == old).any() or min(sets[gone].sum(), sets[came].sum()) < _FEWEST_MISSED:
+            continue
+        starts, size = present[1:][np.diff(new)].tolist(), area.sum() / area[~came].sum()
+        if len(starts) > 1 and abs(area[came].sum() / area[gone].sum() - 1) < _SAME_AREA and size > 1 + _SAME_AREA:
+            given = strata.model_dump(exclude_defaults=True)
+            keys = [cells.flow(given | {"redesigned": each}) for each in (starts, list[int]())]
+            text = (
+                f"In {year_list(present[new])}, {strata.column} {listing(counts.columns[came], 5)} takes the place of "
+                f"{listing(counts.columns[gone], 5)}, with as much area. If that is the same ground, it counts twice."
+            )
+            remedy = f"For the same ground write 'strata: {keys[0]}', and for other ground 'strata: {keys[1]}'."
+            return [Finding("strata", strata.column, present[new].tolist(), round(size, 3), text, remedy)]
+    return []
 
 
 def _describe(designs: dict[int, Areas], years: Array, settings: SetSettings, reading: Reading) -> None:

@@ -50,6 +50,7 @@ DEEP, WEIGHTS = {"linear": "depth"}, {"methods": "tweedie"}
 SMALL = {"catches": JOIN | {"where": {"code": "cod", "cm": {"max": 25}}}}
 WEIGHED = FLAT.assign(kg=FLAT.catch * np.random.default_rng(2).lognormal(0, 0.5, len(YEAR)))
 HALF, UNCOUNTED = LATE & (LUCK < 0.5), FLAT.catch.mask(LATE & (FLAT.catch > 6))
+SHALLOW = FLAT.assign(catch=FLAT.catch * (DEPTH < 165))
 NO_DEEP = FLAT.assign(depth=FLAT.depth.mask(LATE & (DEPTH > 150)))
 
 
@@ -73,6 +74,7 @@ PLANTED = {
     "large catches not counted": ("selective_gaps", 0.3, with_cpue(WEIGHED.assign(catch=UNCOUNTED)), {}),
     "large catches blank": ("blank_catches", 0.3, FLAT.assign(catch=UNCOUNTED), {}),
     "deep sets given a usual depth": ("misfilled", 0.7, NO_DEEP, DEEP | {"missing_covariates": "keep"}),
+    "no zeros, where depth is known": ("absent_zeros", 2, SHALLOW[~LATE | (SHALLOW.catch > 0)], {}),
     "fathoms": ("units", None, FLAT.assign(depth=DEPTH / (1 + 0.8288 * LATE)), DEEP),
     "a code of its own": ("missing_code", None, FLAT.assign(depth=FLAT.depth.mask(LATE & (LUCK < 0.3), 888)), DEEP),
     "blanks for zeros": ("blank_catches", None, FLAT.assign(catch=FLAT.catch.mask(LATE & (FLAT.catch < 2))), {}),
@@ -183,7 +185,36 @@ def test_a_shift_in_large_numbers_is_shown_with_enough_digits():
     assert "The mean longitude is -130.22 in 2008–2010, against -130.16 in other years" in finding.text
 
 
-def test_gaps_in_a_covariate_that_leave_the_index_right_draw_no_finding():
-    assert read(NO_DEEP, **DEEP)[1].findings == []  # a model of depth needs no deep sets
+def test_gaps_in_a_covariate_are_told_by_whether_they_lie_at_one_end_of_it():
+    [finding] = read(NO_DEEP.assign(catch=FLAT.catch * (DEPTH < 170)), **DEEP)[1].findings
+    assert "highest or lowest depth" in finding.text and finding.remedy.startswith("Fill it in")
     at_random = FLAT.assign(depth=FLAT.depth.mask(HALF))
     assert read(at_random, **DEEP, missing_covariates="keep")[1].findings == []
+
+
+def test_a_fault_in_most_years_is_held_against_the_few_sound_ones():
+    [finding] = read(WEIGHED.assign(catch=FLAT.catch * ((YEAR < 2003) | (LUCK < 0.5))))[1].findings
+    assert finding.kind == "false_zeros" and finding.years == list(range(2003, 2011))
+
+
+def test_hourly_catches_are_named_though_the_stock_offsets_their_step():
+    table = FLAT.assign(DataType=np.where(LATE, "C", "R"), minutes=30)
+    [finding] = read(table, effort="minutes")[1].findings
+    assert finding.column == "DataType" and finding.size is None and 'DataType == \\"C\\", 60' in finding.remedy
+
+
+def test_strata_that_are_recoded_and_back_would_count_twice():
+    recoded = np.isin(YEAR, [2004, 2005]) & (LUCK < 0.5)
+    table = FLAT.assign(zone=np.where(recoded, "a2", np.where(LUCK < 0.5, "a", "b")), area=np.where(LUCK < 0.5, 30, 10))
+    keys = {"strata": {"column": "zone", "area": "area"}}
+    [finding] = read(table, **keys)[1].findings
+    assert finding.years == [2004, 2005] and finding.size == 70 / 40 and "redesigned: [2004, 2006]" in finding.remedy
+    assert read(table, **pasted(finding.remedy, keys))[1].findings == []
+
+
+def test_hauls_that_never_catch_are_found_however_noisy_the_rest():
+    failed, noise = LATE & (LUCK < 0.4), np.random.default_rng(3).lognormal(0, 2.5, len(YEAR))
+    table = FLAT.assign(HaulVal=np.where(failed, "I", "V"), catch=FLAT.catch * noise * ~failed)
+    assert [(each.kind, each.years) for each in read(table, **WEIGHTS)[1].findings] == [
+        ("empty_level", [2008, 2009, 2010])
+    ]

@@ -41,10 +41,10 @@ def find_companions(records: Records) -> list[Companion]:
         if both.sum() < 20 or (given < 0).mean() > 0.3 or np.sum((catch > 0) & (given == 0)) > 0.1 * both.sum():
             continue
         is_clean = (records.mean(catch == 0, some) <= 0.03) & (records.total(some) >= 5)
-        if (
-            is_clean.sum() < max(1, np.sum(records.total(some) >= 5) / 5)
-            or column.name in records.settings.effort.columns
-        ):
+        is_sure = (is_clean & (records.total((catch == 0) & (given == 0)) >= 10)).any()  # not for want of zeros
+        if column.name in records.settings.effort.columns:
+            continue
+        if not is_sure and is_clean.sum() < max(1, np.sum(records.total(some) >= 5) / 5):
             continue
         # With no zeros to go by, only a very close relation shows that it is the same catch.
         handicap = 0 if np.sum((catch == 0) & (given == 0)) >= 5 else 0.2

@@ -13,7 +13,7 @@ from cotrend.inputs.files import cells
 from cotrend.inputs.files.column_names import is_method
 from cotrend.inputs.files.table import Table
 from cotrend.inputs.reading import Finding, Reading, YearlyRecords
-from cotrend.inputs.sets.audit import covariate_gaps, left_out, mix, numbers, replacement, zeros
+from cotrend.inputs.sets.audit import covariate_gaps, exchange_files, left_out, mix, numbers, replacement, zeros
 from cotrend.inputs.sets.audit.companions import Companion, find_companions
 from cotrend.inputs.sets.audit.records import Records, gather
 from cotrend.inputs.sets.audit.sizes import pasted
@@ -52,6 +52,7 @@ def audit_records(
 def _findings(records: Records) -> list[Finding]:
     companions = find_companions(records)
     found = [
+        *exchange_files.of_exchange_file(records),
         *zeros.recoded_species(records),
         *_first(zeros.false_zeros(records, each) for each in companions),
         *left_out.selective_gaps(records, companions),
@@ -62,11 +63,14 @@ def _findings(records: Records) -> list[Finding]:
         *numbers.split_tows(records),
         *numbers.covariate_values(records),
     ]
+    found = list({each.name: each for each in reversed(found)}.values())[::-1]  # the first of each name
     found += [each for each in replacement.replaced(records) if each.column not in [other.column for other in found]]
     # These can follow from another fault, and add nothing where one is known.
     units = _first(numbers.catch_units(records, each) for each in [*_for_units(companions), None])
-    signs = [*mix.shifting_mix(records), *units]
-    for each in (*signs, *zeros.absent_zeros(records), *zeros.extra_zeros(records)):
+    signs, absent = [*mix.shifting_mix(records), *units], list(zeros.absent_zeros(records))
+    # Without its empty sets, a year also seems to have been fished on better ground.
+    has_no_zero = absent and records.caught[records.used & np.isin(records.sets.year, absent[0].years)].all()
+    for each in (*([*absent, *signs] if has_no_zero else [*signs, *absent]), *zeros.extra_zeros(records)):
         if not any(_explains(records, other, each) for other in found):
             found.append(each)
     return found
@@ -84,6 +88,8 @@ def _first(attempts: Iterable[Iterable[Finding]]) -> list[Finding]:
 
 def _explains(records: Records, cause: Finding, sign: Finding) -> bool:
     """Some years too high are the same as the others too low."""
+    if cause.size is None and cause.kind == "mixed_quarters":
+        return sign.kind == "shifting_mix" and bool({*cause.years} & {*sign.years})
     one, other = (np.isin(records.years, each.years) * np.log(each.size or 1) for each in (cause, sign))
     return bool(np.corrcoef(one, other)[0, 1] > 0.55 and one.std() > other.std() / 2)
 

@@ -40,10 +40,6 @@ def selective_gaps(records: Records, companions: list[Companion]) -> Iterator[Fi
             yield from list(_blank_large_catches(records, blank)) or _blank_catches(records, blank)
             continue
         years, shift = shift_by_leaving_out(records, catch / records.effort, lost)
-        if years.any() and name in records.sets.covariates:
-            # Where the deep sets lack their depth, a model of depth allows for their absence.
-            allowed = shift_by_missing_range(records, name, years)
-            years = years & (allowed[years].sum() / shift[years].sum() < 0.6)
         if not years.any():
             continue
         among = years[records.year]
@@ -54,10 +50,15 @@ def selective_gaps(records: Records, companions: list[Companion]) -> Iterator[Fi
             text += f", though by {companion.column.name} {np.sum(lost & among & (catch > 0)):,} of them had a catch"
             if key := estimated_catch(records, companion, f"is_missing({spelled(name)})"):
                 remedy = f"To estimate them from {companion.column.name}, add {key}."
-        elif name in records.sets.covariates:
+        text += f". They caught {'less' if shift[years].mean() > 0 else 'more'} than the rest"
+        effect = ", so the index is {size}."
+        if name in records.sets.covariates:
             remedy = "To keep those sets, add 'missing_covariates: keep'."
-        more = "less" if shift[years].mean() > 0 else "more"
-        text += f". They caught {more} than the rest, so the index is {{size}}."
+            if shift_by_missing_range(records, name, years)[years].sum() / shift[years].sum() > 0.6:
+                effect = f", and seem to be those of the highest or lowest {name}. Unless the model's curve holds "
+                effect += "there too, the index is {size}."
+                remedy = "Fill it in, or if other columns predict it, add 'missing_covariates: keep'."
+        text += effect
         yield finding(records, "selective_gaps", name, years, shift, text, remedy)
 
 
@@ -88,7 +89,9 @@ def shift_by_leaving_out(records: Records, rate: Array, lost: Array) -> tuple[Ar
         & (np.abs(shift) > NAMED)
         & (count - kept >= 3)
     )
-    return years & (np.abs(shift[years]) > MATTERS).any(), shift
+    if not (np.abs(shift[years]) > MATTERS).any():
+        return np.zeros_like(years), shift
+    return years | ((shift * np.sign(shift[years].sum()) > MATTERS) & (count - kept >= 3)), shift  # on less evidence
 
 
 def _blank_large_catches(records: Records, blank: Array) -> Iterator[Finding]:

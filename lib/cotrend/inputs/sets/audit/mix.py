@@ -147,10 +147,15 @@ def _shift_by_mix(records: Records, codes: Array, observed: Array, mean: Array) 
     now = counts / counts.sum(axis=1, keepdims=True)
     low, high = np.minimum(now, now[middle].mean(axis=0)), np.maximum(now, now[middle].mean(axis=0))
     is_new = ((high - low > 0.08) & (high > 2.5 * low)).any(axis=1)
-    is_sure = is_new & (np.minimum(np.abs(mix - 1), np.abs(shift)) > 3.3 * unsure) & (np.abs(shift) > NAMED)
+    # However noisy the catches, a level that never has one, where a dozen were due, is no chance.
+    due = np.nan_to_num(records.mean(records.caught, records.used)) @ counts
+    is_empty = ((np.bincount(codes, records.caught) == 0) & (due >= 12) & (effect < 0.1)).any()
+    is_sure = (
+        is_new & (is_empty | (np.minimum(np.abs(mix - 1), np.abs(shift)) > 3.3 * unsure)) & (np.abs(shift) > NAMED)
+    )
     years = is_sure & (np.abs(mix - 1) > 2 * chance)
     beyond_chance = np.sum((mix - 1)[years] ** 2 / chance[years] ** 2 - 4) > 10
-    least = 1 if effect[weight.sum(axis=0) > 0].min() < 0.1 else 4  # sets that never catch are cheap to leave out
+    least = 0 if is_empty else 1 if effect[weight.sum(axis=0) > 0].min() < 0.1 else 4  # such sets are cheap to lose
     matters = np.sum(shift[years] ** 2 / records.variance[years]) > least and (np.abs(shift[years]) > _MATTERS).any()
     return years & beyond_chance & matters, shift, effect
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,6 +12,7 @@ from cotrend.errors import listing
 from cotrend.inputs.files import cells
 from cotrend.inputs.files.column_names import is_method
 from cotrend.inputs.reading import Finding
+from cotrend.inputs.sets.audit.exchange_files import is_exchange
 from cotrend.inputs.sets.audit.records import Column, Records
 from cotrend.inputs.sets.audit.sizes import (
     MATTERS,
@@ -62,6 +64,12 @@ def replaced(records: Records) -> Iterator[Finding]:
         size, error, years = max(steps, key=lambda each: abs(each[0]) / each[1])
         if column.in_model or abs(size) > max(1.5 * MATTERS, (2 if is_method(column.name) else 2.4) * error):
             yield _replacement(records, column, others, years, size)
+        elif _tells_of_hourly_catches(column) and not is_exchange(records):  # the stock may have offset the step
+            yield _replacement(records, column, others, years, np.nan)
+
+
+def _tells_of_hourly_catches(column: Column) -> bool:
+    return cells.header_key(column.name) == "datatype" and "C" in column.levels and not column.of_catches
 
 
 def _replacement(records: Records, column: Column, others: list[Column], years: Array, size: float) -> Finding:
@@ -80,12 +88,8 @@ def _replacement(records: Records, column: Column, others: list[Column], years: 
         text += "If the step in catch rates there comes from that, the index is {size}."
     remedy = f"Convert the catches under 'derived', or keep to one period with {without_years(records, years)}."
     effort = records.settings.effort.columns
-    if (
-        cells.header_key(column.name) == "datatype"
-        and "C" in [*new, *old]
-        and len(effort) == 1
-        and not column.of_catches
-    ):
+    is_duration = len(effort) == 1 and re.search("dur|min|hour|hr|time", cells.header_key(effort[0]))
+    if _tells_of_hourly_catches(column) and is_duration and not is_exchange(records):
         hour = 60 if np.median(records.effort) * records.settings.effort.per > 5 else 1
         hourly = f'ifelse({spelled(column.name)} == "C", {hour}, {spelled(effort[0])})'
         remedy = (

@@ -21,14 +21,15 @@ NAMED = np.log(1.1)  # the least for which a year is then named
 def beyond_usual(shift: Array) -> Array:
     """A shift that all years share leaves the trend alone, so the least affected third of them is the base."""
     known = np.sort(np.abs(shift[np.isfinite(shift)]))
-    base = np.median(shift[np.abs(shift) <= known[len(known) // 3]]) if len(known) else 0
+    has_untouched = np.sum(known < 1e-9) >= 2  # which are the base, however few
+    base = np.median(shift[np.abs(shift) <= known[len(known) // 3]]) if len(known) and not has_untouched else 0
     return np.nan_to_num(shift - base, posinf=5, neginf=-5)
 
 
 def jumps(count: Array, of: Array, least: float) -> Array:
     """The years whose share lies above the usual one by `least`, and by more than chance allows."""
     share = count / of
-    usual = np.nanquantile(share, 0.25)
+    usual = 0 if np.sum((count == 0) & (of >= 20)) >= 2 else np.nanquantile(share, 0.25)
     middle = (share + usual) / 2
     return share - usual > np.maximum(least, 4 * np.sqrt(middle * (1 - middle) / of))
 
@@ -64,8 +65,10 @@ def step(records: Records, years: Array) -> tuple[float, float]:
 
 
 def finding(records: Records, kind: str, column: str, years: Array, shift: Any, text: str, remedy: str) -> Finding:
-    """`years` marks those affected. In the text, {years} and {size} are filled in."""
-    shifts = np.broadcast_to(shift, years.shape)[years]
+    """`years` marks those affected. In the text, {years} and {size} are filled in. A shift of NaN is unknown."""
+    named, shifts = records.years[years].tolist(), np.broadcast_to(shift, years.shape)[years]
+    if not len(shifts := shifts[~np.isnan(shifts)]):
+        return Finding(kind, column, named, None, text.replace("{years}", year_list(named)), remedy)
     worst = float(np.exp(shifts[np.abs(shifts).argmax()]))
     size = (
         f"{rounded(worst)} times too high"
@@ -73,7 +76,6 @@ def finding(records: Records, kind: str, column: str, years: Array, shift: Any, 
         else f"{min(abs(worst - 1), 0.99):.0%} too {'high' if worst > 1 else 'low'}"
     )
     size = f"up to {size}" if np.ptp(shifts) > 0.05 else f"about {size}"
-    named = records.years[years].tolist()
     text = text.replace("{years}", year_list(named)).replace("{size}", size)
     return Finding(kind, column, named, float(f"{worst:.3g}"), text, remedy)
 

@@ -70,8 +70,8 @@ def absent_zeros(records: Records) -> Iterator[Finding]:
             evidence[t] = _surprise(zeros[t], usual[t], sets[t]) * (1 if fewer else 0.6) - 2.5
     years, shift = (evidence > 0) & (evidence[evidence > 0].sum() > 8), np.log((1 - zeros) / (1 - usual))
     if not records.settings.no_zeros and (shift[years] > MATTERS).any():
-        years |= (zeros == 0) & (shift > NAMED)
-        share, others = np.average(zeros[years], weights=sets[years]), np.median(usual[years])
+        years |= (zeros == 0) & ((shift > NAMED) | (np.isnan(shift) & (sets >= 8) & (zeros[years] == 0).all()))
+        share, others = np.average(zeros[years], weights=sets[years]), np.nanmedian(usual[years])
         yield finding(
             records, "absent_zeros", records.catch_name, years, shift,
             f"In {{years}}, {f'only {share:.0%} of the sets have' if share else 'no set has'} a catch of zero, against "
