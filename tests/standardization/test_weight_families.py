@@ -123,3 +123,13 @@ def test_the_report_shows_the_families_the_jackknife_and_the_split_halves(tmp_pa
         "weight_family:",
     ):
         assert part in text
+
+
+def test_a_generalized_gamma_that_collapses_on_few_catches_is_not_used():
+    catch = np.tile([0, 0, *[1] * 8], 6) * np.random.default_rng(19).gamma(2, 5, 60)
+    table = pd.DataFrame({"year": np.repeat(range(2001, 2007), 10), "catch": catch})
+    fit = cotrend.standardize(table, "weight", standard_errors="jackknife", split_half=False)
+    assert "hard edge" in fit.summary["families"][-1]["reason"]
+    assert (np.abs(np.log(fit.index["index"] / 8)) < 2 * fit.index.cv).all()
+    with pytest.raises(cotrend.FitError, match="hard edge"):
+        cotrend.standardize(table, "delta_generalized_gamma")

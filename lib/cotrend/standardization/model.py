@@ -229,6 +229,7 @@ class Part:
         self.like = fit if fit.ranges else self.like
         model = Model(self, terms, None, False, -2 * fit.log_likelihood, parameters, fit)
         problem = self.unbounded if fit.unbounded else self.objection(model, design)
+        problem = problem or self.family.degenerate(fit.theta)
         if not (fit.converged or problem):
             return Model(self, terms, "the fit did not converge", True, parameters=parameters)
         return Model(self, terms, problem, False, model.minus_two_log_likelihood, parameters, fit)

@@ -70,6 +70,10 @@ class Family:
         """What the shapes' own uncertainty adds to the variance of the log mean."""
         return 0.0
 
+    def degenerate(self, theta: Theta) -> str | None:
+        """Why a fit with these shapes cannot be used at all."""
+        return None
+
     def at_limit(self, theta: Theta) -> str | None:
         """Why a fit with these shapes should not win a choice among families, whatever its AIC."""
         return None

@@ -20,6 +20,7 @@ tail than either where $Q$ is negative.
 """
 _SHAPES = "Its $\\sigma$ was {{ shapes.sigma | fixed }}, and $Q$ was {{ (shapes.sigma_q / shapes.sigma) | fixed }}."
 _PRENTICE = "Prentice, R.L. 1974. A log gamma model and its maximum likelihood estimation. *Biometrika* 61:539–544."
+_SHARPEST = 4  # the largest size of Q
 _HEAVIEST = -0.95  # the mean exists only where sigma Q is above -1
 
 
@@ -36,6 +37,11 @@ class GeneralizedGamma(Family):
     def log_density(self, y: Array, eta: Array, theta: Theta) -> Array:
         w, sigma, q = _standardized(y, eta, theta)
         return -np.log(np.sqrt(2 * np.pi) * sigma * y) - _stirling_error(q**2) - w**2 * _exp_remainder(q * w)
+
+    def degenerate(self, theta: Theta) -> str | None:
+        """With few catches Q can run away. Each year's level then sits on its most extreme catch, and seems exact."""
+        is_sharp = abs(theta[1]) > _SHARPEST * np.exp(theta[0])
+        return "its density ran to a hard edge, as it can with few catches" if is_sharp else None
 
     def at_limit(self, theta: Theta) -> str | None:
         return "its tail ran to the limit at which it has no mean" if theta[1] < _HEAVIEST + 1e-6 else None
