@@ -13,6 +13,7 @@ from rocrate.rocrate import ROCrate
 
 from cotrend import CotrendError, InputError, limits
 from cotrend.provenance.members import Archive, Contents, manifest_bytes
+from cotrend.provenance.unpacking import Unpacked
 from cotrend.storage.files import json_bytes
 from helpers import ROOT, cotrend, edit_config, index_study, indices, sets, write_study
 
@@ -99,6 +100,11 @@ def test_released_format_still_opens(tmp_path):
     output = cotrend("verify", RELEASED, "--rerun")
     assert "reproduced" in output and "statsmodels, Net count: agrees" in output
     assert "No differences" in cotrend("diff", RELEASED, RELEASED, cwd=tmp_path)
+
+
+def test_an_archive_from_before_the_fast_sampler_is_recomputed_with_the_plain_one(tmp_path):
+    [study] = Unpacked(Archive(RELEASED), tmp_path, lambda study: [study]).studies
+    assert study.config.analyses["main"].sampler == "plain"
 
 
 def test_one_changed_byte_in_any_member_fails(tmp_path):

@@ -58,7 +58,7 @@ def test_check_fires_with_advice(code):
 def test_a_fit_that_did_not_converge_says_so():
     fit = cotrend.reconcile(CLEAN).fit
     result = DfaResult(replace(fit, maximum=replace(fit.maximum, converged=False)))
-    assert not result.summary.converged and fired(result) == {"not_converged"}
+    assert not result.summary.converged and {each.code for each in result.checks if each.fired} == {"not_converged"}
 
 
 def test_every_check_has_a_test():

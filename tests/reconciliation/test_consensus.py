@@ -12,7 +12,7 @@ from simulated.panels import FAULTS, SHAPES, simulate_panel
 import cotrend
 from cotrend.reconciliation.consensus import posterior, priors, result
 from cotrend.simulation.trials import estimate
-from helpers import indices
+from helpers import SHARED, indices, needs_field_data
 
 DECLINE = np.linspace(0.5, -0.5, 30)
 CLEAN = indices(2, truth=DECLINE, noise=0.2, cv=0.2)
@@ -78,7 +78,7 @@ def brute_force():
 @pytest.mark.parametrize("patience", [np.inf, 0], ids=["plain", "collapsed"])
 def test_the_sampler_equals_brute_force(monkeypatch, brute_force, patience):
     monkeypatch.setattr(result, "FULL", posterior.Effort(1e-4, 2500))
-    monkeypatch.setattr(posterior, "_PATIENCE", patience)
+    monkeypatch.setitem(posterior._PATIENCE, None, (0, patience))
     table, mean, covariance, changed = brute_force
     found = consensus(table)
     assert centre(found) == approx(mean, abs=0.008)
@@ -205,3 +205,11 @@ def test_nothing_is_estimated_beyond_the_data_and_size_is_limited():
     assert consensus(CLEAN, years=[1980, 2025]).index.equals(consensus(CLEAN).index)
     with pytest.raises(cotrend.InputError, match="at most 200 years, not 230. Narrow 'years'"):
         consensus(indices(surveys=2, years=230))
+
+
+@needs_field_data
+def test_a_config_without_the_key_keeps_the_draws_of_release_2():
+    table = cotrend.read_indices(SHARED / "data/indices/swordfish.csv")
+    kept, fast = (cotrend.reconcile(table, "consensus", **keys) for keys in ({}, {"sampler": "fast"}))
+    assert kept.index["index"][0] == approx(2.5611776, rel=1e-6) and kept.summary["chains"] == 8
+    assert fast.summary["draws"] < kept.summary["draws"] and np.abs(centre(fast) - centre(kept)).max() < 0.04

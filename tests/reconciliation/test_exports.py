@@ -88,3 +88,10 @@ def test_an_assessment_holds_the_true_depletion(method):
             mean, sd = assess(stock, [given])
             hits.append(abs(mean - stock.truth[-1]) < 1.96 * sd)
     assert np.mean(held["se_effective"]) > {"dfa": 0.85, "consensus": 0.91}[method] > np.mean(held["se_log"])
+
+
+@pytest.mark.parametrize("method", ["dfa", "state_space", "drift"])
+def test_years_beyond_the_data_weigh_least(method):
+    index = cotrend.reconcile(TABLE, method, years=[TABLE.year.min() - 3, TABLE.year.max() + 1]).index
+    inside = index.year.isin(TABLE.year)
+    assert index.se_effective[~inside].min() > index.se_effective[inside].max()

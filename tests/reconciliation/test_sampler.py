@@ -34,7 +34,7 @@ def test_the_moves_keep_the_posterior():
 
 
 def test_an_overconfident_survey_takes_few_sweeps():
-    first, second = (posterior.sample(*overconfident(20, 0.02), seed, posterior.FULL) for seed in (1, 2))
+    first, second = (posterior.sample(*overconfident(20, 0.02), seed, posterior.FULL, "fast") for seed in (1, 2))
     assert first.chains == 32 and first.sweeps < 250
     assert first.monte_carlo_error < posterior.LARGEST_ERROR and first.r_hat < posterior.LARGEST_R_HAT
     assert first.mean == approx(second.mean, abs=4 * first.monte_carlo_error)
@@ -42,4 +42,4 @@ def test_an_overconfident_survey_takes_few_sweeps():
 
 def test_a_usual_table_needs_only_the_plain_chains():
     values = np.random.default_rng(1).normal(np.linspace(0.5, -0.5, 20), 0.2, (5, 20))
-    assert posterior.sample(values, np.full(values.shape, 0.04), 1, posterior.FULL).chains == 8
+    assert posterior.sample(values, np.full(values.shape, 0.04), 1, posterior.FULL, "fast").chains == 8

@@ -247,6 +247,7 @@ def _analysis(entries: list[_Entry]) -> str:
         "    constants: auto",
         "    # years: [1990, 2020]  # default: the first to the last year with data",
         "    methods: [consensus, dfa]  # also: hierarchical, state_space, drift",
+        "    sampler: fast  # for the consensus",
         "    export: {method: consensus, se: effective}  # allows for errors that years share; see docs/assessment.md",
     ]
     if len(usable) < 2:

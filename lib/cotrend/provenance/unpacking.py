@@ -75,7 +75,9 @@ class Unpacked:
                 self._relink(survey.get(part), "file", matched=matched.get(part))
         for key in self._contents.not_rerunnable:
             config.get("analyses", {}).pop(key, None)
-        for analysis in config.get("analyses", {}).values():
+        for key, analysis in config.get("analyses", {}).items():
+            if "sampler" not in recorded["analyses"].get(key, {}):  # releases 1 and 2 had no other
+                analysis["sampler"] = "plain"
             for form in [analysis, *analysis.get("variants", [])]:
                 self._relink(form.get("covariates"), "file")
                 if "covariates" in form and form["covariates"] is None:

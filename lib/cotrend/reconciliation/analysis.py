@@ -82,7 +82,7 @@ class FittedAnalysis:
 
     def _changes(self, method: str, log: LogIndex, table: pd.DataFrame) -> list[Change]:
         """Over the years with data."""
-        first, last = self.panel.years[self.panel.with_data][[0, -1]]
+        first, last = self.panel.surveyed
         rows = (log.years >= first) & (log.years <= last)
         found = changes(
             log.years[rows], log.log_median[rows], log.total_covariance[rows][:, rows], self.settings.change_years
@@ -116,7 +116,7 @@ class FittedAnalysis:
             "checks": checks,
             "against_export": against_export,
             "years": panel.years[[0, -1]],
-            "years_with_data": panel.years[panel.with_data][[0, -1]],
+            "years_with_data": panel.surveyed,
             "surveys": panel.surveys,
             "observations": panel.counts.sum(),
             "mean_cv": panel.by_survey(panel.mean_cv),

@@ -9,6 +9,7 @@ import pandas as pd
 
 from cotrend.numerics.arrays import Z95, Array, cv_from_se_log
 from cotrend.numerics.effective_se import effective_se
+from cotrend.storage.json_values import optional
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class LogIndex:
     covariance: Array
     # Error that the method's own model leaves out. It is too rough to serve in a likelihood, so it is not exported.
     further_covariance: Array | float = 0
+    surveyed: list[int] | None = optional()  # the first and last years with data, if it may reach beyond them
 
     @property
     def total_covariance(self) -> Array:
@@ -33,7 +35,7 @@ class LogIndex:
     def table_of(self, index: Array, lower: Array, upper: Array) -> pd.DataFrame:
         se = self.se_log
         columns = {"index": index, "se_log": se, "cv": cv_from_se_log(se), "lower": lower, "upper": upper}
-        effective = effective_se(self.years, self.total_covariance)
+        effective = effective_se(self.years, self.total_covariance, self.surveyed)
         return pd.DataFrame({"year": self.years, **columns, "se_effective": effective})
 
     def covariance_table(self) -> pd.DataFrame:

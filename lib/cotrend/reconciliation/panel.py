@@ -79,6 +79,11 @@ class Panel:
     def with_covariates(self, covariates: CovariateTables) -> Panel:
         return replace(self, covariates=covariates) if covariates else self
 
+    @property
+    def surveyed(self) -> list[int]:
+        """The first and last years with data."""
+        return self.years[self.with_data][[0, -1]].tolist()
+
     def by_survey(self, values: Array) -> dict[str, Any]:
         return dict(zip(self.surveys, values, strict=True))
 

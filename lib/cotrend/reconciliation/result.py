@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -54,8 +54,14 @@ class Reconciled:
 
 
 def from_normal(
-    method: str, years: Array, log_index: Array, covariance: Array, bias_correction: bool, **rest: Any
+    method: str,
+    years: Array,
+    log_index: Array,
+    covariance: Array,
+    bias_correction: bool,
+    surveyed: list[int] | None = None,
+    **rest: Any,
 ) -> Reconciled:
     """From a normal estimate of the log index. `rest` are further fields of the result."""
-    found = normal(years, log_index, covariance)
+    found = replace(normal(years, log_index, covariance), surveyed=surveyed)
     return Reconciled(method, found, found.table(bias_correction), **rest)

@@ -89,6 +89,11 @@ class Reconciling(Structure):
     change_years: Spans = described([5, 10], "The recent spans over which the index's change is given.")
     sensitivity: bool = described(True, "Leave-one-out and retrospective refits, and the consensus's hindcast.")
     seed: Seed = described(1, "Seeds the bootstrap, the consensus and the hierarchical model.")
+    sampler: Literal["fast", "plain"] | None = described(
+        None,
+        "When the consensus's chains gain further steps, which change its draws but not its posterior. `fast`: as soon "
+        "as they help, which `init` writes. `plain`: never. By default, only where the chains would be very slow.",
+    )
 
     @field_validator("constants", mode="before")
     @classmethod

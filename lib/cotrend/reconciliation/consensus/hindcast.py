@@ -15,6 +15,7 @@ from cotrend.reconciliation.consensus.fit import Fit, fit_panel
 from cotrend.reconciliation.consensus.posterior import REFIT
 from cotrend.reconciliation.consensus.summary import Scores
 from cotrend.reconciliation.panel import FEWEST_VALUES, Panel
+from cotrend.reconciliation.settings import Reconciling
 
 HELD_OUT = 3  # values of each survey, so long as it keeps enough
 _MOST_FITS = 12  # with more surveys, several are held out together
@@ -22,14 +23,14 @@ _PREDICTIONS = 20_000
 _COLUMNS = ["survey", "year", "observed", "predicted", "lower", "upper", "naive"]
 
 
-def hindcast(panel: Panel, seed: int) -> pd.DataFrame:
+def hindcast(panel: Panel, settings: Reconciling) -> pd.DataFrame:
     """A row for each value held out, in the survey's units. `naive` is the survey's last value before them."""
     to_come = panel.observed[::-1].cumsum(axis=0)[::-1]
     last = panel.observed & (to_come <= np.minimum(HELD_OUT, panel.counts - FEWEST_VALUES))
     rows: dict[str, list[tuple[Any, ...]]] = {}
     for fold in np.unique(folds := panel.name_order % _MOST_FITS):
         if (held := last & (folds == fold)).any():
-            fit, rng = fit_panel(panel, seed, REFIT, held), np.random.default_rng(seed)
+            fit, rng = fit_panel(panel, settings, REFIT, held), np.random.default_rng(settings.seed)
             for name, count in sorted(zip(panel.surveys, held.sum(axis=0), strict=True)):
                 rows[name] = list(_predictions(fit, name, count, rng)) if count else rows.get(name, [])
     return pd.DataFrame([row for name in panel.surveys for row in rows.get(name, [])], columns=_COLUMNS)

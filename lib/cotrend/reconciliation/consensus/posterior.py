@@ -11,7 +11,9 @@ from cotrend.reconciliation.consensus.collapsed import CollapsedChains
 from cotrend.reconciliation.consensus.sampler import Chains, Sweep
 
 _WARM_UP, _FIRST_RUN = 10, 28  # sweeps
-_PATIENCE = 1000  # sweeps: chains that seem to need more are given the collapsed moves
+# By `sampler`: chains that have run the first number of sweeps, and seem to need over the second, are given the
+# collapsed moves. That changes the draws, so a config that does not ask gets them only where it would be very slow.
+_PATIENCE = {None: (800, 10_000), "fast": (0, 1000), "plain": (0, np.inf)}
 _COLLAPSED_COST = 12  # of such a sweep, in plain ones
 _MOST_KEPT = 256  # sweeps whose draws are stored; the index itself uses every sweep
 _SPREAD_EVERY = 4  # of those: the conditional covariance costs the most, and varies the least
@@ -93,21 +95,23 @@ class _Record:
         return Posterior(*self.moments(), weights, draws, self.chains.number, self.count, *self.convergence())
 
 
-def sample(values: Array, sampling: Array, seed: int, effort: Effort) -> Posterior:
+def sample(values: Array, sampling: Array, seed: int, effort: Effort, sampler: str | None) -> Posterior:
     """`values` has a row of log indices for each survey, with zeros where `sampling`, their variance, is NaN."""
     chains = Chains(values, sampling, np.random.default_rng(seed))
-    record = _run(chains, effort, _PATIENCE)
+    record = _run(chains, effort, *_PATIENCE[sampler])
     if record.count < effort.sweeps and record.sweeps_needed(effort):
-        record = _run(CollapsedChains(chains), Effort(effort.error, effort.sweeps // _COLLAPSED_COST), np.inf)
+        record = _run(CollapsedChains(chains), Effort(effort.error, effort.sweeps // _COLLAPSED_COST), 0, np.inf)
     return record.posterior()
 
 
-def _run(chains: Chains, effort: Effort, patience: float) -> _Record:
-    """Gives up once the chains seem to need more than `patience` sweeps."""
+def _run(chains: Chains, effort: Effort, fewest: int, patience: float) -> _Record:
+    """After the `fewest` sweeps, gives up once the chains seem to need more than `patience`."""
     for _ in range(_WARM_UP):
         chains.sweep()
     record = _Record(chains)
     record.extend(_FIRST_RUN)
-    while record.count < effort.sweeps and 0 < (needed := record.sweeps_needed(effort)) <= patience:
+    while record.count < effort.sweeps and (needed := record.sweeps_needed(effort)):
+        if record.count >= fewest and needed > patience:
+            break
         record.extend(min(int(np.clip(needed, 1.25 * record.count, 2 * record.count)), effort.sweeps))
     return record

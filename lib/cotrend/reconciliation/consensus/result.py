@@ -31,7 +31,7 @@ from cotrend.storage.json_values import json_ready
 
 
 def fit_consensus(panel: Panel, settings: Reconciling) -> ConsensusResult:
-    return ConsensusResult(panel, settings, fit_panel(panel, settings.seed, FULL))
+    return ConsensusResult(panel, settings, fit_panel(panel, settings, FULL))
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class ConsensusResult:
 
     @cached_property
     def hindcast(self) -> pd.DataFrame:
-        return hindcast(self.panel, self.settings.seed)
+        return hindcast(self.panel, self.settings)
 
     def table(self, name: str) -> pd.DataFrame:
         if name == "consensus_covariance":
@@ -88,7 +88,7 @@ class ConsensusResult:
 
     def _refit(self, panel: Panel) -> Array:
         found = np.full(len(panel.years), np.nan)
-        found[panel.with_data] = fit_panel(panel, self.settings.seed, REFIT).posterior.mean
+        found[panel.with_data] = fit_panel(panel, self.settings, REFIT).posterior.mean
         return found
 
     @cached_property

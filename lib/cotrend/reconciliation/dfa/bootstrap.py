@@ -46,7 +46,8 @@ def bootstrap(fit: Fit, replicates: int, seed: int) -> Bootstrap:
     # A replicate's years are drawn apart, so the error that they share within it is taken from the reported fit.
     own, disagreement = covariances(fit)
     within = with_se(own, np.sqrt(np.mean((log_index - centres) ** 2, axis=0)))
-    found = LogIndex(panel.years, fit.log_index, se_log, with_se(within + np.cov(centres.T), se_log), disagreement)
+    covariance = with_se(within + np.cov(centres.T), se_log)
+    found = LogIndex(panel.years, fit.log_index, se_log, covariance, disagreement, panel.surveyed)
     return Bootstrap(
         found,
         found.table_of(index, *np.exp(np.quantile(log_index, [0.025, 0.975], axis=0))),

@@ -61,7 +61,9 @@ class DfaResult:
     @cached_property
     def _log_index(self) -> LogIndex:
         fit = self.fit
-        return LogIndex(fit.problem.panel.years, fit.log_index, fit.se_log, *covariances(fit))
+        return LogIndex(
+            fit.problem.panel.years, fit.log_index, fit.se_log, *covariances(fit), fit.problem.panel.surveyed
+        )
 
     @property
     def log_indices(self) -> dict[str, LogIndex]:

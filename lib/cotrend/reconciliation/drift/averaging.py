@@ -48,6 +48,6 @@ def fit_drift(panel: Panel, bias_correction: bool) -> Reconciled:
     )
     line = Finding("The drift index is a straight line on the log scale.", "Its intervals are probably too narrow.")
     return from_normal(
-        "drift", panel.years, mean[:years], covariance[:years, :years], bias_correction, estimates=estimates,
-        converged=walk.converged, findings={PROCESS_VARIANCE: line if walk.is_flat else None},
+        "drift", panel.years, mean[:years], covariance[:years, :years], bias_correction, panel.surveyed,
+        estimates=estimates, converged=walk.converged, findings={PROCESS_VARIANCE: line if walk.is_flat else None},
     )  # fmt: skip

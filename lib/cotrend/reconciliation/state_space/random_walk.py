@@ -129,7 +129,7 @@ def fit_state_space(panel: Panel, bias_correction: bool) -> Reconciled:
         "Do not use it as an index.",
     )
     return from_normal(
-        "state_space", panel.years, walk.mean, walk.covariance, bias_correction, estimates=walk.estimates,
-        converged=walk.converged, has_signal=not walk.is_flat,
+        "state_space", panel.years, walk.mean, walk.covariance, bias_correction, panel.surveyed,
+        estimates=walk.estimates, converged=walk.converged, has_signal=not walk.is_flat,
         findings={PROCESS_VARIANCE: flat if walk.is_flat else None},
     )  # fmt: skip
