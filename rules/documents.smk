@@ -50,7 +50,7 @@ rule draw_analysis:
     log:
         "logs/{scope}draw_analysis/{analysis}.log",
     localrule: True
-    priority: 1
+    priority: 2
     message:
         "draw analysis {wildcards.analysis}"
     shell:
@@ -67,7 +67,7 @@ rule draw_appendices:
     log:
         "logs/{scope}draw_appendices/{analysis}.log",
     localrule: True
-    priority: 1
+    priority: 2
     message:
         "draw appendices of {wildcards.analysis}"
     shell:
