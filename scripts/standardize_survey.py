@@ -16,8 +16,10 @@ from cotrend.workflow.job import Job
 
 def main(job: Job) -> None:
     settings, file = SetSettings(**job.reading["keys"]), job.reading["file"]
-    sets = kept_sets(Path(job.reading["cleaned"])) or read_sets(Path(), file, settings, audit=False)[0]
-    job.confirm(job.data, sets_digest(sets))
+    sets = kept_sets(Path(job.reading["cleaned"]))
+    if not sets or sets_digest(sets) != job.data:  # they may be of an edit that has since been undone
+        sets = read_sets(Path(), file, settings, audit=False)[0]
+        job.confirm(job.data, sets_digest(sets))
     try:
         results = standardize_survey(sets, settings)
     except FitError as error:

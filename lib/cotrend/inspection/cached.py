@@ -69,11 +69,25 @@ class Inspected:
         return f"{RESULTS}/{scope}{kind}/{key}"
 
     def inspect(self, with_cautions: bool = False, made_later: Callable[[str], bool] = lambda file: False) -> Findings:
+        return self._inspect(with_cautions, made_later, {})
+
+    def _inspect(self, with_cautions: bool, made_later: Callable[[str], bool], kept: dict[str, FoundRows]) -> Findings:
         from cotrend.inspection.study import inspect_study  # pandas, which a run with nothing to do never loads
 
         known = self.base.found.surveys if self.base else {}
         shared = {key: each for key, each in known.items() if ("surveys", key) in self._shared}
-        return inspect_study(self.study, with_cautions, made_later, shared)
+        return inspect_study(self.study, with_cautions, made_later, kept | shared)
+
+    def _unchanged_surveys(self, hashes: dict[str, str | None]) -> dict[str, FoundRows]:
+        """As they were last read, where the settings and their own files are still the same."""
+        last = read_json(self._cache)
+        if not last or last.get("settings") != self._settings:
+            return {}
+        return {
+            key: from_json(FoundRows, found)
+            for key, found in last["found"]["surveys"].items()
+            if all(last["files"].get(file) == hashes[file] for file in self.config.surveys[key].files)
+        }
 
     def recall(self) -> bool:
         """Whether the files are as they were when last read."""
@@ -91,7 +105,7 @@ class Inspected:
         if self.recall():
             return
         before = self.hashes(self.config.files)
-        self.found = self.inspect()
+        self.found = self._inspect(False, lambda file: False, self._unchanged_surveys(before))
         if before != self.hashes(self.config.files):
             problem = "an input file changed while it was being read. Run again."
             self._known, self.found = None, replace(self.found, problems=[problem])
@@ -102,7 +116,8 @@ class Inspected:
             self.found.previous or not self.config.paper.previous
         )
         if not self.found.problems or (self.study.stock and is_whole):
-            write_whole(self._cache, json_bytes({"settings": self._settings, "key": self._known, "found": self.found}))
+            stored = {"settings": self._settings, "key": self._known, "files": before, "found": self.found}
+            write_whole(self._cache, json_bytes(stored))
 
     def reference(self, key: str) -> FoundRows:
         return self._entry(self.found.references, key)
