@@ -156,7 +156,7 @@ def test_a_grid_gets_the_derived_columns_that_its_model_needs():
     x, y = np.meshgrid(np.arange(-4.0, 5), np.arange(-4.0, 5))
     grid = pd.DataFrame({"x": x.ravel(), "y": y.ravel(), "depth": 50 + 5 * x.ravel()})
     table = grid.assign(year=2001, width=2, catch=np.arange(81) % 3)
-    derived = {"swept": "width * 3", "depth": "depth / 10", "z": "log(depth)"}
+    derived = {"swept": "width * 3", "unit": "10", "depth": "depth / unit", "z": "log(depth)"}
     settings = SetSettings(derived=derived, linear="z", effort="swept", spatial={"grid": "g"}, methods="tweedie")
     found = reading.read_sets(Path(), table, settings, grid=grid)[0]
     assert found.geometry.grid.values["z"] == approx(np.log(grid.depth / 10)) == found.covariates["z"]

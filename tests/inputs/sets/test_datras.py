@@ -175,3 +175,9 @@ def test_records_that_disagree_are_named_with_their_year(tmp_path, kind):
         hl.loc[last & (hl.TotalNo > 6), ["LngtClass", "HLNoAtLngt"]] = -9
     [first, *_] = read(write_exchange(tmp_path / "x.csv", hh, hl), SMALL)[1].findings
     assert (first.kind, first.years) == (kind, [2003])
+
+
+def test_a_size_class_of_catches_with_no_subfactor_agrees_with_their_totals(tmp_path):
+    hh, hl, truth = exchange(1, years=3, per_year=60)
+    found, reading = read(write_exchange(tmp_path / "x.csv", hh, hl.assign(SubFactor=-9)), SMALL)
+    assert found.catch == approx(truth[:, 1]) and reading.findings == []

@@ -87,7 +87,7 @@ def prepared(hauls: Table, lengths: Table, settings: SetSettings) -> tuple[Table
     own = pd.Series(hours, hauls.columns[hauls.header.index(HAUL)]).groupby(level=0).first()
     scale = own.reindex(lengths.columns[lengths.header.index(HAUL)]).to_numpy()
     lengths = lengths.with_column("length_cm", _cells(_centimetres(lengths)))
-    lengths = lengths.with_column("catch", _cells(numbers_caught(lengths) * scale))
+    lengths = lengths.with_column("catch", _cells(_numbers_caught(lengths) * scale))
     catches, validity = settings.catches, _required(hauls, "HaulVal")
     _check_species(lengths, catches)
     where = dict(settings.where)
@@ -163,11 +163,16 @@ def _centimetres(lengths: Table) -> Array:
     return (size * unit).round(6)
 
 
-def numbers_caught(lengths: Table) -> Array:
+def _parts(lengths: Table) -> Array:
+    """A code for each row. The rows of one part of a catch share a TotalNo and a SubFactor."""
+    named = (field(lengths, name) for name in (HAUL, *_SPECIES, "Sex", "CatIdentifier", "DevStage", "SpecVal"))
+    return lengths.groups([column for column in named if column is not None])
+
+
+def _numbers_caught(lengths: Table) -> Array:
     """Those at length times SubFactor. A part of the catch that was only counted gives its TotalNo, once."""
     at_length, factor, total = (_numbers(lengths, name) for name in ("HLNoAtLngt", "SubFactor", "TotalNo"))
-    named = (field(lengths, name) for name in (HAUL, *_SPECIES, "Sex", "CatIdentifier", "DevStage", "SpecVal"))
-    part = lengths.groups([column for column in named if column is not None])
+    part = _parts(lengths)
     measured = np.bincount(part, np.nan_to_num(at_length))[part]
     factor = np.where(factor > 0, factor, total / np.where(measured > 0, measured, np.nan))
     counted_only = np.where(first_alike(part) == np.arange(len(lengths)), total, 0)
@@ -175,6 +180,20 @@ def numbers_caught(lengths: Table) -> Array:
     numbers[(at_length == 0) & np.isnan(numbers)] = 0
     validity = _numbers(lengths, "SpecVal")
     return np.where(np.isin(validity, _COUNTED) | np.isnan(validity), numbers, np.nan)
+
+
+def raised_and_total(lengths: Table, catches: Catches) -> pd.DataFrame:
+    """By haul, the species' raised numbers at all lengths, and its TotalNo. Some give each part the total of all."""
+    rows = _species_rows(lengths, catches)
+    own = lengths if rows is None else lengths.take(rows)
+    names = {"haul": own.columns[own.header.index(HAUL)], "part": _parts(own)}
+    found = pd.DataFrame(names | {"raised": _numbers_caught(own), "total": _numbers(own, "TotalNo")}).dropna()
+    raised = found.groupby("haul")["raised"].sum()
+    each = found.drop_duplicates(["part", "total"]).groupby("haul")["total"].sum()
+    shared = found.drop_duplicates(["haul", "total"]).groupby("haul")["total"].sum()
+    return pd.DataFrame(
+        {"raised": raised, "total": each.where((each - raised).abs() <= (shared - raised).abs(), shared)}
+    )
 
 
 def species_of(lengths: Table) -> tuple[str, list[str]]:
@@ -189,7 +208,7 @@ def species_of(lengths: Table) -> tuple[str, list[str]]:
     return lengths.header[column], [f"{code} ({text})" for code, text in about.items()]
 
 
-def species_rows(lengths: Table, catches: Catches) -> Array | None:
+def _species_rows(lengths: Table, catches: Catches) -> Array | None:
     """Whatever their length. None if `where` names no species."""
     columns = {field(lengths, name) for name in _SPECIES} - {None}
     chosen = [
@@ -202,7 +221,7 @@ def species_rows(lengths: Table, catches: Catches) -> Array | None:
 
 def _check_species(lengths: Table, catches: Catches) -> None:
     name, species = species_of(lengths)
-    if (rows := species_rows(lengths, catches)) is None:
+    if (rows := _species_rows(lengths, catches)) is None:
         if len(species) > 1 and not catches.sum_rows:
             raise lengths.error(
                 f"there are several species: {listing(species, 12)}. Choose yours, as with "
@@ -219,7 +238,7 @@ def known_catches(hauls: Table, lengths: Table, catch: Array, settings: SetSetti
     """Missing, and not zero, where a haul cannot show how many it caught. Whole numbers if a method needs them."""
     assert settings.catches
     catch, names = catch.copy(), pd.Index(hauls.columns[hauls.header.index(HAUL)])
-    rows, haul = species_rows(lengths, settings.catches), lengths.columns[lengths.header.index(HAUL)]
+    rows, haul = _species_rows(lengths, settings.catches), lengths.columns[lengths.header.index(HAUL)]
     rows = np.ones(len(lengths), dtype=bool) if rows is None else rows
     unknown = {
         "did not record this species, by StdSpecRecCode and BycSpecRecCode": ~_recorded(hauls, names.isin(haul[rows])),

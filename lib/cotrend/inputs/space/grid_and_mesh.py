@@ -106,6 +106,7 @@ def _with_derived(cells: Table, settings: SetSettings, names: list[str]) -> tupl
     year = cells.role("year", {})
     needed = computable(needed_for(settings.derived, names, cells), cells)
     for name, text in list(needed.items()):
-        if cells.find(name) is not None and year in map(cells.find, parse_expression(text).columns):
+        uses_year = year is not None and year in map(cells.find, parse_expression(text).columns)
+        if uses_year and cells.find(name) is not None:
             del needed[name]
     return with_derived(cells, needed), [name for name in needed if cells.find(name) is not None]

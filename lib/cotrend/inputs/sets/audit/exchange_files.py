@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cotrend.errors import counted, listing
-from cotrend.inputs.files.table import Table
+from cotrend.inputs.files.stacking import stacked
 from cotrend.inputs.reading import Finding
 from cotrend.inputs.sets import datras
 from cotrend.inputs.sets.audit.records import Records
@@ -30,19 +30,11 @@ def of_exchange_file(records: Records) -> Iterator[Finding]:
 
 
 def _by_haul(records: Records) -> tuple[Array, Array]:
-    """The species' raised numbers at all lengths, and its TotalNo. Some give each sex or size the total of all."""
+    """A size class parts the rows of a catch, and a missing SubFactor follows only from them all."""
     assert records.rows and records.settings.catches
-    parts = []
-    for table in (records.rows.table, records.rows.others):
-        rows = datras.species_rows(table, records.settings.catches)
-        parts.append(_raised_and_total(table if rows is None else table.take(rows)))
-    found = pd.concat(parts).dropna()
-    raised = found.groupby("haul")["raised"].sum()
-    each = found.drop_duplicates(["haul", "part", "total"]).groupby("haul")["total"].sum()
-    shared = found.drop_duplicates(["haul", "total"]).groupby("haul")["total"].sum()
-    total = each.where((each - raised).abs() <= (shared - raised).abs(), shared)
-    hauls = records.table.columns[records.table.header.index(datras.HAUL)]
-    return raised.reindex(hauls, fill_value=0).to_numpy(), total.reindex(hauls, fill_value=0).to_numpy()
+    found = datras.raised_and_total(stacked([records.rows.table, records.rows.others]), records.settings.catches)
+    found = found.reindex(records.table.columns[records.table.header.index(datras.HAUL)], fill_value=0)
+    return found["raised"].to_numpy(), found["total"].to_numpy()
 
 
 def _against_totals(records: Records, raised: Array, total: Array) -> Iterator[Finding]:
@@ -70,16 +62,6 @@ def _unmeasured(records: Records, total: Array) -> Iterator[Finding]:
             "was of the usual sizes, the index is {size}.",
             f"Fill in the lengths, or leave those years out with {without_years(records, years)}.",
         )  # fmt: skip
-
-
-def _raised_and_total(lengths: Table) -> pd.DataFrame:
-    total = lengths.numbers(datras.field(lengths, "TotalNo") or 0)
-    named = (datras.field(lengths, name) for name in ("Sex", "CatIdentifier", "DevStage", "SpecVal"))
-    part = np.full(len(lengths), "", dtype=object)
-    for column in (column for column in named if column is not None):
-        part = part + "|" + lengths.columns[column].astype(str).astype(object)
-    haul = lengths.columns[lengths.header.index(datras.HAUL)]
-    return pd.DataFrame({"haul": haul, "part": part, "raised": datras.numbers_caught(lengths), "total": total})
 
 
 def _levels(records: Records, name: str) -> tuple[str, Array, Array] | None:
