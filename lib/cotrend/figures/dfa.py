@@ -40,12 +40,8 @@ def _fit(years: list[int], axes: Axes, survey: SurveyValues) -> None:
 
 
 def _overview(stored: StoredAnalysis, surveys: list[tuple[str, SurveyValues]]) -> Figure:
-    trend, loadings, count = (
-        stored.table("trend"),
-        stored.table("loadings"),
-        from_json(Summary, stored.fit).model.trends,
-    )
-    names = loadings["survey"]
+    trend, loadings = stored.table("trend"), stored.table("loadings")
+    names, count = loadings["survey"], from_json(Summary, stored.fit).model.trends
     heights = [min(7.4, max(2.3, 0.8 + 0.125 * len(names))), 0.5 + 1.1 * row_count(len(surveys))]
     figure = style.new_figure(sum(heights) if surveys else heights[0])
     top: Figure | SubFigure = figure

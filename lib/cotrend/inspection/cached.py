@@ -68,20 +68,26 @@ class Inspected:
         scope = self.base.scope if self.base and (kind, key) in self._shared else self.scope
         return f"{RESULTS}/{scope}{kind}/{key}"
 
-    def inspect(self, with_cautions: bool = False, made_later: Callable[[str], bool] = lambda file: False) -> Findings:
-        return self._inspect(with_cautions, made_later, {})
-
-    def _inspect(self, with_cautions: bool, made_later: Callable[[str], bool], kept: dict[str, FoundRows]) -> Findings:
+    def inspect(
+        self,
+        with_cautions: bool = False,
+        made_later: Callable[[str], bool] = lambda file: False,
+        unchanged: dict[str, FoundRows] | None = None,
+    ) -> Findings:
         from cotrend.inspection.study import inspect_study  # pandas, which a run with nothing to do never loads
 
         known = self.base.found.surveys if self.base else {}
         shared = {key: each for key, each in known.items() if ("surveys", key) in self._shared}
-        return inspect_study(self.study, with_cautions, made_later, kept | shared)
+        return inspect_study(self.study, with_cautions, made_later, (unchanged or {}) | shared)
+
+    def _stored(self) -> Any:
+        """What the last reading left, if it had these settings."""
+        last = read_json(self._cache)
+        return last if last and last.get("settings") == self._settings else None
 
     def _unchanged_surveys(self, hashes: dict[str, str | None]) -> dict[str, FoundRows]:
         """As they were last read, where the settings and their own files are still the same."""
-        last = read_json(self._cache)
-        if not last or last.get("settings") != self._settings:
+        if not (last := self._stored()):
             return {}
         return {
             key: from_json(FoundRows, found)
@@ -93,8 +99,7 @@ class Inspected:
         """Whether the files are as they were when last read."""
         if self._known == self._key(self.found):
             return True
-        last = read_json(self._cache)
-        if not last or last.get("settings") != self._settings:
+        if not (last := self._stored()):
             return False
         if last["key"] != self._key(found := from_json(Findings, last["found"])):
             return False
@@ -105,7 +110,7 @@ class Inspected:
         if self.recall():
             return
         before = self.hashes(self.config.files)
-        self.found = self._inspect(False, lambda file: False, self._unchanged_surveys(before))
+        self.found = self.inspect(unchanged=self._unchanged_surveys(before))
         if before != self.hashes(self.config.files):
             problem = "an input file changed while it was being read. Run again."
             self._known, self.found = None, replace(self.found, problems=[problem])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -78,9 +79,12 @@ def catch_rows(table: Table, settings: SetSettings, is_own_table: bool, reading:
     chosen.refuse(pd.isna(keys[rows]), chosen.named(next(iter(catches.by.values())), "catches.by"), NO_KEY)
     column, amounts = _amounts(chosen, catches, settings)
     if not (catches.sum_rows or is_datras):
-        if column is not None and not catches.count_rows and _only_lengths_differ(chosen, keys[rows], column):
+        named = [chosen.named(name, "where") for name in catches.where]
+        named += [chosen.named(name, "once_per") for name in catches.once_per]
+        suspects = unchosen_kinds(chosen, keys[rows], named, column)
+        if column is not None and not catches.count_rows and _are_lengths(chosen, keys[rows], column, suspects):
             totals_once(table, keys, rows, column, amounts, catches)  # whose refusal then has the right remedy
-        _refuse_mixture(chosen, keys[rows], column, catches)
+        _refuse_mixture(chosen, keys[rows], suspects, catches)
     are_parts = column is None or catches.count_rows or (is_datras and chosen.header[column] == "catch")
     if column is not None and not are_parts:
         amounts = totals_once(table, keys, rows, column, amounts, catches)
@@ -126,22 +130,19 @@ def unchosen_kinds(table: Table, keys: Array, chosen: list[int], amount: int | N
     return found
 
 
-def _only_lengths_differ(table: Table, keys: Array, amount: int) -> bool:
-    """Whether every column that could name species varies among a set's rows of one amount, as a length does."""
+def _are_lengths(table: Table, keys: Array, amount: int, suspects: Collection[str]) -> bool:
+    """Whether the columns that could name species all vary among a set's rows of one amount, as a length does."""
+    if not suspects:
+        return False
     first = first_alike(pd.factorize(keys)[0] * len(table) + table.groups([amount]))
     repeats = first != np.arange(len(table))
-    if not repeats.any():
-        return False
-    suspects = (table.groups([table.header.index(name)]) for name in unchosen_kinds(table, keys, [], amount))
-    return all((codes != codes[first])[repeats].mean() > 0.5 for codes in suspects)
+    columns = (table.groups([table.header.index(name)]) for name in suspects)
+    return bool(repeats.any()) and all((codes != codes[first])[repeats].mean() > 0.5 for codes in columns)
 
 
-def _refuse_mixture(table: Table, keys: Array, amount: int | None, catches: Catches) -> None:
+def _refuse_mixture(table: Table, keys: Array, suspects: dict[str, list[str]], catches: Catches) -> None:
     deliberate = "If the rows are meant to be summed, add 'sum_rows: true' there."
-    chosen = [table.named(name, "where") for name in catches.where] + [
-        table.named(name, "once_per") for name in catches.once_per
-    ]
-    for name, kinds in unchosen_kinds(table, keys, chosen, amount).items():
+    for name, kinds in suspects.items():
         where = cells.flow(catches.where | {name: kinds[:1]})
         raise table.error(
             f"column '{name}' seems to hold several species ({listing(kinds, 6)}). Choose yours under "

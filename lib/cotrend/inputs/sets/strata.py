@@ -191,8 +191,7 @@ def _recoded(
             starts.append(year)
             since = t
         elif min(old, new) > _SAME_AREA * rest:
-            given = strata.model_dump(exclude_defaults=True)
-            keys = [cells.flow(given | {"redesigned": each}) for each in ([*known[1:], *starts, year], [])]
+            keys = _with_and_without_designs(strata, [*known[1:], *starts, year])
             text = (
                 f"{strata.column} {listing(counts.columns[ended], 5)} (area {rounded(old, 4)}) gives way to "
                 f"{listing(counts.columns[begun], 5)} (area {rounded(new, 4)}) in {year}. If that is the same ground, "
@@ -218,8 +217,7 @@ def _recoded_and_back(levels: Array, years: Array, areas: Areas, strata: Strata)
             continue
         starts, size = present[1:][np.diff(new)].tolist(), area.sum() / area[~came].sum()
         if len(starts) > 1 and abs(area[came].sum() / area[gone].sum() - 1) < _SAME_AREA and size > 1 + _SAME_AREA:
-            given = strata.model_dump(exclude_defaults=True)
-            keys = [cells.flow(given | {"redesigned": each}) for each in (starts, list[int]())]
+            keys = _with_and_without_designs(strata, starts)
             text = (
                 f"In {year_list(present[new])}, {strata.column} {listing(counts.columns[came], 5)} takes the place of "
                 f"{listing(counts.columns[gone], 5)}, with as much area. If that is the same ground, it counts twice."
@@ -227,6 +225,12 @@ def _recoded_and_back(levels: Array, years: Array, areas: Areas, strata: Strata)
             remedy = f"For the same ground write 'strata: {keys[0]}', and for other ground 'strata: {keys[1]}'."
             return [Finding("strata", strata.column, present[new].tolist(), round(size, 3), text, remedy)]
     return []
+
+
+def _with_and_without_designs(strata: Strata, starts: list[int]) -> tuple[str, str]:
+    """The config's `strata`, with new designs in these years and with none."""
+    given = strata.model_dump(exclude_defaults=True)
+    return cells.flow(given | {"redesigned": starts}), cells.flow(given | {"redesigned": []})
 
 
 def _describe(designs: dict[int, Areas], years: Array, settings: SetSettings, reading: Reading) -> None:

@@ -8,10 +8,7 @@ from operator import itemgetter
 import numpy as np
 
 from cotrend.inputs.sets.audit.records import Column, Records
-from cotrend.inputs.sets.audit.sizes import (
-    spelled,
-    with_derived_column,
-)
+from cotrend.inputs.sets.audit.sizes import spelled, with_derived_column
 from cotrend.numerics.arrays import Array
 
 _CLOSE = 0.6  # the least correlation of their logs, within years

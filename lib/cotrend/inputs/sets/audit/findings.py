@@ -51,7 +51,7 @@ def audit_records(
 
 def _findings(records: Records) -> list[Finding]:
     companions = find_companions(records)
-    found = [
+    causes = [
         *exchange_files.of_exchange_file(records),
         *zeros.recoded_species(records),
         *_first(zeros.false_zeros(records, each) for each in companions),
@@ -63,14 +63,19 @@ def _findings(records: Records) -> list[Finding]:
         *numbers.split_tows(records),
         *numbers.covariate_values(records),
     ]
-    found = list({each.name: each for each in reversed(found)}.values())[::-1]  # the first of each name
+    found: list[Finding] = []
+    for each in causes:
+        if each.name not in [other.name for other in found]:
+            found.append(each)
     found += [each for each in replacement.replaced(records) if each.column not in [other.column for other in found]]
     # These can follow from another fault, and add nothing where one is known.
     units = _first(numbers.catch_units(records, each) for each in [*_for_units(companions), None])
-    signs, absent = [*mix.shifting_mix(records), *units], list(zeros.absent_zeros(records))
-    # Without its empty sets, a year also seems to have been fished on better ground.
-    has_no_zero = absent and records.caught[records.used & np.isin(records.sets.year, absent[0].years)].all()
-    for each in (*([*absent, *signs] if has_no_zero else [*signs, *absent]), *zeros.extra_zeros(records)):
+    signs = [*mix.shifting_mix(records), *units]
+    for absent in zeros.absent_zeros(records):
+        # Without its empty sets, a year also seems to have been fished on better ground.
+        has_no_zero = records.caught[records.used & np.isin(records.sets.year, absent.years)].all()
+        signs.insert(0 if has_no_zero else len(signs), absent)
+    for each in (*signs, *zeros.extra_zeros(records)):
         if not any(_explains(records, other, each) for other in found):
             found.append(each)
     return found
@@ -88,7 +93,7 @@ def _first(attempts: Iterable[Iterable[Finding]]) -> list[Finding]:
 
 def _explains(records: Records, cause: Finding, sign: Finding) -> bool:
     """Some years too high are the same as the others too low."""
-    if cause.size is None and cause.kind == "mixed_quarters":
+    if cause.kind == "mixed_quarters":  # which has no size
         return sign.kind == "shifting_mix" and bool({*cause.years} & {*sign.years})
     one, other = (np.isin(records.years, each.years) * np.log(each.size or 1) for each in (cause, sign))
     return bool(np.corrcoef(one, other)[0, 1] > 0.55 and one.std() > other.std() / 2)

@@ -155,7 +155,9 @@ def _shift_by_mix(records: Records, codes: Array, observed: Array, mean: Array) 
     )
     years = is_sure & (np.abs(mix - 1) > 2 * chance)
     beyond_chance = np.sum((mix - 1)[years] ** 2 / chance[years] ** 2 - 4) > 10
-    least = 0 if is_empty else 1 if effect[weight.sum(axis=0) > 0].min() < 0.1 else 4  # such sets are cheap to lose
+    least = 1 if effect[weight.sum(axis=0) > 0].min() < 0.1 else 4  # sets that seldom catch are cheap to leave out
+    if is_empty:
+        least = 0
     matters = np.sum(shift[years] ** 2 / records.variance[years]) > least and (np.abs(shift[years]) > _MATTERS).any()
     return years & beyond_chance & matters, shift, effect
 
